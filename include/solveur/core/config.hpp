@@ -1,0 +1,46 @@
+// What this build has. The CMake target defines SOLVEUR_WITH_* for each package that it found.
+#pragma once
+
+#include <string_view>
+
+namespace solveur {
+
+inline constexpr std::string_view version = "0.1.0";
+
+#ifdef SOLVEUR_WITH_BLAS
+inline constexpr bool has_blas = true;
+#else
+inline constexpr bool has_blas = false;
+#endif
+
+#ifdef SOLVEUR_WITH_METIS
+inline constexpr bool has_metis = true;
+#else
+inline constexpr bool has_metis = false;
+#endif
+
+#ifdef SOLVEUR_WITH_ZLIB
+inline constexpr bool has_zlib = true;
+#else
+inline constexpr bool has_zlib = false;
+#endif
+
+namespace detail {
+
+// Width of the vector registers that the consumer's flags allow.
+#if defined(__AVX512F__)
+inline constexpr int simd_bytes = 64;
+#elif defined(__AVX__)
+inline constexpr int simd_bytes = 32;
+#else
+inline constexpr int simd_bytes = 16;
+#endif
+
+#ifdef __SANITIZE_ADDRESS__
+inline constexpr bool address_sanitizer = true;
+#else
+inline constexpr bool address_sanitizer = false;
+#endif
+
+}  // namespace detail
+}  // namespace solveur

@@ -1,0 +1,35 @@
+// The dense types that users exchange with solvers: Eigen's, a column for each load case.
+#pragma once
+
+#include <Eigen/Core>
+
+#include "solveur/core/scalar.hpp"
+
+namespace solveur {
+
+template <Scalar T>
+using Vector = Eigen::Matrix<T, Eigen::Dynamic, 1>;
+
+template <Scalar T>
+using Dense = Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic>;
+
+/// Contiguous columns that someone else owns.
+template <Scalar T>
+using Columns = Eigen::Map<Dense<T>>;
+template <Scalar T>
+using ConstColumns = Eigen::Map<const Dense<T>>;
+
+namespace detail {
+
+template <class Plain>
+auto columns_of(Eigen::PlainObjectBase<Plain>& dense) {
+  return Columns<typename Plain::Scalar>(dense.data(), dense.rows(), dense.cols());
+}
+
+template <class Plain>
+auto const_columns_of(const Eigen::PlainObjectBase<Plain>& dense) {
+  return ConstColumns<typename Plain::Scalar>(dense.data(), dense.rows(), dense.cols());
+}
+
+}  // namespace detail
+}  // namespace solveur

@@ -1,0 +1,70 @@
+// Large arrays: on huge pages, since first touch is much of a factorisation's cost, and not zeroed.
+#pragma once
+
+#include <sys/mman.h>
+
+#include <concepts>
+#include <cstddef>
+#include <new>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#include "solveur/core/config.hpp"
+
+namespace solveur::detail {
+
+/// Mapped memory goes back to the system when freed, which the C library's heap does not promise.
+/// AddressSanitizer sees only the heap.
+inline bool is_mapped(std::size_t bytes) {
+  return !address_sanitizer && bytes >= (std::size_t{1} << 20U);
+}
+
+inline void* allocate_bytes(std::size_t bytes) {
+  if (!is_mapped(bytes)) {
+    return ::operator new(bytes);
+  }
+  void* start = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (start == MAP_FAILED) {
+    throw std::bad_alloc();
+  }
+#ifdef MADV_HUGEPAGE
+  madvise(start, bytes, MADV_HUGEPAGE);
+#endif
+  return start;
+}
+
+inline void free_bytes(void* start, std::size_t bytes) noexcept {
+  if (is_mapped(bytes)) {
+    munmap(start, bytes);
+  } else {
+    ::operator delete(start);
+  }
+}
+
+template <std::destructible T>
+struct BufferAllocator {
+  using value_type = T;
+
+  BufferAllocator() = default;
+  template <class Other>
+  explicit BufferAllocator(const BufferAllocator<Other>& /*other*/) noexcept {}
+
+  T* allocate(std::size_t count) { return static_cast<T*>(allocate_bytes(count * sizeof(T))); }
+  void deallocate(T* start, std::size_t count) noexcept { free_bytes(start, count * sizeof(T)); }
+
+  template <class... Arguments>
+  void construct(T* place, Arguments&&... arguments) {
+    if constexpr (sizeof...(Arguments) > 0 || !std::is_trivially_copyable_v<T>) {
+      ::new (static_cast<void*>(place)) T(std::forward<Arguments>(arguments)...);
+    }
+  }
+
+  bool operator==(const BufferAllocator&) const = default;
+};
+
+/// A vector whose `Buffer(n)` and `resize(n)` leave plain values unset.
+template <std::destructible T>
+using Buffer = std::vector<T, BufferAllocator<T>>;
+
+}  // namespace solveur::detail

@@ -1,0 +1,72 @@
+// The OpenMP side of the loop layer. It needs no Kokkos runtime, so host-only code calls it
+// directly.
+#pragma once
+
+#include <omp.h>
+
+#include <algorithm>
+#include <array>
+#include <concepts>
+
+#include "solveur/core/scalar.hpp"
+#include "solveur/core/space.hpp"
+
+namespace solveur::detail {
+
+/// How many threads a loop of this many flops repays: waking one costs a few microseconds.
+inline int threads_for(double flops) {
+  constexpr double flops_per_thread = 16384;
+  return static_cast<int>(
+      std::clamp(flops / flops_per_thread, 1.0, static_cast<double>(available_threads())));
+}
+
+/// The start of share `part` when `count` items are cut in `parts`.
+inline Index share_start(Index count, int part, int parts) {
+  return static_cast<Index>(Offset{count} * part / parts);
+}
+
+/// Calls body(part) for each part, a thread each. The body must not throw.
+template <std::invocable<int> Body>
+void host_parts(int parts, const Body& body) {
+  if (parts == 1) {
+    body(0);
+    return;
+  }
+#pragma omp parallel for schedule(static)
+  for (int part = 0; part < parts; ++part) {
+    body(part);
+  }
+}
+
+template <std::invocable<Index> Kernel>
+void host_for(Index count, double work, const Kernel& kernel) {
+  const int parts = threads_for(count * work);
+  host_parts(parts, [&](int part) {
+    const Index end = share_start(count, part + 1, parts);
+    for (Index i = share_start(count, part, parts); i < end; ++i) {
+      kernel(i);
+    }
+  });
+}
+
+/// Partial sums are added in a fixed order, which OpenMP's own reduction does not promise.
+template <std::semiregular Sum, std::invocable<Index, Sum&> Kernel>
+Sum host_sum(Index count, double work, const Kernel& kernel) {
+  constexpr int most_parts = 128;
+  const int parts = std::min(threads_for(count * work), most_parts);
+  std::array<Sum, most_parts> partial{};
+  host_parts(parts, [&](int part) {
+    Sum sum{};
+    const Index end = share_start(count, part + 1, parts);
+    for (Index i = share_start(count, part, parts); i < end; ++i) {
+      kernel(i, sum);
+    }
+    partial[part] = sum;
+  });
+  for (int part = 1; part < parts; ++part) {
+    partial[0] += partial[part];
+  }
+  return partial[0];
+}
+
+}  // namespace solveur::detail

@@ -1,0 +1,233 @@
+// The part of a solver that is the same in all: order of calls, input checks, timing, statuses.
+#pragma once
+
+#include <chrono>
+#include <concepts>
+#include <new>
+#include <type_traits>
+#include <utility>
+
+#include "solveur/core/dense.hpp"
+#include "solveur/core/detail/journal.hpp"
+#include "solveur/core/detail/text.hpp"
+#include "solveur/core/error.hpp"
+#include "solveur/core/event.hpp"
+#include "solveur/core/report.hpp"
+
+namespace solveur::detail {
+
+template <std::invocable Action>
+Outcome attempt(Action&& action) {
+  try {
+    std::forward<Action>(action)();
+    return {};
+  } catch (const Error& error) {
+    return {.status = error.status(), .message = error.what()};
+  }
+}
+
+template <Scalar T>
+void check_loads(ConstColumns<T> loads, Index n) {
+  if (loads.rows() != n) {
+    throw InputError(text("the right-hand side has ", counted(loads.rows(), "row"),
+                          " but the matrix has ", n,
+                          ": give one value for each equation, and a column for each load case"));
+  }
+  for (Offset k = 0; k < loads.size(); ++k) {
+    if (!is_finite(loads.data()[k])) {
+      throw InputError(text("the right-hand side holds ", loads.data()[k], " at row ", k % n + 1,
+                            " of load case ", k / n + 1, ": every value must be finite"));
+    }
+  }
+}
+
+/// Whether `solve` is const, or changes what the solver knows.
+enum class Solving : bool { constant, learning };
+
+/// Derived supplies on_analyze(matrix), on_factorize(matrix) and on_solve(loads, solutions), and
+/// may hide `prepared` and `report`. It sees only square matrices, finite loads of the right
+/// length, and calls in a legal order.
+template <class Derived, std::copyable MatrixType, Solving solving = Solving::constant>
+class LifeCycle {
+ public:
+  using Matrix = MatrixType;
+  using Scalar = typename Matrix::Scalar;
+  /// A vector for a vector, a matrix for a matrix.
+  template <class Loads>
+  using Solution = std::conditional_t<Loads::ColsAtCompileTime == 1, Vector<Scalar>, Dense<Scalar>>;
+
+  LifeCycle(const LifeCycle&) = delete;
+  LifeCycle& operator=(const LifeCycle&) = delete;
+
+  /// Prepares for matrices with this pattern.
+  template <class Source>
+    requires std::constructible_from<Matrix, const Source&>
+  void analyze(const Source& source) {
+    analyzed_ = factorized_ = false;
+    run(Stage::analyze, &Seconds::analyze, [&] { self().on_analyze(accept(Matrix(source))); });
+    analyzed_ = true;
+  }
+
+  /// Takes values on the analysed pattern. The source is not needed afterwards.
+  template <class Source>
+    requires std::constructible_from<Matrix, const Source&>
+  void factorize(const Source& source) {
+    factorized_ = false;
+    run(Stage::factorize, &Seconds::factorize, [&] {
+      if (!analyzed_) {
+        throw InputError("factorize needs an analysis: call analyze or compute first");
+      }
+      const Matrix matrix(source);
+      if (matrix.rows() != n_ || matrix.cols() != n_) {
+        throw InputError(text("the pattern has changed: the matrix is ", matrix.rows(), " x ",
+                              matrix.cols(), " and the analysis was for ", n_, " x ", n_,
+                              "; call analyze or compute again"));
+      }
+      self().on_factorize(matrix);
+    });
+    factorized_ = true;
+  }
+
+  /// analyze, then factorize, reading the source once.
+  template <class Source>
+    requires std::constructible_from<Matrix, const Source&>
+  void compute(const Source& source) {
+    analyzed_ = factorized_ = false;
+    Matrix matrix;
+    run(Stage::analyze, &Seconds::analyze, [&] {
+      matrix = self().prepared(accept(Matrix(source)));
+      self().on_analyze(matrix);
+    });
+    analyzed_ = true;
+    factorize(matrix);
+  }
+
+  template <class Loads>
+    requires(solving == Solving::constant)
+  [[nodiscard]] Solution<Loads> solve(const Eigen::MatrixBase<Loads>& loads) const {
+    return solve_by(loads, [&](auto b, auto x) { self().on_solve(b, x); });
+  }
+
+  template <class Loads>
+    requires(solving == Solving::learning)
+  [[nodiscard]] Solution<Loads> solve(const Eigen::MatrixBase<Loads>& loads) {
+    return solve_by(loads, [&](auto b, auto x) { self().on_solve(b, x); });
+  }
+
+  template <class Source>
+    requires std::constructible_from<Matrix, const Source&>
+  Outcome try_compute(const Source& source) {
+    return attempt([&] { compute(source); });
+  }
+
+  template <class Source>
+    requires std::constructible_from<Matrix, const Source&>
+  Outcome try_factorize(const Source& source) {
+    return attempt([&] { factorize(source); });
+  }
+
+  /// Leaves `solution` as it was on failure.
+  template <class Loads>
+    requires(solving == Solving::constant)
+  Outcome try_solve(const Eigen::MatrixBase<Loads>& loads, Solution<Loads>& solution) const {
+    return attempt([&] { solution = solve(loads); });
+  }
+
+  template <class Loads>
+    requires(solving == Solving::learning)
+  Outcome try_solve(const Eigen::MatrixBase<Loads>& loads, Solution<Loads>& solution) {
+    return attempt([&] { solution = solve(loads); });
+  }
+
+  [[nodiscard]] Report report() const { return journal_.report(); }
+  void observe(Observer observer) { journal_.observe(std::move(observer)); }
+  [[nodiscard]] Index rows() const { return n_; }
+  [[nodiscard]] Index cols() const { return n_; }
+
+ protected:
+  LifeCycle() = default;
+  ~LifeCycle() = default;
+  LifeCycle(LifeCycle&& other) noexcept { *this = std::move(other); }
+  LifeCycle& operator=(LifeCycle&& other) noexcept {
+    journal_ = std::move(other.journal_);
+    n_ = other.n_;
+    analyzed_ = std::exchange(other.analyzed_, false);
+    factorized_ = std::exchange(other.factorized_, false);
+    return *this;
+  }
+
+  Journal& journal() const { return journal_; }
+
+  /// Derived hides this to do once, in `compute`, a conversion that both stages need.
+  static Matrix prepared(Matrix matrix) { return matrix; }
+
+  void require_factors() const {
+    if (!factorized_) {
+      throw InputError("there is no factorisation to use: compute or factorize must succeed first");
+    }
+  }
+
+  /// One solve stage, in which `method(loads, solutions)` does the work.
+  template <class Loads, std::invocable<ConstColumns<Scalar>, Columns<Scalar>> Method>
+  Solution<Loads> solve_by(const Eigen::MatrixBase<Loads>& loads, Method method) const {
+    Solution<Loads> solution;
+    run(Stage::solve, &Seconds::solve, [&] {
+      require_factors();
+      const Solution<Loads>& contiguous = loads.derived();
+      check_loads(const_columns_of(contiguous), n_);
+      solution.resize(contiguous.rows(), contiguous.cols());
+      method(const_columns_of(contiguous), columns_of(solution));
+    });
+    return solution;
+  }
+
+ private:
+  Derived& self() { return static_cast<Derived&>(*this); }
+  const Derived& self() const { return static_cast<const Derived&>(*this); }
+
+  Matrix accept(Matrix matrix) {
+    if (matrix.rows() != matrix.cols()) {
+      throw InputError(text("the matrix is not square: it has ", counted(matrix.rows(), "row"),
+                            " and ", counted(matrix.cols(), "column"),
+                            ", and a solver needs one equation for each unknown"));
+    }
+    n_ = matrix.rows();
+    journal_.update([&](Report& report) { report.n = n_; });
+    return matrix;
+  }
+
+  template <std::invocable Work>
+  void run(Stage stage, double Seconds::* clock, Work work) const {
+    const auto start = std::chrono::steady_clock::now();
+    const auto finish = [&](Status status) {
+      const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
+      journal_.update([&](Report& report) {
+        report.status = status;
+        report.seconds.*clock = elapsed.count();
+      });
+    };
+    journal_.begin(stage);
+    try {
+      try {
+        journal_.progress(stage, 0);
+        work();
+      } catch (const std::bad_alloc&) {
+        throw ResourceError(
+            "out of memory: free some, or keep the factors on disk with "
+            "GESTION_MEMOIRE='OUT_OF_CORE'");
+      }
+    } catch (Error& error) {
+      finish(error.status());
+      error.attach(self().report());
+      throw;
+    }
+    finish(Status::ok);
+  }
+
+  mutable Journal journal_;
+  Index n_ = 0;
+  bool analyzed_ = false;
+  bool factorized_ = false;
+};
+
+}  // namespace solveur::detail

@@ -1,0 +1,60 @@
+// Pieces of messages, the same in every locale.
+#pragma once
+
+#include <array>
+#include <charconv>
+#include <concepts>
+#include <cstdint>
+#include <iterator>
+#include <locale>
+#include <ostream>
+#include <sstream>
+#include <string>
+#include <string_view>
+
+namespace solveur::detail {
+
+template <class T>
+concept Printable = requires(std::ostream& out, const T& value) { out << value; };
+
+/// The pieces one after another, reals to three digits.
+template <Printable... Pieces>
+std::string text(const Pieces&... pieces) {
+  std::ostringstream out;
+  out.imbue(std::locale::classic());
+  out.precision(3);
+  (out << ... << pieces);
+  return out.str();
+}
+
+/// The shortest text that reads back as the same number.
+template <std::floating_point Real>
+std::string exact_text(Real value) {
+  std::array<char, 32> digits{};
+  return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr};
+}
+
+/// "1 mode", "6 modes".
+inline std::string counted(std::int64_t count, std::string_view noun) {
+  return text(count, ' ', noun, count == 1 ? "" : "s");
+}
+
+inline std::string byte_text(double bytes) {
+  if (bytes >= 999.5e6) {
+    return text(bytes / 1e9, " GB");
+  }
+  return bytes >= 999.5e3 ? text(bytes / 1e6, " MB") : text(bytes / 1e3, " kB");
+}
+
+template <std::ranges::input_range Range>
+std::string joined(const Range& items, std::string_view separator = ", ") {
+  std::string result;
+  std::string_view before;
+  for (const auto& item : items) {
+    result += text(before, item);
+    before = separator;
+  }
+  return result;
+}
+
+}  // namespace solveur::detail

@@ -1,0 +1,199 @@
+// What a solver did, as data and as text.
+#pragma once
+
+#include <cmath>
+#include <complex>
+#include <cstdint>
+#include <optional>
+#include <ostream>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "solveur/core/detail/text.hpp"
+#include "solveur/core/scalar.hpp"
+
+namespace solveur {
+
+enum class Status : std::uint8_t {
+  ok,
+  bad_input,
+  singular,
+  not_definite,
+  inaccurate,
+  out_of_resources,
+  evaluated_only,
+};
+
+constexpr std::string_view name_of(Status status) {
+  switch (status) {
+    case Status::ok:
+      return "ok";
+    case Status::bad_input:
+      return "bad_input";
+    case Status::singular:
+      return "singular";
+    case Status::not_definite:
+      return "not_definite";
+    case Status::inaccurate:
+      return "inaccurate";
+    case Status::out_of_resources:
+      return "out_of_resources";
+    case Status::evaluated_only:
+      return "evaluated_only";
+  }
+  return "unknown";
+}
+
+/// Wall time of the last call of each stage.
+struct Seconds {
+  double analyze = 0;
+  double factorize = 0;
+  double solve = 0;
+};
+
+/// How many eigenvalues have each sign.
+struct Inertia {
+  Index positive = 0;
+  Index negative = 0;
+  Index zero = 0;
+  bool operator==(const Inertia&) const = default;
+};
+
+/// mantissa x 10^exponent, with 1 <= |mantissa| < 10, or both zero.
+struct Determinant {
+  std::complex<double> mantissa = 1;
+  std::int64_t exponent = 0;
+};
+
+/// The peak that the analysis predicts for the solver, its copy of the matrix included.
+struct MemoryEstimate {
+  Offset in_core_bytes = 0;
+  Offset out_of_core_bytes = 0;
+};
+
+struct FactorStatistics {
+  std::string form{};  ///< LDLT, LDLH or LU
+  std::string ordering{};
+  Offset entries = 0;
+  double flops = 0;
+  Index node_blocks = 0;
+  Index fronts = 0;
+  Index largest_front = 0;  ///< for a skyline, the longest row
+  Offset delayed_pivots = 0;
+  Index two_by_two_pivots = 0;
+  bool single_precision = false;
+  Offset bytes_on_disk = 0;
+};
+
+/// One way in which a singular system moves without resistance.
+struct FreeMode {
+  enum class Cause : std::uint8_t { missing_support, unconnected_unknown, redundant_constraint };
+  Cause cause = Cause::missing_support;
+  std::vector<Index> unknowns{};  ///< all that move, the largest movement first
+  std::string description{};
+};
+
+struct Report {
+  Status status = Status::ok;
+  std::string engine{};
+  std::string space{};  ///< the execution space that ran
+  int threads = 0;
+  Index n = 0;
+  Seconds seconds{};
+
+  std::optional<FactorStatistics> factor{};
+  std::optional<MemoryEstimate> memory{};
+  std::optional<Index> rank{};
+  std::optional<Inertia> inertia{};
+  std::optional<Determinant> determinant{};
+  std::vector<FreeMode> free_modes{};  ///< the first few of the n - rank
+
+  /// |b - A x| / (|A| |x| + |b|) in the infinity norm, the largest over the load cases.
+  std::optional<double> backward_error{};
+  /// Estimate of |x - exact x| / |x|, the largest over the load cases.
+  std::optional<double> estimated_error{};
+  std::optional<double> condition{};
+  int refinement_steps = 0;
+  std::vector<int> iterations{};  ///< one a load case; 0 for a direct solver
+
+  std::vector<std::string> warnings{};
+};
+
+namespace detail {
+
+inline void print_row(std::ostream& out, std::string label, const std::string& value) {
+  label.resize(17, ' ');
+  out << label << value << '\n';
+}
+
+inline void print_factor(std::ostream& out, const FactorStatistics& factor) {
+  print_row(out, "factor",
+            text(factor.form, factor.single_precision ? " in single precision" : "", ", ordering ",
+                 factor.ordering, ", ", factor.entries, " entries, ", factor.flops, " flops"));
+  if (factor.delayed_pivots > 0 || factor.two_by_two_pivots > 0) {
+    print_row(out, "pivots",
+              text(factor.two_by_two_pivots, " of size 2x2, ", factor.delayed_pivots, " delayed"));
+  }
+  if (factor.bytes_on_disk > 0) {
+    print_row(out, "on disk", byte_text(static_cast<double>(factor.bytes_on_disk)));
+  }
+}
+
+inline void print_spectrum(std::ostream& out, const Report& report) {
+  if (report.rank && *report.rank < report.n) {
+    print_row(out, "rank", text(*report.rank));
+  }
+  if (const auto& inertia = report.inertia) {
+    print_row(out, "inertia",
+              text(inertia->positive, " positive, ", inertia->negative, " negative, ",
+                   inertia->zero, " zero"));
+  }
+  if (const auto& determinant = report.determinant) {
+    const auto mantissa = determinant->mantissa;
+    print_row(out, "determinant",
+              text(mantissa.imag() == 0 ? text(mantissa.real()) : text(mantissa), " x 10^",
+                   determinant->exponent));
+  }
+}
+
+}  // namespace detail
+
+inline std::ostream& operator<<(std::ostream& out, const Report& report) {
+  using detail::byte_text;
+  using detail::print_row;
+  using detail::text;
+  print_row(out, "status", text(name_of(report.status)));
+  print_row(
+      out, "engine",
+      text(report.engine, ", ", detail::counted(report.threads, "thread"), " on ", report.space));
+  print_row(out, "unknowns", text(report.n));
+  if (report.factor) {
+    detail::print_factor(out, *report.factor);
+  }
+  if (const auto& memory = report.memory) {
+    print_row(out, "memory estimate",
+              text(byte_text(static_cast<double>(memory->in_core_bytes)), " in core, ",
+                   byte_text(static_cast<double>(memory->out_of_core_bytes)), " out of core"));
+  }
+  detail::print_spectrum(out, report);
+  print_row(out, "seconds",
+            text("analyze ", report.seconds.analyze, ", factorize ", report.seconds.factorize,
+                 ", solve ", report.seconds.solve));
+  if (report.refinement_steps > 0) {
+    print_row(out, "refinement", detail::counted(report.refinement_steps, "step"));
+  }
+  if (report.backward_error) {
+    print_row(out, "backward error", text(*report.backward_error));
+  }
+  if (report.estimated_error && report.condition) {
+    print_row(out, "estimated error",
+              text(*report.estimated_error, " (condition number ", *report.condition, ")"));
+  }
+  for (const auto& warning : report.warnings) {
+    print_row(out, "warning", warning);
+  }
+  return out;
+}
+
+}  // namespace solveur

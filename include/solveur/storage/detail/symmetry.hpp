@@ -1,0 +1,162 @@
+// Finds out whether a matrix given in full is symmetric, and folds it into one triangle.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "solveur/core/detail/text.hpp"
+#include "solveur/core/error.hpp"
+#include "solveur/core/scalar.hpp"
+#include "solveur/storage/detail/compress.hpp"
+#include "solveur/storage/sparse.hpp"
+
+namespace solveur::detail {
+
+/// Calls visit(i, j, lower, upper) for each i >= j at which (i, j) or (j, i) is stored, until it
+/// returns false. Those two are positions, or -1. A cursor in each row avoids a transpose.
+template <std::predicate<Index, Index, Offset, Offset> Visit>
+bool for_each_mirrored_pair(const Pattern& pattern, Visit visit) {
+  std::vector<Offset> cursors(pattern.rows);
+  const auto skip_unpaired = [&](Index j, Index before) {
+    Offset& k = cursors[j];
+    for (; k < pattern.starts[j + 1] && pattern.columns[k] < before; ++k) {
+      if (!visit(pattern.columns[k], j, -1, k)) {
+        return false;
+      }
+    }
+    return true;
+  };
+  for (Index i = 0; i < pattern.rows; ++i) {
+    Offset k = pattern.starts[i];
+    for (; k < pattern.starts[i + 1] && pattern.columns[k] <= i; ++k) {
+      const Index j = pattern.columns[k];
+      if (j < i && !skip_unpaired(j, i)) {
+        return false;
+      }
+      const bool paired =
+          j < i && cursors[j] < pattern.starts[j + 1] && pattern.columns[cursors[j]] == i;
+      const Offset unpaired = j == i ? k : -1;
+      if (!visit(i, j, k, paired ? cursors[j]++ : unpaired)) {
+        return false;
+      }
+    }
+    cursors[i] = k;
+  }
+  for (Index j = 0; j < pattern.rows; ++j) {
+    if (!skip_unpaired(j, pattern.rows)) {
+      return false;
+    }
+  }
+  return true;
+}
+
+/// An entry that differs from its mirror by more than the rounding of an assembly, if any does.
+template <Scalar T, class Space>
+std::optional<std::pair<Index, Index>> find_asymmetry(const Sparse<T, Space>& matrix,
+                                                      Symmetry wanted) {
+  const Vector<RealOf<T>> scale = diagonal_of(matrix).cwiseAbs().cwiseSqrt();
+  const auto values = matrix.values();
+  std::optional<std::pair<Index, Index>> found;
+  for_each_mirrored_pair(pattern_of(matrix), [&](Index i, Index j, Offset lower, Offset upper) {
+    const T below = lower < 0 ? T{} : values[lower];
+    const T above = conjugate_if(wanted == Symmetry::hermitian, upper < 0 ? T{} : values[upper]);
+    if (below != above && std::abs(below - above) >
+                              16 * epsilon<T> * std::max(std::abs(below), scale[i] * scale[j])) {
+      found = {i, j};
+    }
+    return !found;
+  });
+  return found;
+}
+
+/// (A + A') / 2 as one triangle.
+template <Scalar T, class Space>
+Sparse<T, Space> symmetrised(const Sparse<T, Space>& matrix, Symmetry kind) {
+  const auto values = matrix.values();
+  const auto half = [&](Offset place) { return place < 0 ? T{} : values[place] / RealOf<T>{2}; };
+  const auto list = [&](auto& visit) {
+    for_each_mirrored_pair(pattern_of(matrix), [&](Index i, Index j, Offset lower, Offset upper) {
+      visit(i, j, half(lower) + conjugate_if(kind == Symmetry::hermitian, half(upper)));
+      return true;
+    });
+  };
+  return Sparse<T, Space>(listed_entries<T>(matrix.rows(), matrix.cols(), kind, list))
+      .with_unknowns(matrix.unknowns());
+}
+
+/// One triangle if the square matrix is symmetric or Hermitian, or else the matrix itself.
+template <Scalar T, class Space>
+Sparse<T, Space> folded_if_symmetric(const Sparse<T, Space>& matrix) {
+  if (matrix.symmetry() != Symmetry::general) {
+    return matrix;
+  }
+  if (ComplexScalar<T> && !find_asymmetry(matrix, Symmetry::hermitian)) {
+    return symmetrised(matrix, Symmetry::hermitian);
+  }
+  return find_asymmetry(matrix, Symmetry::symmetric) ? matrix
+                                                     : symmetrised(matrix, Symmetry::symmetric);
+}
+
+/// Both triangles, stored.
+template <Scalar T, class Space>
+Sparse<T, Space> unfolded(const Sparse<T, Space>& matrix) {
+  if (matrix.symmetry() == Symmetry::general) {
+    return matrix;
+  }
+  const auto list = [&](auto& visit) { matrix.for_each_in_full(visit); };
+  return Sparse<T, Space>(listed_entries<T>(matrix.rows(), matrix.cols(), Symmetry::general, list))
+      .with_unknowns(matrix.unknowns());
+}
+
+/// Throws unless a matrix that went through folded_if_symmetric came out as one triangle.
+template <Scalar T, class Space>
+void require_symmetric(const Sparse<T, Space>& matrix, const std::string& method,
+                       const std::string& remedy) {
+  if (matrix.symmetry() != Symmetry::general) {
+    return;
+  }
+  if (const auto place = find_asymmetry(matrix, Symmetry::symmetric)) {
+    const auto [i, j] = *place;
+    throw InputError(text(
+        method, " needs a symmetric matrix, and this one is not symmetric: entry (", i + 1, ", ",
+        j + 1, ") is ", matrix.coeff(i, j), " and entry (", j + 1, ", ", i + 1,
+        ") differs from it by ", std::abs(matrix.coeff(i, j) - matrix.coeff(j, i)), "; ", remedy));
+  }
+}
+
+/// Throws, naming an entry, unless two patterns of one size are the same.
+inline void require_same_pattern(const Pattern& analysed, const Pattern& given) {
+  if (&analysed == &given || analysed == given) {
+    return;
+  }
+  for (Index row = 0; row < given.rows; ++row) {
+    const auto before = analysed.row(row);
+    const auto now = given.row(row);
+    const auto [old_entry, new_entry] = std::ranges::mismatch(before, now);
+    if (old_entry == before.end() && new_entry == now.end()) {
+      continue;
+    }
+    const bool added =
+        old_entry == before.end() || (new_entry != now.end() && *new_entry < *old_entry);
+    throw InputError(text("the pattern has changed since the analysis: entry (", row + 1, ", ",
+                          (added ? *new_entry : *old_entry) + 1, ") is ", added ? "new" : "gone",
+                          "; call analyze or compute again, or store explicit zeros"));
+  }
+}
+
+/// The same for matrices, of which one may be folded and the other not.
+template <Scalar T, class Space>
+void require_same_pattern(const Sparse<T, Space>& analysed, const Sparse<T, Space>& given) {
+  const bool was_full = analysed.symmetry() == Symmetry::general;
+  const bool is_full = given.symmetry() == Symmetry::general;
+  require_same_pattern(
+      pattern_of(was_full && !is_full ? symmetrised(analysed, Symmetry::symmetric) : analysed),
+      pattern_of(is_full && !was_full ? symmetrised(given, Symmetry::symmetric) : given));
+}
+
+}  // namespace solveur::detail

@@ -1,0 +1,99 @@
+// What the unknowns of a matrix stand for. All of it is optional.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "solveur/core/detail/text.hpp"
+#include "solveur/core/error.hpp"
+#include "solveur/core/scalar.hpp"
+
+namespace solveur {
+
+/// The two Lagrange multipliers of one dualised constraint.
+struct MultiplierPair {
+  Index first = 0;
+  Index second = 0;
+  bool operator==(const MultiplierPair&) const = default;
+};
+
+struct Unknowns {
+  /// The node of each unknown, as messages should print it; negative for none.
+  std::vector<Index> nodes{};
+  /// The place of each unknown in `component_names`; negative for none.
+  std::vector<Index> components{};
+  std::vector<std::string> component_names{};
+  /// One pair for each constraint of a dualised matrix.
+  std::vector<MultiplierPair> multipliers{};
+  /// For a matrix derived from the user's: each unknown's equation there, which messages then use.
+  std::vector<Index> equations{};
+
+  /// Nodes numbered from 1, each with all these components in turn.
+  static Unknowns interleaved(Index node_count, const std::vector<std::string>& names) {
+    Unknowns unknowns{.component_names = names};
+    for (Index node = 1; node <= node_count; ++node) {
+      for (Index component = 0; component < detail::count_of(names); ++component) {
+        unknowns.nodes.push_back(node);
+        unknowns.components.push_back(component);
+      }
+    }
+    return unknowns;
+  }
+
+  [[nodiscard]] Index equation(Index unknown) const {
+    return equations.empty() ? unknown : equations[unknown];
+  }
+
+  /// "equation 8 (node 3, DY)", with as much as is known.
+  [[nodiscard]] std::string name(Index unknown) const {
+    std::vector<std::string> details;
+    if (!nodes.empty() && nodes[unknown] >= 0) {
+      details.push_back(detail::text("node ", nodes[unknown]));
+    }
+    if (!components.empty() && components[unknown] >= 0) {
+      details.push_back(component_names[components[unknown]]);
+    }
+    const std::string number = detail::text("equation ", equation(unknown) + 1);
+    return details.empty() ? number : detail::text(number, " (", detail::joined(details), ')');
+  }
+};
+
+namespace detail {
+
+/// For each unknown, the constraint whose multiplier it is, or -1.
+inline std::vector<Index> constraint_of_unknowns(const Unknowns& unknowns, Index n) {
+  std::vector<Index> constraints(n, -1);
+  for (Index constraint = 0; constraint < count_of(unknowns.multipliers); ++constraint) {
+    const auto [first, second] = unknowns.multipliers[constraint];
+    for (const Index multiplier : {first, second}) {
+      if (multiplier < 0 || multiplier >= n || constraints[multiplier] >= 0) {
+        throw InputError(
+            text("constraint ", constraint + 1, " marks equation ", Offset{multiplier} + 1,
+                 " as a multiplier, which is marked already or not among the ", n, " equations"));
+      }
+      constraints[multiplier] = constraint;
+    }
+  }
+  return constraints;
+}
+
+inline void check_unknowns(const Unknowns& unknowns, Index n) {
+  for (const auto* labels : {&unknowns.nodes, &unknowns.components, &unknowns.equations}) {
+    if (!labels->empty() && count_of(*labels) != n) {
+      throw InputError(text("the description of the unknowns lists ", labels->size(),
+                            " of them, but the matrix has ", n));
+    }
+  }
+  for (Index unknown = 0; unknown < count_of(unknowns.components); ++unknown) {
+    if (unknowns.components[unknown] >= count_of(unknowns.component_names)) {
+      throw InputError(text("equation ", unknown + 1, " has component ",
+                            unknowns.components[unknown], ", but there are only ",
+                            counted(count_of(unknowns.component_names), "component name")));
+    }
+  }
+  constraint_of_unknowns(unknowns, n);
+}
+
+}  // namespace detail
+}  // namespace solveur

@@ -1,0 +1,25 @@
+find_package(doctest REQUIRED)
+
+add_library(solveur_test_main STATIC support/main.cpp)
+target_link_libraries(solveur_test_main PUBLIC doctest::doctest solveur_own_flags)
+target_include_directories(solveur_test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(solveur_test_main PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS
+                           SOLVEUR_SHARED_DATA="${PROJECT_SOURCE_DIR}/../shared/data")
+
+# One program for each folder, compiled as one unit: parsing Eigen and instantiating the solvers
+# cost more than the tests themselves. Cases of the suite "shared data" become a CTest entry of
+# their own, which is skipped where the data is absent.
+function(solveur_test_folder folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  add_executable(test_${folder} ${sources})
+  target_link_libraries(test_${folder} PRIVATE solveur_test_main)
+  set_target_properties(test_${folder} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  add_test(NAME ${folder} COMMAND test_${folder} "--test-suite-exclude=shared data")
+  if("SHARED_DATA" IN_LIST ARGN)
+    add_test(NAME ${folder}.shared_data COMMAND test_${folder} "--test-suite=shared data")
+    set_tests_properties(${folder}.shared_data PROPERTIES SKIP_RETURN_CODE 77)
+  endif()
+endfunction()
+
+solveur_test_folder(core)
+solveur_test_folder(storage)
