@@ -23,3 +23,4 @@ endfunction()
 
 solveur_test_folder(core)
 solveur_test_folder(storage)
+solveur_test_folder(fem)
