@@ -21,6 +21,12 @@ function(solveur_test_folder folder)
   endif()
 endfunction()
 
+add_test(NAME layers COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
+                             -P ${CMAKE_CURRENT_SOURCE_DIR}/layers/rules.cmake)
+add_test(NAME layers.can_fail COMMAND ${CMAKE_COMMAND} -DSCRATCH=${CMAKE_CURRENT_BINARY_DIR}/layers
+                                      -P ${CMAKE_CURRENT_SOURCE_DIR}/layers/rules_test.cmake)
+
 solveur_test_folder(core)
 solveur_test_folder(storage)
 solveur_test_folder(fem)
+solveur_test_folder(io SHARED_DATA)

@@ -64,7 +64,8 @@ TEST_CASE("without supports the rigid motions, and no others, cost no energy") {
   for (const std::string name : {"beam:3x2,support=none", "cube:3,support=none"}) {
     const Model model = make_model(name);
     const auto d = model.coordinates.cols();
-    Dense<double> spin = Dense<double>{{0, 1, 2}, {-1, 0, 3}, {-2, -3, 0}}.topLeftCorner(d, d);
+    const Dense<double> spin =
+        Dense<double>{{0, 1, 2}, {-1, 0, 3}, {-2, -3, 0}}.topLeftCorner(d, d);
     CHECK((model.stiffness * affine_field(model, spin, 0.7)).norm() < 1e-13 * 200000 * 10);
 
     Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> solver;
