@@ -26,12 +26,14 @@ inline std::string general(std::string_view body) {
   return market("coordinate real general", body);
 }
 
-inline std::string replaced(std::string whole, std::string_view old, std::string_view with) {
-  REQUIRE(whole.find(old) != std::string::npos);
-  for (auto k = whole.find(old); k != std::string::npos; k = whole.find(old, k + with.size())) {
-    whole.replace(k, old.size(), with);
+inline std::string replaced(std::string_view whole, std::string_view old, std::string_view with) {
+  REQUIRE(whole.find(old) != std::string_view::npos);
+  std::string result;
+  for (auto k = whole.find(old); k != std::string_view::npos; k = whole.find(old)) {
+    result.append(whole.substr(0, k)).append(with);
+    whole.remove_prefix(k + old.size());
   }
-  return whole;
+  return result.append(whole);
 }
 
 /// Eigen's own comparison takes equal sizes for granted.

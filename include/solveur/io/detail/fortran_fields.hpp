@@ -5,6 +5,7 @@
 #include <cmath>
 #include <string>
 #include <string_view>
+#include <system_error>
 #include <vector>
 
 #include "solveur/core/detail/text.hpp"
@@ -24,9 +25,10 @@ struct FortranFormat {
 /// Removes a leading number of at most four digits.
 inline int take_count(std::string_view& rest, int otherwise) {
   const auto digits = std::ranges::find_if_not(rest.substr(0, 4), is_digit) - rest.begin();
-  parse(rest.substr(0, digits), otherwise);
+  int count = 0;
+  const bool found = parse(rest.substr(0, digits), count) == std::errc{};
   rest.remove_prefix(digits);
-  return otherwise;
+  return found ? count : otherwise;
 }
 
 /// `group` is in lower case, without its blanks.
@@ -71,7 +73,8 @@ inline std::vector<FortranFormat> read_formats(const LineReader& lines, int coun
     if (depth > 0 && !is_blank(c)) {
       group += c;
     }
-    if (c == ')' && depth > 0 && --depth == 0) {
+    depth -= c == ')' && depth > 0 ? 1 : 0;
+    if (depth == 0 && !group.empty()) {
       formats.push_back(read_format(lines, group));
       group.clear();
       if (count_of(formats) == count) {
