@@ -1,0 +1,34 @@
+find_package(CLI11 REQUIRED)
+find_package(nlohmann_json REQUIRED)
+
+# The keyword layer, compiled once for the programs and their tests.
+add_library(solveur_methods STATIC methods/real.cpp methods/complex.cpp)
+target_link_libraries(solveur_methods PUBLIC solveur_own_flags)
+target_include_directories(solveur_methods PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+
+function(solveur_add_program target name folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  add_executable(${target} ${sources})
+  target_link_libraries(${target} PRIVATE solveur_methods CLI11::CLI11 nlohmann_json::nlohmann_json)
+  set_target_properties(${target} PROPERTIES OUTPUT_NAME ${name} UNITY_BUILD ON
+                                             UNITY_BUILD_BATCH_SIZE 0)
+  # Option parsing gains nothing from the optimiser, and takes long under it.
+  file(GLOB glue ${folder}/main.cpp)
+  set_source_files_properties(${glue} PROPERTIES COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
+endfunction()
+
+solveur_add_program(solveur-program solveur program)
+
+if(SOLVEUR_BUILD_BENCH)
+  solveur_add_program(solveur-bench solveur-bench bench)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI REQUIRED COMPONENTS CXX)
+  find_path(SOLVEUR_SUITESPARSE_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
+  foreach(peer cholmod umfpack dmumps)
+    find_library(SOLVEUR_${peer}_LIBRARY ${peer} REQUIRED)
+    target_link_libraries(solveur-bench PRIVATE ${SOLVEUR_${peer}_LIBRARY})
+  endforeach()
+  target_include_directories(solveur-bench SYSTEM PRIVATE ${SOLVEUR_SUITESPARSE_INCLUDE_DIR})
+  target_link_libraries(solveur-bench PRIVATE MPI::MPI_CXX)
+  target_compile_definitions(solveur-bench PRIVATE SOLVEUR_MPIEXEC="${MPIEXEC_EXECUTABLE}")
+endif()

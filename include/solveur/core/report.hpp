@@ -100,6 +100,7 @@ struct Report {
   std::string space{};  ///< the execution space that ran
   int threads = 0;
   Index n = 0;
+  bool symmetrised = false;  ///< SYME replaced the matrix with (K + K') / 2
   Seconds seconds{};
 
   std::optional<FactorStatistics> factor{};
@@ -167,7 +168,7 @@ inline std::ostream& operator<<(std::ostream& out, const Report& report) {
   print_row(
       out, "engine",
       text(report.engine, ", ", detail::counted(report.threads, "thread"), " on ", report.space));
-  print_row(out, "unknowns", text(report.n));
+  print_row(out, "unknowns", text(report.n, report.symmetrised ? ", symmetrised" : ""));
   if (report.factor) {
     detail::print_factor(out, *report.factor);
   }

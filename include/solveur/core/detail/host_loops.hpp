@@ -13,11 +13,10 @@
 
 namespace solveur::detail {
 
-/// How many threads a loop of this many flops repays: waking one costs a few microseconds.
-inline int threads_for(double flops) {
-  constexpr double flops_per_thread = 16384;
+/// How many threads this much work repays: waking one costs a few microseconds.
+inline int threads_for(double work, double least_per_thread = 16384) {
   return static_cast<int>(
-      std::clamp(flops / flops_per_thread, 1.0, static_cast<double>(available_threads())));
+      std::clamp(work / least_per_thread, 1.0, static_cast<double>(available_threads())));
 }
 
 /// The start of share `part` when `count` items are cut in `parts`.

@@ -48,6 +48,7 @@ class Journal {
     Report kept{.engine = report_.engine, .space = report_.space, .threads = report_.threads};
     if (stage >= Stage::factorize) {
       kept.n = report_.n;
+      kept.symmetrised = report_.symmetrised;
       kept.seconds.analyze = report_.seconds.analyze;
       kept.factor = std::move(report_.factor);
       kept.memory = report_.memory;

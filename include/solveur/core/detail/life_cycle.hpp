@@ -26,13 +26,25 @@ Outcome attempt(Action&& action) {
   }
 }
 
-template <Scalar T>
-void check_loads(ConstColumns<T> loads, Index n) {
-  if (loads.rows() != n) {
-    throw InputError(text("the right-hand side has ", counted(loads.rows(), "row"),
-                          " but the matrix has ", n,
+inline void require_square(Index rows, Index cols) {
+  if (rows != cols) {
+    throw InputError(text("the matrix is not square: it has ", counted(rows, "row"), " and ",
+                          counted(cols, "column"),
+                          ", and a solver needs one equation for each unknown"));
+  }
+}
+
+inline void check_load_rows(Offset rows, Index n) {
+  if (rows != n) {
+    throw InputError(text("the right-hand side has ", counted(rows, "row"), " but the matrix has ",
+                          n,
                           ": give one value for each equation, and a column for each load case"));
   }
+}
+
+template <Scalar T>
+void check_loads(ConstColumns<T> loads, Index n) {
+  check_load_rows(loads.rows(), n);
   for (Offset k = 0; k < loads.size(); ++k) {
     if (!is_finite(loads.data()[k])) {
       throw InputError(text("the right-hand side holds ", loads.data()[k], " at row ", k % n + 1,
@@ -161,6 +173,8 @@ class LifeCycle {
   /// Derived hides this to do once, in `compute`, a conversion that both stages need.
   static Matrix prepared(Matrix matrix) { return matrix; }
 
+  void forget_factors() { factorized_ = false; }
+
   void require_factors() const {
     if (!factorized_) {
       throw InputError("there is no factorisation to use: compute or factorize must succeed first");
@@ -186,11 +200,7 @@ class LifeCycle {
   const Derived& self() const { return static_cast<const Derived&>(*this); }
 
   Matrix accept(Matrix matrix) {
-    if (matrix.rows() != matrix.cols()) {
-      throw InputError(text("the matrix is not square: it has ", counted(matrix.rows(), "row"),
-                            " and ", counted(matrix.cols(), "column"),
-                            ", and a solver needs one equation for each unknown"));
-    }
+    require_square(matrix.rows(), matrix.cols());
     n_ = matrix.rows();
     journal_.update([&](Report& report) { report.n = n_; });
     return matrix;

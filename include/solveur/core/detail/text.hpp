@@ -11,6 +11,7 @@
 #include <sstream>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace solveur::detail {
 
@@ -55,6 +56,18 @@ std::string joined(const Range& items, std::string_view separator = ", ") {
     before = separator;
   }
   return result;
+}
+
+/// "a, b, c, d and 5 more".
+template <std::ranges::sized_range Items, std::invocable<std::ranges::range_value_t<Items>> Name>
+std::string first_few(const Items& items, Name name, std::string_view separator = ", ") {
+  constexpr std::size_t shown = 4;
+  std::vector<std::string> names;
+  for (auto item = items.begin(); item != items.end() && names.size() < shown; ++item) {
+    names.push_back(name(*item));
+  }
+  const std::size_t more = items.size() - names.size();
+  return joined(names, separator) + (more > 0 ? text(" and ", more, " more") : "");
 }
 
 }  // namespace solveur::detail

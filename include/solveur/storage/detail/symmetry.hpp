@@ -129,34 +129,18 @@ void require_symmetric(const Sparse<T, Space>& matrix, const std::string& method
   }
 }
 
-/// Throws, naming an entry, unless two patterns of one size are the same.
-inline void require_same_pattern(const Pattern& analysed, const Pattern& given) {
-  if (&analysed == &given || analysed == given) {
-    return;
-  }
-  for (Index row = 0; row < given.rows; ++row) {
-    const auto before = analysed.row(row);
-    const auto now = given.row(row);
-    const auto [old_entry, new_entry] = std::ranges::mismatch(before, now);
-    if (old_entry == before.end() && new_entry == now.end()) {
-      continue;
-    }
-    const bool added =
-        old_entry == before.end() || (new_entry != now.end() && *new_entry < *old_entry);
-    throw InputError(text("the pattern has changed since the analysis: entry (", row + 1, ", ",
-                          (added ? *new_entry : *old_entry) + 1, ") is ", added ? "new" : "gone",
-                          "; call analyze or compute again, or store explicit zeros"));
-  }
-}
-
-/// The same for matrices, of which one may be folded and the other not.
+/// Whether a matrix that is said to be whole has all its entries on one side of the diagonal.
 template <Scalar T, class Space>
-void require_same_pattern(const Sparse<T, Space>& analysed, const Sparse<T, Space>& given) {
-  const bool was_full = analysed.symmetry() == Symmetry::general;
-  const bool is_full = given.symmetry() == Symmetry::general;
-  require_same_pattern(
-      pattern_of(was_full && !is_full ? symmetrised(analysed, Symmetry::symmetric) : analysed),
-      pattern_of(is_full && !was_full ? symmetrised(given, Symmetry::symmetric) : given));
+bool looks_like_one_triangle(const Sparse<T, Space>& matrix) {
+  bool below = false;
+  bool above = false;
+  if (matrix.symmetry() == Symmetry::general) {
+    matrix.for_each_entry([&](Index i, Index j, T /*value*/) {
+      below = below || i > j;
+      above = above || i < j;
+    });
+  }
+  return below != above;
 }
 
 }  // namespace solveur::detail

@@ -1,0 +1,235 @@
+// solveur-bench direct: runs the workers in turn, and compares us with the best peer on each
+// figure.
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <fstream>
+#include <iomanip>
+#include <iostream>
+#include <limits>
+#include <map>
+#include <sstream>
+#include <string>
+#include <vector>
+
+#include "bench/cases.hpp"
+#include "bench/entrants.hpp"
+#include "bench/measure.hpp"
+#include "bench/suites.hpp"
+#include "methods/methods.hpp"
+
+namespace solveur::bench {
+namespace {
+
+constexpr std::array compared_figures{"analyze", "factorize", "solve", "total", "peak_bytes"};
+constexpr std::array kind_names{"definite", "indefinite", "unsymmetric"};
+
+std::vector<std::string> direct_cases(const Options& options) {
+  std::vector<std::string> names = options.cases;
+  if (names.empty()) {
+    names = {"beam:400x40",
+             "beam:250x250",
+             "cube:30",
+             "cube:45",
+             "shifted:beam:400x40",
+             "shifted:cube:20",
+             "constrained:cube:20",
+             "convected:beam:400x40",
+             "convected:cube:20"};
+  }
+  std::ifstream index(options.matrices.empty() ? "" : options.matrices + "/index.tsv");
+  for (std::string line; std::getline(index, line);) {
+    std::string name;
+    std::string kind;
+    std::istringstream(line) >> name >> kind >> kind >> kind;
+    if (kind == "indefinite" || kind == "nonsymmetric") {
+      names.push_back(options.matrices + '/' + name + ".mtx.gz");
+    }
+  }
+  return names;
+}
+
+/// Size, flops and kind. A plain model is definite, so only the others are factorised to find out.
+Json survey(const std::string& name) {
+  const Sparse<double> matrix = make_case(name).matrix;
+  AnySolver<double> solver = from_keywords("NPREC=-1");
+  is_model_name(name) ? solver.analyze(matrix) : solver.compute(matrix);
+  const Report report = solver.report();
+  const bool definite = report.inertia.value_or(Inertia{}).negative == 0;
+  const Kind symmetric = definite ? Kind::definite : Kind::indefinite;
+  const Kind kind = matrix.symmetry() == Symmetry::general ? Kind::unsymmetric : symmetric;
+  return {{"name", name.substr(name.rfind('/') + 1)},
+          {"kind", kind_names.at(static_cast<std::size_t>(kind))},
+          {"n", matrix.rows()},
+          {"flops", report.factor.value_or(FactorStatistics{}).flops}};
+}
+
+struct Series {
+  Entrant entrant;
+  std::vector<Json> runs{};
+  std::string failure{};
+
+  [[nodiscard]] double figure(const std::string& key) const {
+    if (key == "total") {
+      return figure("analyze") + figure("factorize") + figure("solve");
+    }
+    std::vector<double> values;
+    values.reserve(runs.size());
+    for (const Json& run : runs) {
+      values.push_back(run[key]);
+    }
+    return failure.empty() ? median(values) : std::numeric_limits<double>::infinity();
+  }
+  [[nodiscard]] bool is_ours() const { return entrant.family == "solveur"; }
+};
+
+double best_peer(const std::vector<Series>& all, const std::string& key) {
+  double best = std::numeric_limits<double>::infinity();
+  for (const Series& series : all) {
+    best = series.is_ours() ? best : std::min(best, series.figure(key));
+  }
+  return best;
+}
+
+/// Rounds are interleaved, so that a slow spell of the machine falls on all. A peer that is far
+/// behind on every time after a long first run is not run again.
+std::vector<Series> race(const std::string& name, const Json& facts, const Options& options) {
+  const auto kind =
+      std::ranges::find(kind_names, facts["kind"].get<std::string>()) - kind_names.begin();
+  std::vector<Series> all;
+  for (Entrant& entrant : entrants_for(static_cast<Kind>(kind))) {
+    const bool too_long = facts["flops"] > entrant.most_flops;
+    all.push_back({.entrant = std::move(entrant),
+                   .failure = too_long ? "not run: too slow at this size" : ""});
+  }
+  for (int round = 0; round < options.repeats; ++round) {
+    for (std::size_t k = 0; k < all.size(); ++k) {
+      Series& series = all[k];
+      const auto behind = [&](const char* key) {
+        return series.figure(key) > 1.3 * best_peer(all, key);
+      };
+      if (!series.failure.empty() ||
+          (round > 0 && !series.is_ours() && series.figure("total") > 3 && behind("total") &&
+           behind("factorize"))) {
+        continue;
+      }
+      const Json run =
+          run_worker({"direct", "--worker", detail::text(kind, '/', k), "--case", name},
+                     options.threads, series.entrant.one_rank_per_thread ? options.threads : 1);
+      series.failure = run.value("failure", "");
+      series.runs.push_back(run);
+    }
+  }
+  return all;
+}
+
+Json results_of(const std::vector<Series>& all) {
+  Json results = Json::array();
+  for (const Series& series : all) {
+    Json result{{"solver", series.entrant.name()}, {"runs", series.runs.size()}};
+    if (series.failure.empty()) {
+      result["backward_error"] = series.figure("backward_error");
+      for (const char* key : compared_figures) {
+        result[key] = series.figure(key);
+        if (series.is_ours() && std::isfinite(best_peer(all, key))) {
+          result["best_peer_over_ours"][key] = best_peer(all, key) / series.figure(key);
+        }
+      }
+    } else {
+      result["failure"] = series.failure;
+    }
+    results.push_back(result);
+  }
+  return results;
+}
+
+void print_figures(const std::string& label, const Json& figures, double memory_unit) {
+  std::cout << "  " << std::left << std::setw(38) << label << std::right << std::setprecision(3);
+  for (const std::string key : compared_figures) {
+    const double value = figures[key].get<double>() / (key == "peak_bytes" ? memory_unit : 1);
+    std::cout << std::setprecision(value >= 1000 ? 6 : 3) << std::setw(10)
+              << (value >= 1000 ? std::round(value) : value);
+  }
+  if (figures.contains("backward_error")) {
+    std::cout << std::setprecision(2) << std::setw(10) << figures["backward_error"].get<double>();
+  }
+  std::cout << '\n';
+}
+
+void print_case(const Json& facts) {
+  std::cout << '\n'
+            << detail::text(facts["name"].get<std::string>(), ": ",
+                            facts["kind"].get<std::string>(), ", ", facts["n"].get<Index>(),
+                            " unknowns, ", facts["flops"].get<double>(), " flops\n")
+            << std::string(40, ' ')
+            << "   analyze factorize     solve     total   peak MB  b. error\n";
+  for (const Json& result : facts["results"]) {
+    if (result.contains("failure")) {
+      std::cout << "  " << result["solver"].get<std::string>() << ": "
+                << result["failure"].get<std::string>() << '\n';
+    } else {
+      print_figures(result["solver"], result, 1e6);
+    }
+  }
+  for (const Json& result : facts["results"]) {
+    if (result.contains("best_peer_over_ours")) {
+      print_figures("best peer / " + result["solver"].get<std::string>(),
+                    result["best_peer_over_ours"], 1);
+    }
+  }
+  std::cout << std::flush;
+}
+
+/// For each of our entrants, over the definite cases and over the others.
+Json geometric_means(const Json& cases) {
+  std::map<std::string, std::vector<Json>> groups;
+  for (const Json& facts : cases) {
+    for (const Json& result : facts["results"]) {
+      if (result.contains("best_peer_over_ours")) {
+        const std::string group = facts["kind"] == "definite" ? "definite: " : "others: ";
+        groups[group + result["solver"].get<std::string>()].push_back(
+            result["best_peer_over_ours"]);
+      }
+    }
+  }
+  Json means = Json::object();
+  for (const auto& [group, ratios] : groups) {
+    for (const char* key : compared_figures) {
+      double logarithms = 0;
+      for (const Json& ratio : ratios) {
+        logarithms += std::log(ratio[key].get<double>());
+      }
+      means[group][key] = std::exp(logarithms / static_cast<double>(ratios.size()));
+    }
+  }
+  return means;
+}
+
+}  // namespace
+
+void run_direct_suite(const Options& options) {
+  Json all{{"machine", measure_machine(options.threads)}, {"cases", Json::array()}};
+  if (!options.json) {
+    std::cout << machine_text(all["machine"]) << "\nSeconds, as medians of up to "
+              << options.repeats << " runs. A ratio above 1 favours solveur.\n";
+  }
+  for (const std::string& name : direct_cases(options)) {
+    Json facts = survey(name);
+    facts["results"] = results_of(race(name, facts, options));
+    all["cases"].push_back(facts);
+    if (!options.json) {
+      print_case(facts);
+    }
+  }
+  all["geometric_means"] = geometric_means(all["cases"]);
+  if (options.json) {
+    std::cout << all.dump(2, ' ', false, Json::error_handler_t::replace) << '\n';
+    return;
+  }
+  std::cout << "\nGeometric means of best peer / ours\n";
+  for (const auto& [group, means] : all["geometric_means"].items()) {
+    print_figures(group, means, 1);
+  }
+}
+
+}  // namespace solveur::bench

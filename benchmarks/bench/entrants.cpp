@@ -1,0 +1,76 @@
+#include "bench/entrants.hpp"
+
+#include <Eigen/SparseCholesky>
+#include <stdexcept>
+#include <string_view>
+
+#include "bench/mumps.hpp"
+#include "bench/suitesparse.hpp"
+#include "methods/methods.hpp"
+
+namespace solveur::bench {
+namespace {
+
+/// Its solve includes the check of the residual, and any refinement that this calls for.
+class Ours final : public Contender {
+ public:
+  Ours(Sparse<double> matrix, std::string_view keywords)
+      : matrix_(std::move(matrix)), solver_(from_keywords(keywords)) {}
+  void analyze() override { solver_.analyze(matrix_); }
+  void factorize() override { solver_.factorize(matrix_); }
+  Vector<double> solve(const Vector<double>& load) override { return solver_.solve(load); }
+
+ private:
+  Sparse<double> matrix_;
+  AnySolver<double> solver_;
+};
+
+class EigenLdlt final : public Contender {
+ public:
+  explicit EigenLdlt(const Sparse<double>& matrix)
+      : matrix_(to_eigen(matrix).triangularView<Eigen::Lower>()) {}
+  void analyze() override { solver_.analyzePattern(matrix_); }
+  void factorize() override {
+    solver_.factorize(matrix_);
+    if (solver_.info() != Eigen::Success) {
+      throw std::runtime_error("Eigen met a zero pivot");
+    }
+  }
+  Vector<double> solve(const Vector<double>& load) override { return solver_.solve(load); }
+
+ private:
+  Eigen::SparseMatrix<double> matrix_;
+  Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> solver_;
+};
+
+template <std::derived_from<Contender> Kept, std::copyable... Settings>
+auto maker(Settings... settings) {
+  return [=](const Sparse<double>& matrix) { return std::make_unique<Kept>(matrix, settings...); };
+}
+
+}  // namespace
+
+std::vector<Entrant> entrants_for(Kind kind) {
+  // No peer estimates the condition number here, so neither do we.
+  const Entrant pivoting{"solveur", "default", maker<Ours>("RESI_RELA=-1, NPREC=13")};
+  const Entrant mumps{"MUMPS", "METIS", maker<Mumps>(kind, true)};
+  const Entrant mumps_on_ranks{"MUMPS", "METIS, MPI", mumps.make, true};
+  const Entrant mumps_own{"MUMPS", "own ordering", maker<Mumps>(kind, false)};
+  if (kind == Kind::definite) {
+    return {{"solveur", "MULT_FRONT", maker<Ours>("METHODE='MULT_FRONT', NPREC=13")},
+            pivoting,
+            {"CHOLMOD", "default", maker<Cholmod>(false)},
+            {"CHOLMOD", "METIS", maker<Cholmod>(true)},
+            mumps,
+            mumps_on_ranks,
+            {"Eigen", "SimplicialLDLT", maker<EigenLdlt>(), false, 4e10}};
+  }
+  return {pivoting,
+          mumps,
+          mumps_on_ranks,
+          mumps_own,
+          {"UMFPACK", "AMD", maker<Umfpack>(false), false, 4e10},
+          {"UMFPACK", "METIS", maker<Umfpack>(true)}};
+}
+
+}  // namespace solveur::bench

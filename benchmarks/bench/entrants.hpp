@@ -1,0 +1,44 @@
+// The direct solvers that are compared, each at the settings that can be its best.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "solveur/core/dense.hpp"
+#include "solveur/storage/sparse.hpp"
+
+namespace solveur::bench {
+
+/// It is built with the matrix in its own format, which is not timed.
+class Contender {
+ public:
+  Contender() = default;
+  Contender(const Contender&) = delete;
+  Contender(Contender&&) = delete;
+  Contender& operator=(const Contender&) = delete;
+  Contender& operator=(Contender&&) = delete;
+  virtual ~Contender() = default;
+
+  virtual void analyze() = 0;
+  virtual void factorize() = 0;
+  virtual Vector<double> solve(const Vector<double>& load) = 0;
+};
+
+enum class Kind : std::uint8_t { definite, indefinite, unsymmetric };
+
+struct Entrant {
+  std::string family;
+  std::string setting;
+  std::function<std::unique_ptr<Contender>(const Sparse<double>&)> make;
+  bool one_rank_per_thread = false;
+  double most_flops = 1e30;  ///< beyond which a run would take minutes
+
+  [[nodiscard]] std::string name() const { return family + ", " + setting; }
+};
+
+std::vector<Entrant> entrants_for(Kind kind);
+
+}  // namespace solveur::bench

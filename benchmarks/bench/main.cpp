@@ -1,0 +1,58 @@
+// The command line of solveur-bench.
+#include <omp.h>
+
+#include <CLI/CLI.hpp>
+#include <exception>
+#include <iostream>
+#include <string>
+
+#include "bench/suites.hpp"
+
+namespace solveur::bench {
+namespace {
+
+int run(int argc, char** argv) {
+  CLI::App app("Measures solveur beside its peers, with the same BLAS and threads.",
+               "solveur-bench");
+  Options options{.cases = {}, .matrices = {}, .threads = omp_get_max_threads()};
+  std::string suite;
+  std::string worker;
+  app.add_option("SUITE", suite, "What to measure")->required()->check(CLI::IsMember({"direct"}));
+  app.add_option("--case", options.cases,
+                 "In place of the suite's own: a model, a matrix file, or a model after shifted:, "
+                 "constrained: or convected:");
+  app.add_option("--matrices", options.matrices,
+                 "Also the indefinite and unsymmetric matrices of this folder's index.tsv")
+      ->check(CLI::ExistingDirectory);
+  app.add_option("--repeats", options.repeats, "Runs behind each median")
+      ->capture_default_str()
+      ->check(CLI::Range(1, 99));
+  app.add_option("--threads", options.threads, "Threads (default: all)")
+      ->check(CLI::Range(1, 1024));
+  app.add_flag("--json", options.json, "Print one JSON object");
+  app.add_option("--worker", worker)->group("");
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? 0 : 2;
+  }
+  if (worker.empty()) {
+    omp_set_num_threads(options.threads);
+    run_direct_suite(options);
+  } else {
+    run_direct_worker(worker, options.cases.at(0));
+  }
+  return 0;
+}
+
+}  // namespace
+}  // namespace solveur::bench
+
+int main(int argc, char** argv) {
+  try {
+    return solveur::bench::run(argc, argv);
+  } catch (const std::exception& error) {
+    std::cerr << "solveur-bench: " << error.what() << '\n';
+    return 1;
+  }
+}

@@ -1,0 +1,150 @@
+#include "bench/measure.hpp"
+
+#include <malloc.h>
+#include <mpi.h>
+
+#include <algorithm>
+#include <array>
+#include <cstdio>
+#include <filesystem>
+#include <fstream>
+#include <stdexcept>
+
+#include "solveur/core/detail/available_memory.hpp"
+#include "solveur/core/detail/blas.hpp"
+#include "solveur/core/detail/buffer.hpp"
+#include "solveur/core/detail/host_loops.hpp"
+#include "solveur/core/detail/text.hpp"
+#include "solveur/core/detail/vector_kernels.hpp"
+
+namespace solveur::bench {
+namespace {
+
+double status_bytes(const char* key) {
+  return 1024 * static_cast<double>(detail::number_in_file("/proc/self/status", key).value_or(0));
+}
+
+template <std::invocable Work>
+double best_seconds(int runs, Work work) {
+  double best = seconds_of(work);
+  while (--runs > 0) {
+    best = std::min(best, seconds_of(work));
+  }
+  return best;
+}
+
+double dgemm_rate() {
+  constexpr Index n = 2560;
+  const detail::Buffer<double> a(Offset{n} * n, 0.5);
+  detail::Buffer<double> c(a.size(), 0);
+  return 2.0 * n * n * n / best_seconds(3, [&] {
+           detail::subtract_large_product<double>({n, n, n}, {a.data(), n}, {a.data(), n},
+                                                  detail::Operand::transposed, {c.data(), n});
+         });
+}
+
+/// Four streams a thread, since one alone leaves some processors short of their bandwidth.
+double read_bandwidth(int threads) {
+  constexpr Index rows = 4096;
+  constexpr Index columns = 24576;
+  const detail::Buffer<double> data(Offset{rows} * columns, 1);
+  const std::vector<double> ones(rows, 1);
+  std::vector<double> sums(columns, 0);
+  return 8.0 * rows * columns / best_seconds(5, [&] {
+           detail::host_parts(threads, [&](int part) {
+             const Index first = detail::share_start(columns, part, threads);
+             detail::subtract_transposed_matrix_vector<double>(
+                 rows, detail::share_start(columns, part + 1, threads) - first,
+                 {&data[Offset{first} * rows], rows}, ones.data(), &sums[first]);
+           });
+         });
+}
+
+std::string processor_name() {
+  std::ifstream file("/proc/cpuinfo");
+  for (std::string line; std::getline(file, line);) {
+    if (line.starts_with("model name")) {
+      return line.substr(line.find(':') + 2);
+    }
+  }
+  return "unknown processor";
+}
+
+std::string shell_word(const std::string& word) {
+  std::string result = "'";
+  for (const char c : word) {
+    result += c == '\'' ? std::string("'\\''") : std::string(1, c);
+  }
+  return result + "'";
+}
+
+}  // namespace
+
+double median(std::vector<double> values) {
+  std::ranges::sort(values);
+  return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
+}
+
+double resident_memory() { return status_bytes("VmRSS:"); }
+double peak_memory() { return status_bytes("VmHWM:"); }
+
+void reset_peak_memory() {
+  malloc_trim(0);
+  if (!(std::ofstream("/proc/self/clear_refs") << "5" << std::flush)) {
+    throw std::runtime_error("cannot reset the peak of memory through /proc/self/clear_refs");
+  }
+}
+
+Json measure_machine(int threads) {
+  return {{"processor", processor_name()},
+          {"threads", threads},
+          {"dgemm_gflops", dgemm_rate() / 1e9},
+          {"bandwidth_gb_per_s", read_bandwidth(threads) / 1e9}};
+}
+
+std::string machine_text(const Json& machine) {
+  return detail::text(machine["processor"].get<std::string>(), ", ",
+                      detail::counted(machine["threads"], "thread"), ": dgemm ",
+                      machine["dgemm_gflops"].get<double>(), " GFlop/s, memory reads ",
+                      machine["bandwidth_gb_per_s"].get<double>(), " GB/s");
+}
+
+Json run_worker(const std::vector<std::string>& arguments, int threads, int ranks) {
+  // CHOLMOD asks for four threads whatever there are, and only the limit stops it. Ranks talk
+  // through shared memory alone.
+  std::string command =
+      detail::text("OMP_NUM_THREADS=", threads / ranks, " OMP_THREAD_LIMIT=", threads / ranks,
+                   " OMPI_MCA_btl=self,vader OMPI_MCA_pml=ob1 OMPI_MCA_ess_singleton_isolated=1"
+                   " OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 ");
+  if (ranks > 1) {
+    command += detail::text(shell_word(SOLVEUR_MPIEXEC), " --oversubscribe --bind-to none -n ",
+                            ranks, ' ');
+  }
+  command += shell_word(std::filesystem::read_symlink("/proc/self/exe"));
+  for (const std::string& argument : arguments) {
+    command += ' ' + shell_word(argument);
+  }
+  command += " </dev/null";
+  FILE* pipe = popen(command.c_str(), "r");
+  if (pipe == nullptr) {
+    throw std::runtime_error("cannot start a worker process");
+  }
+  const Json result = Json::parse(pipe, nullptr, false);
+  return pclose(pipe) == 0 && result.is_object() ? result : Json{{"failure", "its process failed"}};
+}
+
+MpiSession::MpiSession() { MPI_Init(nullptr, nullptr); }
+MpiSession::~MpiSession() { MPI_Finalize(); }
+
+bool MpiSession::is_first_rank() {
+  int rank = 0;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  return rank == 0;
+}
+
+double MpiSession::sum_over_ranks(double value) {
+  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+  return value;
+}
+
+}  // namespace solveur::bench

@@ -1,0 +1,51 @@
+// Clocks, memory, medians, this machine's limits, and worker processes.
+#pragma once
+
+#include <chrono>
+#include <concepts>
+#include <nlohmann/json.hpp>
+#include <string>
+#include <vector>
+
+namespace solveur::bench {
+
+using Json = nlohmann::ordered_json;
+
+template <std::invocable Work>
+double seconds_of(Work work) {
+  const auto start = std::chrono::steady_clock::now();
+  work();
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+double median(std::vector<double> values);
+
+/// In bytes.
+double resident_memory();
+double peak_memory();
+/// Returns freed memory to the system, and starts the peak again from what is left.
+void reset_peak_memory();
+
+/// Processor, threads, dgemm rate and the bandwidth of reading memory.
+Json measure_machine(int threads);
+std::string machine_text(const Json& machine);
+
+/// Runs this program again with these arguments, on `ranks` processes that share the threads.
+/// Returns the JSON object that it printed, or one that holds only "failure".
+Json run_worker(const std::vector<std::string>& arguments, int threads, int ranks);
+
+/// MPI for the life of a worker.
+class MpiSession {
+ public:
+  MpiSession();
+  MpiSession(const MpiSession&) = delete;
+  MpiSession(MpiSession&&) = delete;
+  MpiSession& operator=(const MpiSession&) = delete;
+  MpiSession& operator=(MpiSession&&) = delete;
+  ~MpiSession();
+
+  static bool is_first_rank();
+  static double sum_over_ranks(double value);
+};
+
+}  // namespace solveur::bench

@@ -1,0 +1,22 @@
+// The suites of solveur-bench. Each measurement runs in a process of its own, a worker.
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace solveur::bench {
+
+struct Options {
+  std::vector<std::string> cases;  ///< empty for the suite's own
+  std::string matrices;            ///< a folder with an index.tsv
+  int repeats = 3;
+  int threads = 0;
+  bool json = false;
+};
+
+void run_direct_suite(const Options& options);
+
+/// Measures one entrant on one case, and prints the result as JSON.
+void run_direct_worker(const std::string& entrant, const std::string& name);
+
+}  // namespace solveur::bench

@@ -1,0 +1,7 @@
+#include "methods/methods.hpp"
+
+namespace solveur {
+
+template AnySolver<std::complex<double>> make_solver(const Configuration&);
+
+}  // namespace solveur

@@ -1,0 +1,71 @@
+// solveur info and solveur config.
+#include <complex>
+#include <sstream>
+#include <string>
+#include <variant>
+
+#include "methods/methods.hpp"
+#include "program/commands.hpp"
+#include "program/input.hpp"
+#include "program/output.hpp"
+#include "solveur/storage/detail/symmetry.hpp"
+
+namespace solveur::program {
+namespace {
+
+template <Scalar T>
+Json facts_of(const Sparse<T>& matrix) {
+  std::complex<long double> sum;
+  matrix.for_each_in_full([&](Index, Index, T value) { sum += value; });
+  const Symmetry symmetry = matrix.rows() == matrix.cols()
+                                ? detail::folded_if_symmetric(matrix).symmetry()
+                                : Symmetry::general;
+  const char* halved = symmetry == Symmetry::hermitian ? "hermitian" : "symmetric";
+  return {{"rows", matrix.rows()},
+          {"columns", matrix.cols()},
+          {"nnz", matrix.nonzeros()},
+          {"field", ComplexScalar<T> ? "complex" : "real"},
+          {"symmetry", symmetry == Symmetry::general ? "general" : halved},
+          {"zero_diagonals", (detail::diagonal_of(matrix).array() == T{}).count()},
+          {"sum", static_cast<double>(sum.real())},
+          {"sum_imag", static_cast<double>(sum.imag())}};
+}
+
+}  // namespace
+
+void info(const std::string& input, bool json) {
+  const Json facts =
+      std::visit([](const auto& matrix) { return facts_of(matrix); }, Input(input).matrix);
+  if (json) {
+    print_json(facts);
+    return;
+  }
+  std::ostringstream rows;
+  for (const auto& [name, value] : facts.items()) {
+    detail::print_row(rows, name, value.is_string() ? value.get<std::string>() : value.dump());
+  }
+  print_text(rows.str());
+}
+
+void config(const std::string& text, bool json) {
+  const Configuration configuration(text);
+  for (const std::string& warning : configuration.warnings()) {
+    print_warning(warning);
+  }
+  if (!json) {
+    print_text(configuration.text() + '\n');
+    return;
+  }
+  Json object = Json::object();
+  if (!configuration.method().empty()) {
+    object["METHODE"] = configuration.method();
+  }
+  for (const Setting& setting : configuration.settings()) {
+    std::visit([&](const auto& value) { object[setting.name] = value; }, setting.value);
+  }
+  object["text"] = configuration.text();
+  object["warnings"] = configuration.warnings();
+  print_json(object);
+}
+
+}  // namespace solveur::program

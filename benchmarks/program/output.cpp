@@ -1,0 +1,163 @@
+#include "program/output.hpp"
+
+#include <unistd.h>
+
+#include <array>
+#include <exception>
+#include <iostream>
+#include <new>
+#include <stdexcept>
+#include <string>
+
+#include "program/commands.hpp"
+#include "solveur/core/detail/text.hpp"
+#include "solveur/core/error.hpp"
+
+namespace solveur::program {
+namespace {
+
+Json json_of_factor(const FactorStatistics& factor) {
+  return {{"form", factor.form},
+          {"ordering", factor.ordering},
+          {"entries", factor.entries},
+          {"flops", factor.flops},
+          {"node_blocks", factor.node_blocks},
+          {"largest_front", factor.largest_front},
+          {"delayed_pivots", factor.delayed_pivots},
+          {"two_by_two_pivots", factor.two_by_two_pivots},
+          {"single_precision", factor.single_precision},
+          {"bytes_on_disk", factor.bytes_on_disk}};
+}
+
+Json json_of_mode(const FreeMode& mode) {
+  constexpr std::array causes{"missing_support", "unconnected_unknown", "redundant_constraint"};
+  constexpr std::size_t most_listed = 100;
+  Json equations = Json::array();
+  for (std::size_t k = 0; k < std::min(mode.unknowns.size(), most_listed); ++k) {
+    equations.push_back(mode.unknowns[k] + 1);
+  }
+  return {{"cause", causes.at(static_cast<std::size_t>(mode.cause))},
+          {"moving", mode.unknowns.size()},
+          {"equations", equations},
+          {"description", mode.description}};
+}
+
+void add_spectrum(const Report& report, Json& object) {
+  if (report.rank) {
+    object["rank"] = *report.rank;
+  }
+  if (const auto& inertia = report.inertia) {
+    object["inertia"] = {
+        {"positive", inertia->positive}, {"negative", inertia->negative}, {"zero", inertia->zero}};
+  }
+  if (const auto& determinant = report.determinant) {
+    object["determinant"] = {{"mantissa", determinant->mantissa.real()},
+                             {"mantissa_imag", determinant->mantissa.imag()},
+                             {"exponent", determinant->exponent}};
+  }
+  for (const FreeMode& mode : report.free_modes) {
+    object["free_modes"].push_back(json_of_mode(mode));
+  }
+}
+
+/// A file name or a keyword need not be valid UTF-8.
+std::string dumped(const Json& object) {
+  return object.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+int fail(bool json, const Report& report, const std::string& message) {
+  std::cerr << "solveur: " << message << '\n';
+  if (json) {
+    Json object =
+        report.engine.empty() ? Json{{"status", name_of(report.status)}} : json_of(report);
+    object["message"] = message;
+    std::cout << dumped(object);
+  }
+  return report.status == Status::bad_input ? 2 : 1;
+}
+
+}  // namespace
+
+Json json_of(const Report& report) {
+  Json object{{"status", name_of(report.status)},
+              {"engine", report.engine},
+              {"n", report.n},
+              {"backward_error", report.backward_error ? Json(*report.backward_error) : Json()},
+              {"iterations", report.iterations},
+              {"seconds",
+               {{"analyze", report.seconds.analyze},
+                {"factorize", report.seconds.factorize},
+                {"solve", report.seconds.solve}}},
+              {"space", report.space},
+              {"threads", report.threads},
+              {"refinement_steps", report.refinement_steps},
+              {"warnings", report.warnings}};
+  if (report.estimated_error && report.condition) {
+    object["estimated_error"] = *report.estimated_error;
+    object["condition"] = *report.condition;
+  }
+  if (report.factor) {
+    object["factor"] = json_of_factor(*report.factor);
+  }
+  if (const auto& memory = report.memory) {
+    object["memory_estimate"] = {{"in_core_bytes", memory->in_core_bytes},
+                                 {"out_of_core_bytes", memory->out_of_core_bytes}};
+  }
+  add_spectrum(report, object);
+  return object;
+}
+
+void print_text(const std::string& text) {
+  if (!(std::cout << text << std::flush)) {
+    throw ResourceError("cannot write to standard output; the disk may be full");
+  }
+}
+
+void print_json(const Json& object) { print_text(dumped(object)); }
+
+void print_warning(std::string_view warning) {
+  std::cerr << "solveur: warning: " << warning << '\n';
+}
+
+int report_failure(bool json) {
+  try {
+    throw;
+  } catch (const Error& error) {
+    return fail(json, error.report(), error.what());
+  } catch (const std::invalid_argument& error) {
+    return fail(json, {.status = Status::bad_input}, error.what());
+  } catch (const std::bad_alloc&) {
+    return fail(json, {.status = Status::out_of_resources}, "out of memory");
+  } catch (const std::exception& error) {
+    return fail(json, {.status = Status::out_of_resources}, error.what());
+  }
+}
+
+Progress::Progress() : at_terminal_(isatty(STDERR_FILENO) == 1) {}
+
+Progress::~Progress() {
+  if (!line_.empty()) {
+    std::cerr << "\r\033[K";
+  }
+}
+
+void Progress::show(const std::string& line) {
+  if (at_terminal_ && line != line_) {
+    std::cerr << "\r\033[K" << line << std::flush;
+    line_ = line;
+  }
+}
+
+void Progress::operator()(const Event& event) {
+  constexpr std::array stages{"starting", "analysing", "factorising", "solving"};
+  if (!event.warning.empty()) {
+    show("");
+    print_warning(event.warning);
+    return;
+  }
+  const auto percent = static_cast<int>(100 * event.fraction);
+  show(detail::text(stages.at(static_cast<std::size_t>(event.stage)),
+                    percent > 0 ? detail::text(' ', percent, " %") : "..."));
+}
+
+}  // namespace solveur::program

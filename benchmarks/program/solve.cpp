@@ -1,0 +1,208 @@
+// solveur solve.
+#include <omp.h>
+
+#include <cmath>
+#include <complex>
+#include <filesystem>
+#include <functional>
+#include <optional>
+#include <sstream>
+#include <string>
+#include <variant>
+
+#include "methods/methods.hpp"
+#include "program/commands.hpp"
+#include "program/input.hpp"
+#include "program/output.hpp"
+#include "solveur/constraints/dualised.hpp"
+#include "solveur/io/write.hpp"
+
+namespace solveur::program {
+namespace {
+
+using Complex = std::complex<double>;
+using AnyDense = std::variant<Dense<double>, Dense<Complex>>;
+
+struct Problem {
+  Input input;
+  std::optional<AnyDense> loads{};
+  std::optional<AnyDense> constraint_values{};
+
+  [[nodiscard]] bool is_complex() const {
+    return input.matrix.index() == 1 || (loads && loads->index() == 1) ||
+           (constraint_values && constraint_values->index() == 1);
+  }
+};
+
+template <Scalar T>
+Dense<T> widened(const AnyDense& dense) {
+  const auto* real = std::get_if<Dense<double>>(&dense);
+  return real != nullptr ? Dense<T>(real->cast<T>()) : std::get<Dense<T>>(dense);
+}
+
+std::vector<MultiplierPair> read_multipliers(const std::string& path, Index n) {
+  const Dense<double> table = read_dense(path);
+  if (table.cols() != 2) {
+    throw FileError(path, 0, "two columns are needed: the equations of each pair of multipliers");
+  }
+  std::vector<MultiplierPair> pairs;
+  for (Index row = 0; row < table.rows(); ++row) {
+    for (const double equation : table.row(row)) {
+      if (equation != std::floor(equation) || equation < 1 || equation > n) {
+        throw FileError(path, 0,
+                        detail::text("row ", row + 1, " holds ", detail::exact_text(equation),
+                                     ", which is not an equation from 1 to ", n));
+      }
+    }
+    pairs.push_back({static_cast<Index>(table(row, 0)) - 1, static_cast<Index>(table(row, 1)) - 1});
+  }
+  return pairs;
+}
+
+/// --multipliers and --components. The nodes run over the unknowns that are not multipliers.
+Unknowns described_unknowns(const SolveOptions& options, Unknowns unknowns, Index n) {
+  if (!options.multipliers.empty()) {
+    unknowns.multipliers = read_multipliers(options.multipliers, n);
+  }
+  const Index per_node = detail::count_of(options.components);
+  if (per_node == 0) {
+    return unknowns;
+  }
+  unknowns = {.component_names = options.components, .multipliers = unknowns.multipliers};
+  Index physical = 0;
+  for (const Index constraint : detail::constraint_of_unknowns(unknowns, n)) {
+    unknowns.nodes.push_back(constraint < 0 ? physical / per_node + 1 : -1);
+    unknowns.components.push_back(constraint < 0 ? physical++ % per_node : -1);
+  }
+  if (physical % per_node != 0) {
+    throw InputError(detail::text("--components names ", per_node,
+                                  " for each node, which does not divide the ", physical,
+                                  " unknowns"));
+  }
+  return unknowns;
+}
+
+/// Before the work, so that a mistyped folder does not cost a long solve.
+void check_destination(const std::filesystem::path& path) {
+  std::error_code ignored;
+  if (path.has_parent_path() && !std::filesystem::is_directory(path.parent_path(), ignored)) {
+    throw FileError(path.string(), 0, "cannot be written, since its folder does not exist");
+  }
+}
+
+struct Result {
+  Report report;
+  std::string load_origin;
+  std::vector<double> probe{};
+};
+
+void print_result(Result result, bool json) {
+  if (json) {
+    Json object = json_of(result.report);
+    object["right_hand_side"] = result.load_origin;
+    if (!result.probe.empty()) {
+      object["probe"] = result.probe;
+    }
+    print_json(object);
+    return;
+  }
+  result.report.warnings.clear();  // they are on standard error already
+  std::ostringstream summary;
+  summary << result.report;
+  detail::print_row(summary, "right-hand side", result.load_origin);
+  if (!result.probe.empty()) {
+    std::ostringstream probe;
+    for (const double component : result.probe) {
+      probe << (probe.tellp() > 0 ? ", " : "") << component;
+    }
+    detail::print_row(summary, "probe moves by", probe.str());
+  }
+  print_text(summary.str());
+}
+
+template <Scalar T>
+Dense<T> loads_of(const Problem& problem, const Sparse<T>& matrix) {
+  if (problem.loads) {
+    return widened<T>(*problem.loads);
+  }
+  if (problem.input.model) {
+    return problem.input.model->load.cast<T>();
+  }
+  return matrix * Vector<T>::Ones(matrix.cols());
+}
+
+template <Scalar T>
+Result solve_as(const Problem& problem, const SolveOptions& options,
+                const Configuration& configuration, Progress& progress) {
+  const auto* real = std::get_if<Sparse<double>>(&problem.input.matrix);
+  Sparse<T> matrix = real != nullptr ? Sparse<T>(*real) : std::get<Sparse<T>>(problem.input.matrix);
+  detail::require_square(matrix.rows(), matrix.cols());
+  matrix = matrix.with_unknowns(described_unknowns(options, matrix.unknowns(), matrix.rows()));
+  Dense<T> loads = loads_of(problem, matrix);
+  detail::check_load_rows(loads.rows(), matrix.rows());
+
+  std::optional<Dualised<T>> dualised;
+  if (!options.constraints.empty()) {
+    const Sparse<double> constraints = read_matrix(options.constraints);
+    matrix = dualised.emplace(matrix, constraints).matrix();
+    loads = dualised->load(loads, problem.constraint_values
+                                      ? widened<T>(*problem.constraint_values)
+                                      : Dense<T>(Dense<T>::Zero(constraints.rows(), 1)));
+  }
+
+  AnySolver<T> solver = make_solver<T>(configuration);
+  solver.observe(std::ref(progress));
+  solver.compute(matrix);
+  Dense<T> solutions = solver.solve(loads);
+
+  progress.show("writing...");
+  if (dualised) {
+    const auto parts = dualised->split(solutions);
+    solutions = parts.displacements;
+    if (!options.reactions.empty()) {
+      write_matrix_market(options.reactions, parts.reactions);
+    }
+  }
+  if (!options.out.empty()) {
+    write_matrix_market(options.out, solutions);
+  }
+  const auto& model = problem.input.model;
+  const char* own_load = model ? "the model's load" : "A times ones, since there is no --rhs";
+  Result result{solver.report(), problem.loads ? options.rhs : own_load};
+  if (model && solutions.cols() > 0) {
+    const Vector<double> probe = model->probe_displacement(solutions.col(0).real());
+    result.probe.assign(probe.begin(), probe.end());
+  }
+  return result;
+}
+
+Result read_and_solve(const SolveOptions& options) {
+  const Configuration configuration(options.solver);
+  for (const std::string& warning : configuration.warnings()) {
+    print_warning(warning);
+  }
+  check_destination(options.out);
+  check_destination(options.reactions);
+  Progress progress;
+  progress.show("reading...");
+  Problem problem{Input(options.input)};
+  if (!options.rhs.empty()) {
+    problem.loads = read_any_dense(options.rhs);
+  }
+  if (!options.constraint_values.empty()) {
+    problem.constraint_values = read_any_dense(options.constraint_values);
+  }
+  return problem.is_complex() ? solve_as<Complex>(problem, options, configuration, progress)
+                              : solve_as<double>(problem, options, configuration, progress);
+}
+
+}  // namespace
+
+void solve(const SolveOptions& options, bool json) {
+  if (options.threads > 0) {
+    omp_set_num_threads(options.threads);
+  }
+  print_result(read_and_solve(options), json);
+}
+
+}  // namespace solveur::program

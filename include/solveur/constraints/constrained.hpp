@@ -1,0 +1,174 @@
+// Constraints C u = d around any solver.
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <utility>
+
+#include "solveur/constraints/detail/reduction.hpp"
+#include "solveur/constraints/dualised.hpp"
+#include "solveur/constraints/elimination.hpp"
+#include "solveur/core/detail/life_cycle.hpp"
+#include "solveur/core/detail/wrapping.hpp"
+#include "solveur/core/solver.hpp"
+#include "solveur/direct/detail/refinement.hpp"
+#include "solveur/storage/detail/residual.hpp"
+#include "solveur/storage/detail/structure.hpp"
+#include "solveur/storage/detail/symmetry.hpp"
+
+namespace solveur {
+
+/// A solver of dualised matrices whose multipliers are marked, which also takes K, C, f and d
+/// apart. It leaves out redundant constraints with a warning, and passes on a matrix that has none.
+template <Solver Inner>
+class Constrained : public detail::LifeCycle<Constrained<Inner>, Sparse<typename Inner::Scalar>,
+                                             ConstSolver<Inner> ? detail::Solving::constant
+                                                                : detail::Solving::learning> {
+  using T = typename Inner::Scalar;
+  using Base = typename Constrained::LifeCycle;
+
+ public:
+  Constrained() = default;
+  explicit Constrained(Elimination elim_lagr, Inner inner = Inner())
+      : elim_lagr_(elim_lagr), inner_(std::move(inner)) {}
+
+  using Base::compute;
+  using Base::factorize;
+  using Base::solve;
+
+  template <MatrixSource Stiffness, MatrixSource Constraints>
+  void compute(const Stiffness& stiffness, const Constraints& constraints) {
+    compute(dualise(stiffness, constraints));
+  }
+
+  template <MatrixSource Stiffness, MatrixSource Constraints>
+  void factorize(const Stiffness& stiffness, const Constraints& constraints) {
+    factorize(dualise(stiffness, constraints));
+  }
+
+  /// For f and d, after `compute(K, C)`.
+  template <class Forces, class Values>
+    requires ConstSolver<Inner>
+  [[nodiscard]] auto solve(const Eigen::MatrixBase<Forces>& forces,
+                           const Eigen::MatrixBase<Values>& values) const {
+    return dualised().split(solve(dualised().load(forces, values)));
+  }
+
+  template <class Forces, class Values>
+    requires(!ConstSolver<Inner>)
+  [[nodiscard]] auto solve(const Eigen::MatrixBase<Forces>& forces,
+                           const Eigen::MatrixBase<Values>& values) {
+    return dualised().split(solve(dualised().load(forces, values)));
+  }
+
+  [[nodiscard]] Report report() const {
+    const Report own = Base::report();
+    Report report = detail::wrapped_report(own, inner_.report());
+    if (reduction_) {
+      reduction_->restore_spectrum(report);
+      report.backward_error = own.backward_error;
+    }
+    return report;
+  }
+
+  void observe(const Observer& observer) {
+    inner_.observe(observer);
+    Base::observe(observer);
+  }
+
+ private:
+  friend Base;
+
+  template <MatrixSource Stiffness, MatrixSource Constraints>
+  const Sparse<T>& dualise(const Stiffness& stiffness, const Constraints& constraints) {
+    this->forget_factors();
+    return dualised_.emplace(stiffness, constraints).matrix();
+  }
+
+  const Dualised<T>& dualised() const {
+    this->require_factors();
+    if (!dualised_) {
+      throw InputError("solve(f, d) needs compute(K, C): a dualised matrix takes one whole load");
+    }
+    return *dualised_;
+  }
+
+  static Sparse<T> prepared(const Sparse<T>& matrix) { return detail::folded_if_symmetric(matrix); }
+
+  /// What the inner solver is given.
+  Sparse<T> reduced(const Sparse<T>& matrix) {
+    reduction_.reset();
+    if (matrix.unknowns().multipliers.empty()) {
+      return matrix;
+    }
+    return reduction_.emplace(matrix, elim_lagr_).reduced_matrix(matrix);
+  }
+
+  void on_analyze(const Sparse<T>& given) {
+    const Sparse<T> matrix = prepared(given);
+    structure_ = detail::Structure(matrix);
+    analyze_inner(reduced(matrix));
+  }
+
+  void analyze_inner(const Sparse<T>& matrix) {
+    inner_structure_ = {};
+    inner_.analyze(matrix);
+    inner_structure_ = detail::Structure(matrix);
+  }
+
+  void on_factorize(const Sparse<T>& given) {
+    if (dualised_ && dualised_->matrix().values().data() != given.values().data()) {
+      dualised_.reset();
+    }
+    const Sparse<T> matrix = prepared(given);
+    structure_.require_pattern_of(matrix);
+    const Sparse<T> inner_matrix = reduced(matrix);
+    if (reduction_ && reduction_->constraints().redundant_count() > 0) {
+      this->journal().warn(Stage::factorize, reduction_->constraints().redundancy_warning());
+    }
+    // New coefficients can change which constraints and unknowns are eliminated.
+    if (!inner_structure_.matches(inner_matrix)) {
+      analyze_inner(inner_matrix);
+    }
+    inner_.factorize(inner_matrix);
+    system_ = {};
+    if (reduction_) {
+      system_ = detail::SystemMatrix<T>(
+          inner_.report().symmetrised ? detail::symmetrised(matrix, Symmetry::symmetric) : matrix);
+    }
+  }
+
+  void on_solve(ConstColumns<T> loads, Columns<T> solutions) const {
+    if (!reduction_) {
+      solutions = inner_.solve(loads);
+      return;
+    }
+    const Dense<T> reduced = inner_.solve(reduction_->reduce(system_.matrix(), loads, solutions));
+    reduction_->expand(system_.matrix(), loads, reduced, solutions);
+
+    // The inner solver has checked its own system; this checks that the reduction lost nothing.
+    double error = 0;
+    for (Index c = 0; c < loads.cols(); ++c) {
+      const auto residual =
+          system_.residual(loads.col(c).data(), solutions.col(c).data(), detail::Operand::plain);
+      error = std::max(error, residual.error.normwise);
+    }
+    this->journal().update([&](Report& report) { report.backward_error = error; });
+    if (error > std::max(detail::AccuracyLevels<T>::acceptable.normwise,
+                         100 * inner_.report().backward_error.value_or(0))) {
+      throw InaccurateSolution(detail::text(
+          "the solution does not satisfy the constrained system: its backward error is ", error,
+          "; the constraints are nearly dependent, so remove some, or use ELIM_LAGR='NON'"));
+    }
+  }
+
+  Elimination elim_lagr_ = Elimination::none;
+  mutable Inner inner_;  // a const solve reaches it only if its own solves are const
+  std::optional<Dualised<T>> dualised_;
+  std::optional<detail::Reduction<T>> reduction_;
+  detail::Structure structure_;
+  detail::Structure inner_structure_;
+  detail::SystemMatrix<T> system_;
+};
+
+}  // namespace solveur

@@ -1,0 +1,208 @@
+// C = L U by sparse elimination of its rows in turn. It finds the rows that earlier ones imply, and
+// for each other row an unknown that the row determines.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "solveur/core/scalar.hpp"
+
+namespace solveur::detail {
+
+struct Term {
+  Index index;
+  double weight;
+  bool operator==(const Term&) const = default;
+};
+using Terms = std::vector<Term>;
+
+class ConstraintLu {
+ public:
+  ConstraintLu() = default;
+
+  ConstraintLu(std::span<const Terms> rows, Index unknowns) : row_fixing_(unknowns, -1) {
+    std::vector<Index> uses(unknowns, 0);
+    for (const Terms& row : rows) {
+      for (const Term term : row) {
+        ++uses[term.index];
+      }
+    }
+    for (const Terms& row : rows) {
+      rows_.push_back(reduced(row));
+      choose_pivot(rows_.back(), uses);
+    }
+  }
+
+  [[nodiscard]] bool is_redundant(Index row) const { return rows_[row].pivot.index < 0; }
+  [[nodiscard]] bool is_determined(Index unknown) const { return row_fixing_[unknown] >= 0; }
+
+  /// A redundant row as a sum of independent ones.
+  [[nodiscard]] Terms combination(Index row) const {
+    Sums sums;
+    for (const Term term : rows_[row].lower) {
+      sums.add(term.index, term.weight);
+    }
+    Terms result;
+    while (!sums.empty()) {
+      if (const Term last = sums.take(sums.last()); last.weight != 0) {
+        result.push_back(last);
+        for (const Term term : rows_[last.index].lower) {
+          sums.add(term.index, -last.weight * term.weight);
+        }
+      }
+    }
+    std::ranges::reverse(result);
+    return result;
+  }
+
+  /// The rows of a basis of the kernel of C: each unknown in terms of those that are not
+  /// determined.
+  [[nodiscard]] std::vector<Terms> kernel_rows() const {
+    std::vector<Terms> basis(row_fixing_.size());
+    for (Index unknown = 0; unknown < count_of(basis); ++unknown) {
+      basis[unknown] = {{unknown, 1}};
+    }
+    for (auto row = rows_.rbegin(); row != rows_.rend(); ++row) {
+      Sums sums;
+      for (const Term term : row->upper) {
+        for (const Term free : basis[term.index]) {
+          sums.add(free.index, -term.weight / row->pivot.weight * free.weight);
+        }
+      }
+      if (row->pivot.index >= 0) {
+        basis[row->pivot.index] = sums.terms();
+      }
+    }
+    return basis;
+  }
+
+  /// Sets the determined unknowns so that C u = values. Spoils the values.
+  template <Scalar T>
+  void satisfy(std::span<T> values, T* u) const {
+    for (Index r = 0; r < count_of(rows_); ++r) {
+      values[r] -= weighted(rows_[r].lower, values.data());
+    }
+    for (Index r = count_of(rows_) - 1; r >= 0; --r) {
+      if (const Term pivot = rows_[r].pivot; pivot.index >= 0) {
+        u[pivot.index] =
+            (values[r] - weighted(rows_[r].upper, u)) / static_cast<RealOf<T>>(pivot.weight);
+      }
+    }
+  }
+
+  /// The l of C' l = forces, zero on redundant rows. Spoils the forces.
+  template <Scalar T>
+  std::vector<T> multipliers(T* forces) const {
+    std::vector<T> result(rows_.size());
+    for (Index r = 0; r < count_of(rows_); ++r) {
+      if (const Term pivot = rows_[r].pivot; pivot.index >= 0) {
+        result[r] = forces[pivot.index] / static_cast<RealOf<T>>(pivot.weight);
+        spread(rows_[r].upper, -result[r], forces);
+      }
+    }
+    for (Index r = count_of(rows_) - 1; r >= 0; --r) {
+      spread(rows_[r].lower, -result[r], result.data());
+    }
+    return result;
+  }
+
+  template <Scalar T>
+  static T weighted(const Terms& terms, const T* values) {
+    T sum{};
+    for (const Term term : terms) {
+      sum += static_cast<RealOf<T>>(term.weight) * values[term.index];
+    }
+    return sum;
+  }
+
+  template <Scalar T>
+  static void spread(const Terms& terms, T amount, T* values) {
+    for (const Term term : terms) {
+      values[term.index] += static_cast<RealOf<T>>(term.weight) * amount;
+    }
+  }
+
+ private:
+  struct Row {
+    Terms lower{};  ///< earlier rows
+    Terms upper{};  ///< unknowns other than the pivot
+    Term pivot{-1, 0};
+  };
+
+  /// A sparse vector in which a sum that cancels down to rounding counts as zero.
+  class Sums {
+   public:
+    void add(Index index, double amount) {
+      auto& [sum, size] = sums_[index];
+      sum += amount;
+      size += std::abs(amount);
+    }
+    [[nodiscard]] bool empty() const { return sums_.empty(); }
+    [[nodiscard]] Index last() const { return sums_.rbegin()->first; }
+
+    Term take(Index index) {
+      constexpr double cancelled = 1e-13;
+      const auto [sum, size] = sums_[index];
+      sums_.erase(index);
+      return {index, std::abs(sum) > cancelled * size ? sum : 0};
+    }
+
+    Terms terms() {
+      Terms result;
+      while (!empty()) {
+        if (const Term term = take(sums_.begin()->first); term.weight != 0) {
+          result.push_back(term);
+        }
+      }
+      return result;
+    }
+
+   private:
+    std::map<Index, std::pair<double, double>> sums_;
+  };
+
+  [[nodiscard]] Row reduced(const Terms& given) const {
+    Sums free;
+    Sums determined;  // by the row that fixes each, negated so that the earliest is last
+    const auto add = [&](const Terms& terms, double factor) {
+      for (const Term term : terms) {
+        const Index fixing = row_fixing_[term.index];
+        fixing < 0 ? free.add(term.index, factor * term.weight)
+                   : determined.add(-fixing, factor * term.weight);
+      }
+    };
+    Row row;
+    for (add(given, 1); !determined.empty();) {
+      if (const Term term = determined.take(determined.last()); term.weight != 0) {
+        const Row& earlier = rows_[-term.index];
+        row.lower.push_back({-term.index, term.weight / earlier.pivot.weight});
+        add(earlier.upper, -row.lower.back().weight);
+      }
+    }
+    row.upper = free.terms();
+    return row;
+  }
+
+  /// Among the large coefficients, the unknown in fewest constraints, which keeps U sparse.
+  void choose_pivot(Row& row, std::span<const Index> uses) {
+    if (row.upper.empty()) {
+      return;
+    }
+    const auto size = [](Term term) { return std::abs(term.weight); };
+    const double large = size(std::ranges::max(row.upper, {}, size)) * 0.9;
+    const auto best = std::ranges::min_element(
+        row.upper, {}, [&](Term term) { return std::pair(size(term) < large, uses[term.index]); });
+    row.pivot = *best;
+    row.upper.erase(best);
+    row_fixing_[row.pivot.index] = count_of(rows_) - 1;
+  }
+
+  std::vector<Row> rows_;
+  std::vector<Index> row_fixing_;
+};
+
+}  // namespace solveur::detail

@@ -1,0 +1,183 @@
+// Maps a dualised system to the smaller one that ELIM_LAGR asks for, and its solution back.
+// With s = m1 + m2 and t = m1 - m2, a pair's rows say a C u = (b1 + b2) / 2 and a t = (b2 - b1)
+// / 2.
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "solveur/constraints/detail/marked_constraints.hpp"
+#include "solveur/constraints/elimination.hpp"
+#include "solveur/core/dense.hpp"
+#include "solveur/core/report.hpp"
+#include "solveur/direct/detail/spectrum.hpp"
+#include "solveur/storage/sparse.hpp"
+
+namespace solveur::detail {
+
+template <Scalar T>
+class Reduction {
+  using Real = RealOf<T>;
+
+ public:
+  Reduction(const Sparse<T>& dualised, Elimination mode) : mode_(mode), constraints_(dualised) {
+    std::vector<Index> places(dualised.rows(), -1);
+    for (Index i = 0; i < dualised.rows(); ++i) {
+      if (keeps(i)) {
+        places[i] = count_of(kept_);
+        kept_.push_back(i);
+      }
+    }
+    basis_ = mode == Elimination::all ? constraints_.lu.kernel_rows()
+                                      : std::vector<Terms>(places.size());
+    for (Index i = 0; i < dualised.rows(); ++i) {
+      if (places[i] >= 0) {
+        basis_[i] = {{i, 1}};
+      } else if (!is_physical(i)) {
+        basis_[i].clear();
+      }
+      for (Term& term : basis_[i]) {
+        term.index = places[term.index];
+      }
+    }
+  }
+
+  [[nodiscard]] const MarkedConstraints& constraints() const { return constraints_; }
+
+  /// B' A B, where B is the basis.
+  [[nodiscard]] Sparse<T> reduced_matrix(const Sparse<T>& dualised) const {
+    const auto list = [&](auto& visit) {
+      dualised.for_each_in_full([&](Index i, Index j, T value) {
+        if (mode_ == Elimination::second && !is_physical(i) && !is_physical(j)) {
+          return;
+        }
+        for (const Term row : basis_[i]) {
+          for (const Term column : basis_[j]) {
+            if (dualised.symmetry() == Symmetry::general || row.index >= column.index) {
+              visit(row.index, column.index, value * static_cast<Real>(row.weight * column.weight));
+            }
+          }
+        }
+      });
+    };
+    const Index size = count_of(kept_);
+    return Sparse<T>(listed_entries<T>(size, size, dualised.symmetry(), list))
+        .with_unknowns(reduced_unknowns(dualised.unknowns()));
+  }
+
+  /// Returns the reduced loads, and sets `x` to where the reduced solution starts from.
+  Dense<T> reduce(const Sparse<T>& dualised, ConstColumns<T> loads, Columns<T> x) const {
+    Dense<T> reduced = Dense<T>::Zero(count_of(kept_), loads.cols());
+    x.setZero();
+    for (Index c = 0; c < loads.cols(); ++c) {
+      Vector<T> load = loads.col(c);
+      std::vector<T> values;
+      for (const auto [first, second] : constraints_.pairs) {
+        values.push_back(load[first] = load[second] = (load[first] + load[second]) / Real{2});
+      }
+      constraints_.require_consistent<T>(values, c);
+      if (mode_ == Elimination::all) {
+        constraints_.lu.satisfy<T>(values, x.col(c).data());
+        load -= dualised * x.col(c);
+      }
+      for (Index i = 0; i < loads.rows(); ++i) {
+        ConstraintLu::spread(basis_[i], load[i], reduced.col(c).data());
+      }
+    }
+    return reduced;
+  }
+
+  void expand(const Sparse<T>& dualised, ConstColumns<T> loads, const Dense<T>& reduced,
+              Columns<T> x) const {
+    for (Index c = 0; c < loads.cols(); ++c) {
+      for (Index i = 0; i < loads.rows(); ++i) {
+        x(i, c) += ConstraintLu::weighted(basis_[i], reduced.col(c).data());
+      }
+      std::vector<T> sums;
+      if (mode_ == Elimination::all) {
+        Vector<T> unbalanced = loads.col(c) - dualised * x.col(c);
+        sums = constraints_.lu.multipliers(unbalanced.data());
+      }
+      for (Index k = 0; k < count_of(constraints_.pairs); ++k) {
+        const auto [first, second] = constraints_.pairs[k];
+        const T sum = sums.empty() ? x(first, c) + x(second, c) : sums[k];
+        const T difference =
+            (loads(second, c) - loads(first, c)) / static_cast<Real>(2 * constraints_.scales[k]);
+        x(first, c) = (sum + difference) / Real{2};
+        x(second, c) = (sum - difference) / Real{2};
+      }
+    }
+  }
+
+  /// Turns the reduced matrix's rank, inertia and determinant into the dualised one's. Eliminating
+  /// t takes a pivot -a, and the change of variables a factor 4.
+  void restore_spectrum(Report& report) const {
+    const Index redundant = constraints_.redundant_count();
+    const Index dropped = count_of(basis_) - count_of(kept_);
+    if (report.rank) {
+      *report.rank += dropped - redundant;
+    }
+    LongProduct product;
+    Inertia gained{.zero = redundant};
+    for (Index k = 0; k < count_of(constraints_.pairs); ++k) {
+      const bool independent = !constraints_.lu.is_redundant(k);
+      if (mode_ != Elimination::none || !independent) {
+        ++(constraints_.scales[k] > 0 ? gained.negative : gained.positive);
+        product.multiply(independent ? -4 * constraints_.scales[k] : 0);
+      }
+      gained.positive += mode_ == Elimination::all && independent ? 1 : 0;
+      gained.negative += mode_ == Elimination::all && independent ? 1 : 0;
+    }
+    if (auto& inertia = report.inertia) {
+      inertia = {inertia->positive + gained.positive, inertia->negative + gained.negative,
+                 inertia->zero + gained.zero};
+    }
+    if (mode_ == Elimination::all) {
+      report.determinant.reset();
+    }
+    if (auto& determinant = report.determinant) {
+      product.multiply(determinant->mantissa);
+      const auto exponent = determinant->exponent;
+      determinant = product.decimal();
+      determinant->exponent += determinant->mantissa == 0.0 ? 0 : exponent;
+    }
+  }
+
+ private:
+  [[nodiscard]] bool is_physical(Index i) const { return constraints_.constraint_of[i] < 0; }
+
+  [[nodiscard]] bool keeps(Index i) const {
+    if (is_physical(i)) {
+      return mode_ != Elimination::all || !constraints_.lu.is_determined(i);
+    }
+    const Index k = constraints_.constraint_of[i];
+    return mode_ != Elimination::all && !constraints_.lu.is_redundant(k) &&
+           (mode_ == Elimination::none || i == constraints_.pairs[k].first);
+  }
+
+  [[nodiscard]] Unknowns reduced_unknowns(const Unknowns& all) const {
+    Unknowns unknowns{.component_names = all.component_names};
+    for (const Index i : kept_) {
+      unknowns.equations.push_back(all.equation(i));
+      if (!all.nodes.empty()) {
+        unknowns.nodes.push_back(all.nodes[i]);
+      }
+      if (!all.components.empty()) {
+        unknowns.components.push_back(all.components[i]);
+      }
+    }
+    for (const auto [first, second] : constraints_.pairs) {
+      if (keeps(second)) {
+        unknowns.multipliers.push_back({basis_[first][0].index, basis_[second][0].index});
+      }
+    }
+    return unknowns;
+  }
+
+  Elimination mode_;
+  MarkedConstraints constraints_;
+  std::vector<Index> kept_;
+  std::vector<Terms> basis_;  ///< each dualised unknown in terms of the reduced ones
+};
+
+}  // namespace solveur::detail

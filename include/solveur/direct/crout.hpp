@@ -1,0 +1,44 @@
+// The skyline factorisation policy: LDLT.
+#pragma once
+
+#include <concepts>
+#include <string>
+
+#include "solveur/core/parameters.hpp"
+#include "solveur/direct/controls.hpp"
+#include "solveur/direct/detail/crout_engine.hpp"
+#include "solveur/storage/skyline.hpp"
+
+namespace solveur {
+
+struct Crout {
+  static constexpr bool pivots = false;
+
+  struct Parameters {
+    int nprec = 8;
+    bool stop_singulier = true;
+    bool syme = false;
+    bool renum = true;
+    Paging paging{};
+    ErrorControl control{.resi_rela = -1};
+
+    static auto describe() {
+      return detail::direct_fields<Parameters>(
+          field::choice(&Parameters::renum, "RENUM",
+                        "Reverse Cuthill-McKee, or the matrix's own order.",
+                        {{"RCMK", true}, {"SANS", false}}),
+          field::nested(&Parameters::paging, Reach::code_only),
+          field::nested(&Parameters::control, Reach::code_only));
+    }
+  };
+
+  template <class Storage>
+  static constexpr bool takes = std::same_as<Storage, Skyline<typename Storage::Scalar>>;
+
+  template <Scalar T>
+  static detail::CroutEngine<T> engine(const Parameters& parameters) {
+    return {parameters.renum, detail::SingularityRule::from(parameters), parameters.paging};
+  }
+};
+
+}  // namespace solveur

@@ -1,0 +1,188 @@
+// Builds a front from the matrix's entries and its children's updates (the extend-add).
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "solveur/core/detail/arena.hpp"
+#include "solveur/core/detail/tasks.hpp"
+#include "solveur/core/detail/vector_kernels.hpp"
+#include "solveur/core/scalar.hpp"
+#include "solveur/direct/detail/front.hpp"
+#include "solveur/direct/detail/symbolic.hpp"
+
+namespace solveur::detail {
+
+/// Delayed pivots stand after a front's own, and push its update rows down.
+struct RowShift {
+  Index own = 0;
+  Index delayed = 0;
+  Index operator()(Index symbolic_row) const {
+    return symbolic_row + (symbolic_row >= own ? delayed : 0);
+  }
+};
+
+/// The matrix as the fronts read it. The scales are by position, and empty if there are none.
+template <Scalar T>
+struct MatrixValues {
+  std::span<const T> values;
+  Symmetry symmetry;
+  std::span<const double> row_scales;
+  std::span<const double> column_scales;
+};
+
+/// A child's update matrix on its way into the parent.
+template <Scalar T>
+class ChildUpdate {
+ public:
+  ChildUpdate(Front<T>&& child, std::span<const Index> symbolic_rows, RowShift shift)
+      : child_(std::move(child)), rows_(symbolic_rows) {
+    if (shift.delayed > 0) {
+      shifted_.resize(rows_.size());
+      std::ranges::transform(rows_, shifted_.begin(), shift);
+      rows_ = shifted_;
+    }
+    find_runs();
+  }
+
+  /// Adds what lands in the parent's columns [begin, end).
+  void add_to_columns(const Front<T>& parent, Index begin, Index end) const {
+    const Index count = count_of(rows_);
+    const Index* rows = rows_.data();
+    auto j = static_cast<Index>(std::ranges::lower_bound(rows_, begin) - rows_.begin());
+    for (; j < count && rows[j] < end; ++j) {
+      for (int side = 0; side < parent.sides(); ++side) {
+        const T* source = child_.column(side, child_.summed() + j);
+        T* target = parent.column(side, rows[j]);
+        const Index top = rows[j];
+        if (run_ends_.empty()) {
+#pragma GCC unroll 4
+          for (Index i = j; i < count; ++i) {
+            target[rows[i] - top] += source[i - j];
+          }
+        } else {
+          for (Index i = j; i < count; i = run_ends_[i]) {
+            add_to(run_ends_[i] - i, source + (i - j), target + (rows[i] - top));
+          }
+        }
+      }
+    }
+  }
+
+  /// Adds the delayed rows and columns from the parent's column `first` on, and returns their end.
+  Index add_delayed(const Front<T>& parent, Index first) const {
+    const Index begin = child_.eliminated();
+    const auto place = [&](Index i) {
+      return i < child_.summed() ? first + i - begin : rows_[i - child_.summed()];
+    };
+    for (Index j = begin; j < child_.summed(); ++j) {
+      for (int side = 0; side < parent.sides(); ++side) {
+        const T* source = child_.column(side, j);
+        for (Index i = j + side; i < child_.size(); ++i) {
+          parent.add(place(side == 0 ? i : j), place(side == 0 ? j : i), source[i - j]);
+        }
+      }
+    }
+    return first + child_.summed() - begin;
+  }
+
+ private:
+  /// Only if they are long enough to beat an indexed loop.
+  void find_runs() {
+    constexpr Index useful_length = 10;
+    const Index count = count_of(rows_);
+    if (count < 4 * useful_length) {
+      return;
+    }
+    run_ends_.assign(count, count);
+    Index runs = 1;
+    for (Index i = count - 2; i >= 0; --i) {
+      const bool joined = rows_[i] + 1 == rows_[i + 1];
+      run_ends_[i] = joined ? run_ends_[i + 1] : i + 1;
+      runs += joined ? 0 : 1;
+    }
+    if (runs * useful_length > count) {
+      run_ends_.clear();
+    }
+  }
+
+  Front<T> child_;
+  std::span<const Index> rows_;
+  std::vector<Index> shifted_;
+  std::vector<Index> run_ends_;
+};
+
+/// Adds the matrix's entries of one column, counted among the front's symbolic rows.
+template <Scalar T>
+void add_matrix_column(const Symbolic& symbolic, const SymbolicFront& node, Index j,
+                       const MatrixValues<T>& matrix, const Front<T>& front) {
+  const RowShift shift{node.pivots, front.summed() - node.pivots};
+  const Index column = shift(j);
+  const Index position = node.first + j;
+  const Index* update_rows = symbolic.rows(node).data();
+  T* below = front.column(0, column);
+  T* beside = front.column(front.sides() - 1, column);
+  for (const EntryPlace entry : symbolic.entries(position)) {
+    const auto row = static_cast<Index>(entry.row);
+    const bool mirrored = entry.mirrored != 0;
+    T value = conjugate_if(mirrored && matrix.symmetry == Symmetry::hermitian,
+                           matrix.values[entry.source]);
+    if (!matrix.row_scales.empty()) {
+      const Index other = row < node.pivots ? node.first + row : update_rows[row - node.pivots];
+      value *= static_cast<RealOf<T>>(matrix.row_scales[mirrored ? position : other]);
+      value *= static_cast<RealOf<T>>(matrix.column_scales[mirrored ? other : position]);
+    }
+    (mirrored ? beside : below)[shift(row) - column] = value;
+  }
+}
+
+/// Consumes the children in `fronts`. They are added in a fixed order, so results repeat exactly.
+template <Scalar T>
+Front<T> assemble_front(const Symbolic& symbolic, Index f, const MatrixValues<T>& matrix,
+                        std::span<Front<T>> fronts, Arena& arena) {
+  const SymbolicFront& node = symbolic.fronts()[f];
+  std::vector<Index> summed(node.pivots);
+  std::iota(summed.begin(), summed.end(), node.first);
+  for (const Index child : symbolic.children(f)) {
+    for (Index j = fronts[child].eliminated(); j < fronts[child].summed(); ++j) {
+      summed.push_back(fronts[child].position(j));
+    }
+  }
+  const RowShift shift{node.pivots, count_of(summed) - node.pivots};
+  Front<T> front(arena, matrix.symmetry, std::move(summed), node.updates);
+
+  std::vector<ChildUpdate<T>> updates;
+  updates.reserve(symbolic.children(f).size());
+  for (const Index child : symbolic.children(f)) {
+    updates.emplace_back(std::move(fronts[child]),
+                         symbolic.rows_in_parent(symbolic.fronts()[child]), shift);
+  }
+
+  // A tile stays in cache from its zeroing to its last child.
+  constexpr Index tile_entries = 16384;
+  const Index tile = std::max(tile_entries / front.size(), strip_width);
+  for_each_tile(0, front.size(), tile, front.size() > panel_width, [&](Index first, Index count) {
+    for (Index j = first; j < first + count; ++j) {
+      for (int side = 0; side < front.sides(); ++side) {
+        front.zero_column(side, j);
+      }
+      if (j < node.pivots) {
+        add_matrix_column(symbolic, node, j, matrix, front);
+      } else if (node.pivots == 0 && j >= shift.delayed) {
+        add_matrix_column(symbolic, node, j - shift.delayed, matrix, front);  // a Schur complement
+      }
+    }
+    for (const auto& update : updates) {
+      update.add_to_columns(front, first, first + count);
+    }
+  });
+  for (Index next = node.pivots; const auto& update : updates) {
+    next = update.add_delayed(front, next);
+  }
+  return front;
+}
+
+}  // namespace solveur::detail

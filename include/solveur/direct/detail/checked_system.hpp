@@ -1,0 +1,167 @@
+// Solves with any factor, and returns a solution only if the original system bears it out.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <functional>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "solveur/core/dense.hpp"
+#include "solveur/core/detail/journal.hpp"
+#include "solveur/core/detail/text.hpp"
+#include "solveur/core/error.hpp"
+#include "solveur/direct/controls.hpp"
+#include "solveur/direct/detail/condition.hpp"
+#include "solveur/direct/detail/refinement.hpp"
+#include "solveur/storage/detail/residual.hpp"
+#include "solveur/storage/sparse.hpp"
+
+namespace solveur::detail {
+
+/// A factor of any type, so that the checks are compiled once for each scalar type.
+template <Scalar T>
+struct AnyFactor {
+  std::function<void(Columns<T>, Operand)> substitute;
+  /// If set, replaces the factor with a more accurate one.
+  std::function<void()> improve;
+  std::string_view remedy;  ///< for a solution that fails its check
+  bool rank_deficient = false;
+};
+
+template <Scalar T>
+class CheckedSystem {
+ public:
+  CheckedSystem() = default;
+  CheckedSystem(Sparse<T> matrix, const ErrorControl& control)
+      : system_(std::move(matrix)), control_(control) {}
+
+  [[nodiscard]] const Sparse<T>& matrix() const { return system_.matrix(); }
+
+  void solve(const AnyFactor<T>& factor, Operand operand, ConstColumns<T> loads,
+             Columns<T> solutions, Journal& journal) const {
+    const auto refined = [&] {
+      Refiner<T, AnyFactor<T>> refiner(system_, factor, operand, loads, solutions);
+      refiner.refine(requested_plan<T>(control_));
+      if (control_.posttraitements != Refinement::none) {
+        refiner.refine(rescue_plan<T>());
+      }
+      return refiner;
+    };
+    std::optional refiner = refined();
+    if (!is_within(worst_of(refiner->residuals()), Levels::sound) && factor.improve) {
+      factor.improve();
+      refiner.emplace(refined());
+    }
+    report_backward_error(refiner->residuals(), refiner->steps(), journal);
+    require_acceptable(factor, refiner->residuals());
+
+    if (control_.resi_rela <= 0 || control_.posttraitements == Refinement::two_steps ||
+        factor.rank_deficient) {
+      return;
+    }
+    const double condition = condition_number(factor, operand);
+    double estimate = estimated_error(factor, operand, condition, refiner->residuals());
+    if (estimate > control_.resi_rela && control_.posttraitements != Refinement::none) {
+      refiner->refine({.most_steps = 2, .least_gain = 2});
+      report_backward_error(refiner->residuals(), refiner->steps(), journal);
+      estimate = estimated_error(factor, operand, condition, refiner->residuals());
+    }
+    journal.update([&](Report& report) {
+      report.condition = condition;
+      report.estimated_error = estimate;
+    });
+    if (std::isnan(estimate) || estimate > control_.resi_rela) {
+      throw InaccurateSolution(text(
+          "the solution's relative error is estimated at ", estimate, ", above RESI_RELA = ",
+          control_.resi_rela, ": the matrix's condition number is about ", condition,
+          "; look for very stiff, very slender or barely supported parts, or raise RESI_RELA"));
+    }
+  }
+
+ private:
+  using Levels = AccuracyLevels<T>;
+
+  static BackwardError worst_of(const std::vector<Residual<T>>& residuals) {
+    BackwardError worst;
+    for (const auto& residual : residuals) {
+      worst.normwise = std::max(worst.normwise, residual.error.normwise);
+      worst.componentwise = std::max(worst.componentwise, residual.error.componentwise);
+    }
+    return worst;
+  }
+
+  static void report_backward_error(const std::vector<Residual<T>>& residuals, int steps,
+                                    Journal& journal) {
+    journal.update([&](Report& report) {
+      report.backward_error = worst_of(residuals).normwise;
+      report.refinement_steps = steps;
+      report.iterations.assign(residuals.size(), 0);
+    });
+  }
+
+  void require_acceptable(const AnyFactor<T>& factor,
+                          const std::vector<Residual<T>>& residuals) const {
+    BackwardError limit = Levels::acceptable;
+    // The equation of a null pivot collects the rounding of all the others.
+    limit.normwise *= factor.rank_deficient ? 100 : 1;
+    for (Index c = 0; c < count_of(residuals); ++c) {
+      const BackwardError& error = residuals[c].error;
+      if (is_within(error, limit)) {
+        continue;
+      }
+      const std::string finding = std::isinf(error.normwise)
+                                      ? "overflows"
+                                      : text("does not satisfy the system: its backward error is ",
+                                             error.normwise, ", and ", error.componentwise, " at ",
+                                             matrix().unknowns().name(error.worst_row));
+      throw InaccurateSolution(
+          text("the solution of load case ", c + 1, ' ', finding, "; ", factor.remedy));
+    }
+  }
+
+  /// Skeel's, the norm of |A^-1| |A|. It is found once for each factorisation.
+  double condition_number(const AnyFactor<T>& factor, Operand operand) const {
+    const std::scoped_lock lock(mutex_);
+    auto& condition = conditions_[operand == Operand::plain ? 0 : 1];
+    if (!condition) {
+      condition = weighted_inverse_norm<T>(factor, system_.row_sums(operand), operand);
+    }
+    return *condition;
+  }
+
+  /// The error is at most |A^-1| w, where w is the residual plus its own rounding. The condition
+  /// number bounds that without a solve; only if this is too large is it estimated directly.
+  double estimated_error(const AnyFactor<T>& factor, Operand operand, double condition,
+                         const std::vector<Residual<T>>& residuals) const {
+    const std::vector<double>& sums = system_.row_sums(operand);
+    std::vector<double> weights(sums.size());
+    double worst = 0;
+    for (const auto& residual : residuals) {
+      if (residual.solution_norm == 0) {
+        continue;
+      }
+      double backward = 0;
+      for (Index i = 0; i < count_of(sums); ++i) {
+        weights[i] = (std::abs(residual.values[i]) + epsilon<T> / 2 * residual.sizes[i]) /
+                     residual.solution_norm;
+        backward = std::max(backward, weights[i] / sums[i]);
+      }
+      const double bound = backward * condition;
+      const double estimate =
+          bound <= control_.resi_rela ? bound : weighted_inverse_norm<T>(factor, weights, operand);
+      worst = std::isnan(estimate) ? estimate : std::max(worst, estimate);
+    }
+    return worst;
+  }
+
+  SystemMatrix<T> system_;
+  ErrorControl control_;
+  mutable MovableMutex mutex_;
+  mutable std::array<std::optional<double>, 2> conditions_;
+};
+
+}  // namespace solveur::detail

@@ -1,0 +1,191 @@
+// Tells an engineer why a matrix is singular: how many free modes, what moves in each, and why.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "solveur/core/dense.hpp"
+#include "solveur/core/detail/text.hpp"
+#include "solveur/core/report.hpp"
+#include "solveur/core/scalar.hpp"
+#include "solveur/direct/detail/equilibration.hpp"
+#include "solveur/direct/detail/rank_revealing.hpp"
+#include "solveur/storage/sparse.hpp"
+#include "solveur/storage/unknowns.hpp"
+
+namespace solveur::detail {
+
+struct Diagnosis {
+  Index mode_count = 0;
+  Index first_unknown = -1;
+  std::vector<FreeMode> modes{};
+  std::string summary{};
+};
+
+/// Combines the columns so that each is 1 where the others are 0, at large entries. Modes of parts
+/// that do not touch come apart, and no mode is a near copy of another.
+template <Scalar T>
+void separate_modes(Dense<T>& modes) {
+  for (Index k = 0; k < modes.cols(); ++k) {
+    const T* peak = std::max_element(&modes(0, k), modes.data() + modes.size(),
+                                     [](T a, T b) { return magnitude(a) < magnitude(b); });
+    const auto row = (peak - modes.data()) % modes.rows();
+    modes.col(k).swap(modes.col((peak - modes.data()) / modes.rows()));
+    modes.col(k) /= T(modes(row, k));
+    for (Index other = 0; other < modes.cols(); ++other) {
+      if (other != k) {
+        modes.col(other) -= T(modes(row, other)) * modes.col(k);
+      }
+    }
+  }
+}
+
+template <Scalar T>
+class Diagnoser {
+ public:
+  explicit Diagnoser(const Sparse<T>& matrix)
+      : matrix_(matrix),
+        diagonal_(diagonal_of(matrix)),
+        scales_(equilibrate(matrix).scaling.columns),
+        constraint_of_(constraint_of_unknowns(matrix.unknowns(), matrix.rows())),
+        connected_(matrix.rows(), false) {
+    matrix.for_each_in_full([&](Index /*row*/, Index column, T value) {
+      connected_[column] = connected_[column] || value != T{};
+    });
+    has_stiffness_ = std::ranges::any_of(diagonal_, [](T value) { return std::real(value) > 0; });
+  }
+
+  Diagnosis run(const MultifrontalFactor<T>& factor) const {
+    constexpr Index most_examined = 12;
+    constexpr Index most_unconnected = 4;
+    std::vector<Index> examined = null_unknowns(factor.record());
+    Diagnosis diagnosis{.mode_count = count_of(examined)};
+    if (examined.empty()) {
+      return diagnosis;
+    }
+    diagnosis.first_unknown = examined[0];
+    const auto rest =
+        std::ranges::stable_partition(examined, [&](Index i) { return connected_[i]; });
+    const std::vector<Index> unconnected(rest.begin(), rest.end());
+    examined.resize(std::min(count_of(examined) - count_of(unconnected), most_examined));
+
+    Dense<T> modes = null_vectors<T>(matrix_, factor, examined);
+    for (Index i = 0; i < modes.rows(); ++i) {
+      modes.row(i) /= static_cast<RealOf<T>>(scales_[i]);
+    }
+    separate_modes(modes);
+    for (Index k = 0; k < modes.cols(); ++k) {
+      diagnosis.modes.push_back(describe(moving_in(modes.col(k).data())));
+    }
+    for (Index k = 0; k < std::min(count_of(unconnected), most_unconnected); ++k) {
+      diagnosis.modes.push_back(describe({unconnected[k]}));
+    }
+    diagnosis.summary = summary(diagnosis, count_of(unconnected));
+    return diagnosis;
+  }
+
+ private:
+  [[nodiscard]] const Unknowns& unknowns() const { return matrix_.unknowns(); }
+
+  std::vector<Index> moving_in(const T* mode) const {
+    const auto size = [&](Index i) { return magnitude(mode[i]); };
+    const double noise = std::cbrt(epsilon<T>) * largest_magnitude(matrix_.rows(), mode);
+    std::vector<Index> moving = identity_order(matrix_.rows());
+    std::erase_if(moving, [&](Index i) { return size(i) < noise; });
+    std::ranges::sort(moving, {}, [&](Index i) { return std::pair(-size(i) * scales_[i], i); });
+    return moving;
+  }
+
+  /// An unmarked multiplier is known by having no stiffness in a matrix that has some.
+  [[nodiscard]] bool is_multiplier(Index i) const {
+    return unknowns().multipliers.empty() ? has_stiffness_ && std::real(diagonal_[i]) <= 0
+                                          : constraint_of_[i] >= 0;
+  }
+
+  [[nodiscard]] FreeMode describe(const std::vector<Index>& moving) const {
+    const std::string names = first_few(moving, [&](Index i) { return unknowns().name(i); });
+    FreeMode mode;
+    std::set<std::string> components;
+    std::set<Index> constraints;
+    for (const Index i : moving) {
+      mode.unknowns.push_back(unknowns().equation(i));
+      constraints.insert(constraint_of_[i] + 1);
+      if (!unknowns().components.empty() && unknowns().components[i] >= 0) {
+        components.insert(unknowns().component_names[unknowns().components[i]]);
+      }
+    }
+    if (moving.size() == 1 && !connected_[moving[0]]) {
+      mode.cause = FreeMode::Cause::unconnected_unknown;
+      mode.description = text("unconnected unknown: ", names,
+                              " has no stiffness; attach it to an element, or remove it");
+    } else if (std::ranges::all_of(moving, [&](Index i) { return is_multiplier(i); })) {
+      mode.cause = FreeMode::Cause::redundant_constraint;
+      const std::string which =
+          unknowns().multipliers.empty()
+              ? "those of " + names
+              : "constraints " + first_few(constraints, [](Index c) { return text(c); });
+      mode.description = text("redundant constraint: ", which, " depend on each other; remove one");
+    } else {
+      mode.description =
+          text("missing support: ", count_of(moving), " of ", matrix_.rows(), " unknowns move",
+               components.empty() ? "" : " along " + joined(components), ", most of all ", names,
+               "; support that part, or connect it to the rest");
+    }
+    return mode;
+  }
+
+  /// The components in which the whole structure can translate.
+  [[nodiscard]] std::vector<std::string> free_translations() const {
+    const std::vector<Index>& components = unknowns().components;
+    std::vector<std::string> names;
+    for (Index c = 0; c < count_of(unknowns().component_names) && !components.empty(); ++c) {
+      std::vector<T> forces(matrix_.rows());
+      std::vector<double> sizes(matrix_.rows());
+      matrix_.for_each_in_full([&](Index i, Index j, T value) {
+        forces[i] += components[j] == c ? value : T{};
+        sizes[i] += magnitude(value);
+      });
+      const auto balanced = [&](T force, double size) {
+        return magnitude(force) <= 1000 * epsilon<T> * size;
+      };
+      if (std::ranges::count(components, c) > 0 && std::ranges::equal(forces, sizes, balanced)) {
+        names.push_back(unknowns().component_names[c]);
+      }
+    }
+    return names;
+  }
+
+  [[nodiscard]] std::string summary(const Diagnosis& diagnosis, Index unconnected) const {
+    std::string result = counted(diagnosis.mode_count, "free mode");
+    if (unconnected > 0) {
+      result += ", with " + counted(unconnected, "unconnected unknown");
+    }
+    if (const auto names = free_translations(); !names.empty()) {
+      result += "; no support holds " + joined(names);
+    }
+    for (Index k = 0; k < count_of(diagnosis.modes); ++k) {
+      result += text("\n  mode ", k + 1, ", ", diagnosis.modes[k].description);
+    }
+    if (const Index more = diagnosis.mode_count - count_of(diagnosis.modes); more > 0) {
+      result += text("\n  and ", more, " more");
+    }
+    return result;
+  }
+
+  Sparse<T> matrix_;
+  Vector<T> diagonal_;
+  std::vector<double> scales_;
+  std::vector<Index> constraint_of_;
+  std::vector<bool> connected_;
+  bool has_stiffness_ = false;
+};
+
+inline void report_diagnosis(const Diagnosis& diagnosis, Report& report) {
+  report.rank = report.n - diagnosis.mode_count;
+  report.free_modes = diagnosis.modes;
+}
+
+}  // namespace solveur::detail

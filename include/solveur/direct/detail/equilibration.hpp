@@ -1,0 +1,136 @@
+// Scales a matrix so that its entries are at most about 1 and each row and column reaches that.
+// The scales are powers of two, which round nothing. They come from the diagonal where that is
+// enough, and otherwise from a matching, which unlike row norms is not misled by the units.
+// Duff and Pralet, Strategies for scaling and pivoting for sparse symmetric indefinite problems,
+// SIAM J. Matrix Anal. Appl. 27 (2005).
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+#include <vector>
+
+#include "solveur/core/detail/host_loops.hpp"
+#include "solveur/core/scalar.hpp"
+#include "solveur/direct/detail/factor.hpp"
+#include "solveur/direct/detail/matching.hpp"
+#include "solveur/storage/detail/symmetry.hpp"
+#include "solveur/storage/sparse.hpp"
+
+namespace solveur::detail {
+
+/// No scaled entry is larger.
+inline constexpr double equilibrated_bound = 4;
+
+struct Equilibration {
+  Scaling scaling{};
+  /// For an unsymmetric matrix with a poor diagonal: the column to put on each row's. Else empty.
+  std::vector<Index> matching{};
+};
+
+template <Scalar T>
+double power_of_two(double exponent) {
+  constexpr double limit = std::numeric_limits<RealOf<T>>::max_exponent - 2;
+  return std::ldexp(1.0, static_cast<int>(std::lround(std::clamp(exponent, -limit, limit))));
+}
+
+/// Brings each diagonal entry that is not zero between 1/2 and 2.
+template <Scalar T>
+Scaling diagonal_scaling(const Vector<T>& diagonal) {
+  std::vector<double> scales(diagonal.size());
+  for (Index i = 0; i < count_of(scales); ++i) {
+    int exponent = 0;
+    std::frexp(std::abs(diagonal[i]), &exponent);
+    scales[i] = std::ldexp(1.0, -(exponent >> 1));  // NOLINT(hicpp-signed-bitwise): rounds down
+  }
+  return {scales, scales};
+}
+
+template <Scalar T>
+bool is_bounded_by(const Sparse<T>& matrix, const Scaling& scaling, double bound) {
+  const Pattern& pattern = pattern_of(matrix);
+  const auto values = matrix.values();
+  const double per_row = static_cast<double>(values.size()) / std::max(matrix.rows(), 1);
+  return host_sum<Offset>(matrix.rows(), per_row, [&](Index i, Offset& beyond) {
+           const double limit = bound / scaling.rows[i];
+           for (Offset k = pattern.starts[i]; k < pattern.starts[i + 1]; ++k) {
+             beyond += std::abs(values[k]) * scaling.columns[pattern.columns[k]] > limit ? 1 : 0;
+           }
+         }) == 0;
+}
+
+/// A structurally singular matrix leaves duals that bound nothing, so lines are normalised again.
+template <Scalar T>
+void normalise_lines(const Sparse<T>& full, bool symmetric, Scaling& scaling) {
+  constexpr int most_passes = 12;
+  for (int pass = 0, changed = 1; pass < most_passes && changed > 0; ++pass) {
+    std::vector<double> row_sizes(full.rows(), 0);
+    std::vector<double> column_sizes(full.rows(), 0);
+    full.for_each_entry([&](Index i, Index j, T value) {
+      const double size = std::abs(value) * scaling.rows[i] * scaling.columns[j];
+      row_sizes[i] = std::max(row_sizes[i], size);
+      column_sizes[j] = std::max(column_sizes[j], size);
+    });
+    changed = 0;
+    const auto correct = [&](double& scale, double size) {
+      if (size > 0 && (size > equilibrated_bound || size < 1 / equilibrated_bound)) {
+        scale = power_of_two<T>(std::log2(scale) - std::log2(size) / 2);
+        ++changed;
+      }
+    };
+    for (Index i = 0; i < full.rows(); ++i) {
+      correct(scaling.rows[i], row_sizes[i]);
+      correct(scaling.columns[i], symmetric ? row_sizes[i] : column_sizes[i]);
+    }
+  }
+}
+
+/// Pairs the rows that a matching left out with the columns that it left out.
+inline std::vector<Index> completed(const Matching& matching) {
+  std::vector<Index> column_of = matching.column_of;
+  for (Index spare = 0; Index & column : column_of) {
+    while (column < 0) {
+      column = matching.row_of[spare] < 0 ? spare : -1;
+      ++spare;
+    }
+  }
+  return column_of;
+}
+
+template <Scalar T>
+Equilibration equilibrate(const Sparse<T>& matrix) {
+  const Vector<T> diagonal = diagonal_of(matrix);
+  Equilibration result{.scaling = diagonal_scaling(diagonal)};
+  Scaling& scaling = result.scaling;
+  if ((diagonal.array() != T{}).all() && is_bounded_by(matrix, scaling, equilibrated_bound)) {
+    return result;
+  }
+
+  // Starting from the diagonal scaling keeps the duals near it, whatever the units were.
+  const bool symmetric = matrix.symmetry() != Symmetry::general;
+  const Sparse<T> full = unfolded(matrix);
+  std::vector<double> exponents(matrix.rows());
+  std::ranges::transform(scaling.rows, exponents.begin(), [](double s) { return std::log2(s); });
+  std::vector<double> costs;
+  costs.reserve(full.values().size());
+  full.for_each_entry([&](Index i, Index j, T value) {
+    costs.push_back(-std::log2(static_cast<double>(std::abs(value))) - exponents[i] - exponents[j]);
+  });
+  const Matching matching(pattern_of(full), costs);
+  for (Index i = 0; i < matrix.rows(); ++i) {
+    const double mean = (matching.row_dual[i] + matching.column_dual[i]) / 2;
+    scaling.rows[i] = power_of_two<T>(exponents[i] + (symmetric ? mean : matching.row_dual[i]));
+    scaling.columns[i] =
+        power_of_two<T>(exponents[i] + (symmetric ? mean : matching.column_dual[i]));
+  }
+  if (std::ranges::count(matching.column_of, -1) > 0) {
+    normalise_lines(full, symmetric, scaling);
+  }
+  if (!symmetric) {
+    result.matching = completed(matching);
+  }
+  return result;
+}
+
+}  // namespace solveur::detail

@@ -1,0 +1,82 @@
+// GESTION_MEMOIRE: the estimates, and the choice between memory and disk.
+#pragma once
+
+#include <algorithm>
+#include <string>
+
+#include "solveur/core/detail/available_memory.hpp"
+#include "solveur/core/detail/journal.hpp"
+#include "solveur/core/detail/text.hpp"
+#include "solveur/core/error.hpp"
+#include "solveur/core/report.hpp"
+#include "solveur/direct/controls.hpp"
+#include "solveur/direct/detail/multifrontal_factor.hpp"
+#include "solveur/storage/sparse.hpp"
+
+namespace solveur::detail {
+
+/// The room for a solver that already holds `held` bytes and would like `wanted` in all.
+inline Offset memory_room(Offset budget, Offset held, Offset wanted) {
+  constexpr Offset not_worth_asking = Offset{16} << 20U;
+  if (budget > 0) {
+    return budget;
+  }
+  // A tenth is left for BLAS's buffers, the solves and the program itself.
+  return wanted < not_worth_asking ? wanted : held + available_memory() / 10 * 9;
+}
+
+class MemoryChoice {
+ public:
+  MemoryChoice() = default;
+
+  template <Scalar T>
+  MemoryChoice(const Sparse<T>& matrix, const MultifrontalAnalysis& analysis,
+               const MemoryControl& control)
+      : mode_(control.gestion_memoire) {
+    constexpr Offset per_front =
+        sizeof(NumericFront<T>) + sizeof(FactorBlock<T>) + sizeof(Front<T>);
+    constexpr Offset per_unknown = 4 * sizeof(T) + 6 * sizeof(double);  // pivots, scales, a load
+    const Offset held = pattern_of(matrix).bytes() +
+                        std::ssize(matrix.values()) * Offset{sizeof(T)} + analysis.symbolic.bytes();
+    const Offset fixed =
+        held + per_front * analysis.statistics.fronts + per_unknown * matrix.rows();
+    const Offset per_entry = sides_of(analysis.symmetry) * Offset{sizeof(T)};
+    estimate_ = {.in_core_bytes = fixed + analysis.forecast.in_core * per_entry,
+                 .out_of_core_bytes = fixed + analysis.forecast.out_of_core * per_entry};
+    room_ = memory_room(control.budget_bytes, held, estimate_.in_core_bytes);
+  }
+
+  [[nodiscard]] const MemoryEstimate& estimate() const { return estimate_; }
+
+  /// Throws rather than start what cannot fit, since the system would then kill the process.
+  bool out_of_core(Journal& journal) const {
+    const std::string needs =
+        text("the solver needs about ", in_text(estimate_.in_core_bytes), " in core and ",
+             in_text(estimate_.out_of_core_bytes), " out of core");
+    if (mode_ == MemoryMode::evaluate) {
+      throw Error(Status::evaluated_only, needs + "; GESTION_MEMOIRE='EVAL' stops here");
+    }
+    const bool fits = estimate_.in_core_bytes <= room_;
+    const bool paged =
+        mode_ == MemoryMode::out_of_core || (mode_ == MemoryMode::automatic && !fits);
+    if (paged ? estimate_.out_of_core_bytes > room_ : !fits) {
+      throw ResourceError(text("not enough memory: ", needs, ", and ", in_text(room_),
+                               " is available; ",
+                               paged ? "free some" : "use GESTION_MEMOIRE='AUTO'"));
+    }
+    if (paged && mode_ == MemoryMode::automatic) {
+      journal.warn(Stage::factorize, text("the factors are kept on disk: ", needs, ", and ",
+                                          in_text(room_), " is available"));
+    }
+    return paged;
+  }
+
+ private:
+  static std::string in_text(Offset bytes) { return byte_text(static_cast<double>(bytes)); }
+
+  MemoryMode mode_ = MemoryMode::automatic;
+  MemoryEstimate estimate_{};
+  Offset room_ = 0;
+};
+
+}  // namespace solveur::detail

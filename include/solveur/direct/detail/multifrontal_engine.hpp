@@ -1,0 +1,191 @@
+// Drives the multifrontal factorisation for every ordering and pivoting policy, so that it is
+// compiled once for each scalar type.
+#pragma once
+
+#include <memory>
+#include <new>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "solveur/core/detail/journal.hpp"
+#include "solveur/core/detail/text.hpp"
+#include "solveur/core/error.hpp"
+#include "solveur/direct/controls.hpp"
+#include "solveur/direct/detail/diagnosis.hpp"
+#include "solveur/direct/detail/equilibration.hpp"
+#include "solveur/direct/detail/memory_choice.hpp"
+#include "solveur/direct/detail/multifrontal_factor.hpp"
+#include "solveur/direct/detail/rank_revealing.hpp"
+#include "solveur/direct/detail/spectrum.hpp"
+#include "solveur/direct/detail/unpivoted_check.hpp"
+#include "solveur/direct/pivoting.hpp"
+#include "solveur/storage/detail/symmetry.hpp"
+#include "solveur/storage/sparse.hpp"
+
+namespace solveur::detail {
+
+struct MultifrontalSettings {
+  Orderer orderer;
+  SingularityRule singularity;
+  std::optional<ThresholdPivoting::Parameters> pivoting;
+  MemoryControl memory;
+};
+
+/// Moving columns would spoil a pattern that is nearly symmetric, and delaying is then cheaper.
+inline bool has_nearly_symmetric_pattern(const Pattern& pattern) {
+  Offset paired = 0;
+  Offset all = 0;
+  for_each_mirrored_pair(pattern, [&](Index i, Index j, Offset lower, Offset upper) {
+    all += i != j ? 1 : 0;
+    paired += i != j && lower >= 0 && upper >= 0 ? 1 : 0;
+    return true;
+  });
+  return 2 * paired >= all;
+}
+
+template <Scalar T>
+class MultifrontalEngine {
+ public:
+  explicit MultifrontalEngine(MultifrontalSettings settings) : settings_(std::move(settings)) {}
+
+  [[nodiscard]] std::string name() const {
+    return settings_.pivoting ? "pivoting multifrontal" : "MULT_FRONT";
+  }
+
+  void analyze(const Sparse<T>& given, Journal& journal) {
+    factor_.reset();
+    const Sparse<T> matrix = stored_form(given);
+    std::vector<Index> matching;
+    if (scales() && matrix.symmetry() == Symmetry::general &&
+        !has_nearly_symmetric_pattern(pattern_of(matrix))) {
+      matching = equilibrate(matrix).matching;
+    }
+    OrderRules rules;
+    if (!settings_.pivoting) {
+      rules.multipliers = matrix.unknowns().multipliers;
+    }
+    factor_ = std::make_unique<MultifrontalFactor<T>>(MultifrontalAnalysis(
+        pattern_of(matrix), matrix.symmetry(), settings_.orderer, rules, matching));
+
+    const MultifrontalAnalysis& analysis = factor_->analysis();
+    memory_ = MemoryChoice(matrix, analysis, settings_.memory);
+    journal.update([&](Report& report) {
+      report.factor = analysis.statistics;
+      report.memory = memory_.estimate();
+    });
+    if (!analysis.warning.empty()) {
+      journal.warn(Stage::analyze, analysis.warning);
+    }
+  }
+
+  void factorize(const Sparse<T>& given, Journal& journal) {
+    const Sparse<T> matrix = stored_form(given);
+    NumericOptions options{
+        .out_of_core = memory_.out_of_core(journal),
+        .scratch_directory = settings_.memory.scratch_directory,
+        .progress = [&](double fraction) { journal.progress(Stage::factorize, fraction); }};
+    try {
+      compute_factor(matrix, options);
+    } catch (const std::bad_alloc&) {
+      if (options.out_of_core || settings_.memory.gestion_memoire != MemoryMode::automatic) {
+        throw;
+      }
+      journal.warn(Stage::factorize, "memory ran out, so the factors are kept on disk");
+      options.out_of_core = true;
+      compute_factor(matrix, options);
+    }
+    journal.update([&](Report& report) { report.factor = factor_->statistics(); });
+
+    if (settings_.pivoting) {
+      check_pivoted(matrix, journal);
+      return;
+    }
+    check_unpivoted(matrix, *factor_, settings_.singularity, journal, [&](int nprec) {
+      factorize_revealing(*factor_, matrix, equilibrate(matrix).scaling, nprec, options);
+      return Diagnoser<T>(matrix).run(*factor_);
+    });
+  }
+
+  void substitute(Columns<T> x, Operand operand) const { factor_->substitute(x, operand); }
+  void release() { factor_.reset(); }
+
+  [[nodiscard]] std::vector<Index> null_unknowns() const {
+    return detail::null_unknowns(factor_->record());
+  }
+
+ private:
+  [[nodiscard]] bool scales() const {
+    return settings_.pivoting && settings_.pivoting->pretraitements;
+  }
+  [[nodiscard]] MatrixKind kind() const {
+    return settings_.pivoting ? settings_.pivoting->type_resol : MatrixKind::automatic;
+  }
+
+  [[nodiscard]] Sparse<T> stored_form(const Sparse<T>& matrix) const {
+    if (kind() == MatrixKind::symmetric || kind() == MatrixKind::definite) {
+      require_symmetric(
+          matrix, kind() == MatrixKind::definite ? "TYPE_RESOL='SYMDEF'" : "TYPE_RESOL='SYMGEN'",
+          "use TYPE_RESOL='AUTO', or symmetrise it with SYME='OUI'");
+    }
+    return kind() == MatrixKind::unsymmetric ? unfolded(matrix) : matrix;
+  }
+
+  void compute_factor(const Sparse<T>& matrix, const NumericOptions& options) {
+    if (!settings_.pivoting) {
+      factor_->factorize(matrix, {}, options);
+      return;
+    }
+    if (kind() == MatrixKind::definite) {
+      require_positive_diagonal(matrix);
+    }
+    factorize_revealing(*factor_, matrix, scales() ? equilibrate(matrix).scaling : Scaling{},
+                        settings_.singularity.nprec, options);
+  }
+
+  static void require_positive_diagonal(const Sparse<T>& matrix) {
+    const Vector<T> diagonal = diagonal_of(matrix);
+    for (Index i = 0; i < matrix.rows(); ++i) {
+      if (std::real(diagonal[i]) <= 0) {
+        throw NotDefinite(
+            text("TYPE_RESOL='SYMDEF' needs a positive definite matrix, but the "
+                 "diagonal holds ",
+                 diagonal[i], " at ", matrix.unknowns().name(i), ": use TYPE_RESOL='SYMGEN'"));
+      }
+    }
+  }
+
+  void check_pivoted(const Sparse<T>& matrix, Journal& journal) const {
+    const PivotRecord<T>& record = factor_->record();
+    journal.update([&](Report& report) { report_spectrum(record, matrix.symmetry(), report); });
+    const Inertia inertia = inertia_of(record);
+    if (kind() == MatrixKind::definite && inertia.negative > 0) {
+      journal.warn(Stage::factorize,
+                   text("TYPE_RESOL='SYMDEF' was given, but the matrix has ",
+                        counted(inertia.negative, "negative pivot"), "; it was solved as SYMGEN"));
+    }
+    if (inertia.zero == 0) {
+      return;
+    }
+    const auto [nprec, stop] = settings_.singularity;
+    const Diagnosis diagnosis = Diagnoser<T>(matrix).run(*factor_);
+    journal.update([&](Report& report) { report_diagnosis(diagnosis, report); });
+    const std::string message = text(
+        "the matrix is singular at ", matrix.unknowns().name(diagnosis.first_unknown), ": it has ",
+        diagnosis.summary,
+        nprec < 0 ? "" : text("\n  If it is only ill-conditioned, raise NPREC from ", nprec),
+        nprec < 0 || scales() ? ""
+                              : "; under PRETRAITEMENTS='SANS' that test depends on the units");
+    if (stop || nprec < 0) {
+      throw SingularMatrix(matrix.unknowns().equation(diagnosis.first_unknown), message);
+    }
+    journal.warn(Stage::factorize, message);
+  }
+
+  MultifrontalSettings settings_;
+  MemoryChoice memory_;
+  std::unique_ptr<MultifrontalFactor<T>> factor_;
+};
+
+}  // namespace solveur::detail

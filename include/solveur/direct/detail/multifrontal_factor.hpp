@@ -1,0 +1,234 @@
+// The multifrontal factorisation P A Q = L D U, with U = L' or L^H for a symmetric matrix.
+// Liu, The multifrontal method for sparse matrix solution, SIAM Review 34 (1992).
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <functional>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "solveur/core/dense.hpp"
+#include "solveur/core/detail/buffer.hpp"
+#include "solveur/core/detail/host_loops.hpp"
+#include "solveur/core/detail/pager.hpp"
+#include "solveur/core/detail/tasks.hpp"
+#include "solveur/core/report.hpp"
+#include "solveur/core/space.hpp"
+#include "solveur/direct/detail/assembly.hpp"
+#include "solveur/direct/detail/factor.hpp"
+#include "solveur/direct/detail/front_elimination.hpp"
+#include "solveur/direct/detail/multifrontal_analysis.hpp"
+#include "solveur/direct/detail/tree_substitution.hpp"
+#include "solveur/storage/sparse.hpp"
+
+namespace solveur::detail {
+
+struct NumericOptions {
+  PivotRule rule{};
+  bool out_of_core = false;
+  std::string scratch_directory{};
+  std::function<void(double)> progress{};
+};
+
+template <Scalar T>
+class MultifrontalFactor {
+ public:
+  explicit MultifrontalFactor(MultifrontalAnalysis analysis) : analysis_(std::move(analysis)) {}
+
+  [[nodiscard]] const MultifrontalAnalysis& analysis() const { return analysis_; }
+  [[nodiscard]] const PivotRecord<T>& record() const { return record_; }
+  [[nodiscard]] const FactorStatistics& statistics() const { return statistics_; }
+
+  /// Returns the last front if the analysis kept unknowns for a Schur complement.
+  Front<T> factorize(const Sparse<T>& matrix, Scaling scaling, const NumericOptions& options) {
+    const Symbolic& symbolic = analysis_.symbolic;
+    const TreeSchedule& schedule = analysis_.schedule;
+    record_ = {.pivots = {}, .scaling = std::move(scaling)};
+    const auto row_scales = by_position(record_.scaling.rows, symbolic.unknown_at());
+    const auto column_scales = by_position(record_.scaling.columns, analysis_.column_at());
+    const MatrixValues<T> values{matrix.values(), analysis_.symmetry, row_scales, column_scales};
+
+    constexpr double cost_per_thread = 2e6;
+    const int threads = threads_for(schedule.cost(), cost_per_thread);
+    prepare_pager(options, threads);
+    numeric_.clear();
+    numeric_.resize(symbolic.fronts().size());
+    std::vector<Front<T>> fronts(numeric_.size());
+    std::vector<T> pivots(symbolic.size());
+    Progress progress(options.progress, analysis_.statistics.flops);
+
+    const auto process = [&](Index f) {
+      const bool root = symbolic.fronts()[f].parent < 0;
+      Front<T> front = assemble_front<T>(symbolic, f, values, fronts, pager_.arena());
+      FrontElimination<T>(front, pager_, options.rule, root)
+          .run(pivots, [&](FactorBlock<T>&& block) {
+            progress.add(flops_of(block));
+            numeric_[f].blocks.push_back(std::move(block));
+          });
+      numeric_[f].summed = front.summed();
+      numeric_[f].eliminated = front.eliminated();
+      if (front.eliminated() < front.size()) {
+        fronts[f] = std::move(front);
+      }
+    };
+    run_in_team(threads, [&] {
+      options.out_of_core ? schedule.climb_in_waves(process) : schedule.climb(process);
+    });
+
+    pager_.arena().trim();
+    work_rows_ = lay_out_substitution<T>(symbolic, schedule, numeric_);
+    summarise(pivots);
+    return fronts.empty() ? Front<T>() : std::move(fronts.back());
+  }
+
+  /// x = A^-1 x or A'^-1 x, with zeros at null pivots.
+  void substitute(Columns<T> x, Operand operand) const {
+    constexpr Index most_cases = 32;
+    for (Index first = 0; first < x.cols() && x.rows() > 0; first += most_cases) {
+      const Index cases = std::min(most_cases, static_cast<Index>(x.cols()) - first);
+      substitute_group({x.data() + first * x.rows(), x.rows()}, cases, operand);
+    }
+  }
+
+ private:
+  /// Reports each hundredth of the work.
+  class Progress {
+   public:
+    Progress(const std::function<void(double)>& report, double total)
+        : report_(&report), step_(static_cast<Offset>(total / 100) + 1) {}
+    void add(double flops) {
+      // Small blocks are most of the calls and little of the work.
+      if (*report_ && flops > 1e5) {
+        const auto amount = static_cast<Offset>(flops);
+        const Offset before = done_.fetch_add(amount, std::memory_order_relaxed);
+        if (const Offset now = (before + amount) / step_; now > before / step_) {
+          (*report_)(std::min(static_cast<double>(now) / 100, 1.0));
+        }
+      }
+    }
+
+   private:
+    const std::function<void(double)>* report_;
+    Offset step_;
+    std::atomic<Offset> done_ = 0;
+  };
+
+  [[nodiscard]] int sides() const { return sides_of(analysis_.symmetry); }
+  [[nodiscard]] double flops_of(const FactorBlock<T>& block) const {
+    return sides() * elimination_flops(block.width, block.below);
+  }
+
+  static std::vector<double> by_position(std::span<const double> scales,
+                                         std::span<const Index> order) {
+    std::vector<double> result(scales.size());
+    for (Index position = 0; position < count_of(scales); ++position) {
+      result[position] = scales[order[position]];
+    }
+    return result;
+  }
+
+  void prepare_pager(const NumericOptions& options, int threads) {
+    const MemoryForecast& forecast = analysis_.forecast;
+    const Offset entries = options.out_of_core ? forecast.out_of_core : forecast.in_core;
+    // The margin is address space only: a page that is never touched costs nothing.
+    pager_.reset({.budget_bytes = options.out_of_core ? 0 : PagerPlan::unlimited,
+                  .expected_bytes = (entries + entries / 16) * sides() * Offset{sizeof(T)},
+                  .directory = options.scratch_directory,
+                  .threads = threads});
+  }
+
+  void summarise(std::span<const T> pivots_by_position) {
+    statistics_ = analysis_.statistics;
+    statistics_.entries = 0;
+    statistics_.flops = 0;
+    statistics_.bytes_on_disk = pager_.bytes_on_disk();
+    record_.odd_permutation = analysis_.odd_matching;
+    for (const NumericFront<T>& front : numeric_) {
+      statistics_.delayed_pivots += front.summed - front.eliminated;
+      for (const FactorBlock<T>& block : front.blocks) {
+        statistics_.entries += sides() * block.side_entries() - (sides() - 1) * block.width;
+        statistics_.flops += flops_of(block);
+        statistics_.largest_front =
+            std::max(statistics_.largest_front, block.first + block.width + block.below);
+        if (block.moves) {
+          count_moves(*block.moves);
+        }
+      }
+    }
+    record_.pivots.resize(pivots_by_position.size());
+    for (Index position = 0; position < count_of(pivots_by_position); ++position) {
+      record_.pivots[analysis_.column_at()[position]] = pivots_by_position[position];
+    }
+  }
+
+  void count_moves(const PivotMoves<T>& moves) {
+    for (Index j = 0; j < count_of(moves.couplings); ++j) {
+      statistics_.two_by_two_pivots += moves.couplings[j] != T{} ? 1 : 0;
+      if (!moves.column_swaps.empty()) {
+        record_.odd_permutation ^= (moves.row_swaps[j] != j) != (moves.column_swaps[j] != j);
+      }
+    }
+  }
+
+  void substitute_group(Block<T> x, Index cases, Operand operand) const {
+    const Index n = analysis_.symbolic.size();
+    const bool turned = operand == Operand::transposed;
+    const bool hermitian = analysis_.symmetry == Symmetry::hermitian;
+    const int first_side = turned ? sides() - 1 : 0;
+    Buffer<T> work((work_rows_ + (cases > 1 ? 2 : 1) * Offset{n}) * cases);
+    T* results = work.data() + work_rows_ * cases;
+    const Block<T> interleaved{cases > 1 ? results + Offset{n} * cases : x.data, cases};
+
+    const auto rescale = [&](std::span<const double> scales, bool conjugate, bool inward) {
+      if (cases == 1 && scales.empty() && !conjugate) {
+        return;
+      }
+      host_for(n, cases, [&](Index i) {
+        const auto scale = static_cast<RealOf<T>>(scales.empty() ? 1 : scales[i]);
+        for (Index c = 0; c < cases; ++c) {
+          const T value = conjugate_if(conjugate, inward ? x(i, c) : interleaved(c, i)) * scale;
+          (inward ? interleaved(c, i) : x(i, c)) = value;
+        }
+      });
+    };
+    const auto rows = analysis_.symbolic.unknown_at();
+    const auto columns = analysis_.column_at();
+    const TreeSubstitution<T> tree{&analysis_.symbolic,
+                                   numeric_,
+                                   &pager_,
+                                   hermitian,
+                                   first_side,
+                                   sides() - 1 - first_side,
+                                   turned ? columns : rows,
+                                   turned ? rows : columns,
+                                   cases,
+                                   interleaved.data,
+                                   results,
+                                   work.data()};
+    const auto forward = [&](Index f) { tree.forward(f); };
+    const auto backward = [&](Index f) { tree.backward(f); };
+
+    constexpr double entries_per_thread = 5e4;
+    FirstError error;
+    rescale(turned ? record_.scaling.columns : record_.scaling.rows, hermitian && turned, true);
+    run_in_team(threads_for(static_cast<double>(statistics_.entries) * cases, entries_per_thread),
+                [&] {
+                  analysis_.schedule.climb(forward);
+                  analysis_.schedule.descend(backward, error);
+                });
+    error.rethrow();
+    rescale(turned ? record_.scaling.rows : record_.scaling.columns, hermitian && !turned, false);
+  }
+
+  MultifrontalAnalysis analysis_;
+  Pager<T> pager_;
+  std::vector<NumericFront<T>> numeric_;
+  Offset work_rows_ = 0;
+  PivotRecord<T> record_;
+  FactorStatistics statistics_;
+};
+
+}  // namespace solveur::detail

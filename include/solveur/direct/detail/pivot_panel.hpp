@@ -1,0 +1,89 @@
+// The pivots of one step of elimination, with their columns, before they update the front.
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <vector>
+
+#include "solveur/core/detail/arena.hpp"
+#include "solveur/core/detail/block.hpp"
+#include "solveur/core/detail/simd.hpp"
+#include "solveur/core/detail/vector_kernels.hpp"
+#include "solveur/core/scalar.hpp"
+#include "solveur/direct/detail/dense_pivots.hpp"
+#include "solveur/direct/detail/front.hpp"
+
+namespace solveur::detail {
+
+struct PivotRule {
+  bool search = false;      ///< whether pivots may move at all
+  double threshold = 0.01;  ///< least size of a pivot against its column
+  double null_level = 0;    ///< a row and column with nothing larger are null
+  double growth_limit = 0;  ///< see `accepts_symmetric`
+
+  [[nodiscard]] bool accepts(double pivot, double column) const {
+    return pivot >= threshold * column && std::max(pivot, column) > null_level;
+  }
+  /// A small pivot is stable too if its update is no larger than the matrix. That always holds for
+  /// a definite matrix, which therefore never pivots.
+  [[nodiscard]] bool accepts_symmetric(double pivot, double column) const {
+    return accepts(pivot, column) ||
+           (pivot > null_level && column * column <= growth_limit * pivot);
+  }
+};
+
+/// What a step records beyond L and D if it searched. All is counted from the step's first pivot.
+template <Scalar T>
+struct PivotMoves {
+  std::vector<Index> row_swaps;     ///< pivot j came from this row
+  std::vector<Index> column_swaps;  ///< empty if the same
+  std::vector<T> couplings;         ///< entry (j + 1, j) of the inverse of D
+};
+
+/// Rows count from the first that is not eliminated. The front keeps its old values until the step
+/// is committed, so a failed attempt costs nothing to undo.
+template <Scalar T>
+struct PivotPanel {
+  Lease<T> storage;
+  Sides<T> columns;      ///< L D and (D U)'
+  Sides<T> multipliers;  ///< scratch
+  T* inverses;           ///< the diagonal of the inverse of D
+  T* pivots;             ///< for a 2x2 block, two numbers with its determinant and its inertia
+  Index count = 0;
+  std::unique_ptr<PivotMoves<T>> moves;
+
+  PivotPanel(Arena& arena, const Front<T>& front) {
+    const Offset width = std::min(front.summed(), panel_width) + 1;
+    const Offset stride = padded(front.size());
+    const Offset per_side = (stride + width) * width;
+    storage = Lease<T>(arena, front.sides() * per_side + 2 * width);
+    inverses = storage.data() + front.sides() * per_side;
+    pivots = inverses + width;
+    for (int side = 0; side < 2; ++side) {
+      T* start = storage.data() + (side % front.sides()) * per_side;
+      columns[side] = {start, stride};
+      multipliers[side] = {start + stride * width, width};
+    }
+  }
+
+  /// Whole registers, so that kernels have no remainder loops.
+  static Index padded(Index rows) { return divide_up(rows, lanes_of<T>) * lanes_of<T>; }
+
+  /// Whether pivots j and j + 1 form a block.
+  [[nodiscard]] bool starts_pair(Index j) const {
+    return moves && j >= 0 && moves->couplings[j] != T{};
+  }
+
+  /// Rows [first, first + rows) of column j of L (side 0) or U' (side 1).
+  void factor_column(int side, Index j, Index first, Index rows, bool hermitian, T* result) const {
+    scale_into(rows, &columns[side](first, j), inverses[j], result);
+    if (starts_pair(j)) {
+      subtract_scaled(rows, &columns[side](first, j + 1), -moves->couplings[j], result);
+    } else if (starts_pair(j - 1)) {
+      subtract_scaled(rows, &columns[side](first, j - 1),
+                      -conjugate_if(hermitian, moves->couplings[j - 1]), result);
+    }
+  }
+};
+
+}  // namespace solveur::detail

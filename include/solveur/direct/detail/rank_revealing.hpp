@@ -1,0 +1,102 @@
+// A pivoted factorisation in which every null vector has a zero pivot, and the basis that follows.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <span>
+#include <vector>
+
+#include "solveur/core/dense.hpp"
+#include "solveur/core/detail/vector_kernels.hpp"
+#include "solveur/core/scalar.hpp"
+#include "solveur/direct/detail/equilibration.hpp"
+#include "solveur/direct/detail/hidden_mode.hpp"
+#include "solveur/direct/detail/multifrontal_factor.hpp"
+#include "solveur/ordering/detail/graphs.hpp"
+#include "solveur/storage/sparse.hpp"
+
+namespace solveur::detail {
+
+/// Of the pivots that are not null, once the matrix is scaled by `scaling` instead of as it was.
+template <Scalar T>
+double smallest_pivot(const PivotRecord<T>& record, const Scaling& scaling) {
+  const bool rescale = record.scaling.rows.empty();
+  double smallest = std::numeric_limits<double>::infinity();
+  for (Index i = 0; i < count_of(record.pivots); ++i) {
+    if (record.pivots[i] != T{}) {
+      const double size = magnitude(record.pivots[i]);
+      smallest = std::min(smallest, rescale ? size * scaling.rows[i] * scaling.columns[i] : size);
+    }
+  }
+  return smallest;
+}
+
+/// With no `scaling` the null level applies to the matrix as it is. A negative NPREC sets it to 0.
+template <Scalar T>
+PivotRule threshold_rule(const Sparse<T>& matrix, const Scaling& scaling, int nprec) {
+  const auto values = matrix.values();
+  double bound = equilibrated_bound;
+  if (scaling.rows.empty() && !values.empty()) {
+    bound = magnitude(std::ranges::max(values, {}, magnitude<T>));
+  }
+  return {.search = true,
+          .null_level = nprec < 0 ? 0 : std::pow(10.0, -nprec),
+          .growth_limit = 2 * bound};
+}
+
+/// A mode that the pivots hide is pinned where it moves most, and the matrix factorised again.
+template <Scalar T>
+void factorize_revealing(MultifrontalFactor<T>& factor, const Sparse<T>& matrix, Scaling scaling,
+                         int nprec, NumericOptions options) {
+  options.rule = threshold_rule(matrix, scaling, nprec);
+  factor.factorize(matrix, scaling, options);
+  if (nprec < 0) {
+    return;
+  }
+  if (scaling.rows.empty()) {
+    scaling = equilibrate(matrix).scaling;
+  }
+  while (const auto mode = find_hidden_mode<T>(factor, scaling,
+                                               smallest_pivot(factor.record(), scaling), nprec)) {
+    const bool symmetric = matrix.symmetry() != Symmetry::general;
+    if (scaling.columns[mode->unknown] == 0) {
+      return;  // an overflow left no direction to follow; the check of each solve still stands
+    }
+    scaling.rows[symmetric ? mode->unknown : mode->equation] = 0;
+    scaling.columns[mode->unknown] = 0;
+    options.rule = threshold_rule(matrix, scaling, nprec);
+    factor.factorize(matrix, scaling, options);
+  }
+}
+
+template <Scalar T>
+std::vector<Index> null_unknowns(const PivotRecord<T>& record) {
+  std::vector<Index> unknowns;
+  for (Index i = 0; i < count_of(record.pivots); ++i) {
+    if (record.pivots[i] == T{}) {
+      unknowns.push_back(i);
+    }
+  }
+  return unknowns;
+}
+
+/// For each of these null unknowns, the null vector that is 1 there and 0 at the other null ones.
+template <Scalar T, Substitution<T> Factor>
+Dense<T> null_vectors(const Sparse<T>& matrix, const Factor& factor,
+                      std::span<const Index> unknowns) {
+  const auto place_of = places_in(unknowns, matrix.cols());
+  Dense<T> basis = Dense<T>::Zero(matrix.rows(), count_of(unknowns));
+  matrix.for_each_in_full([&](Index i, Index j, T value) {
+    if (place_of[j] >= 0) {
+      basis(i, place_of[j]) = -value;
+    }
+  });
+  factor.substitute(columns_of(basis), Operand::plain);
+  for (Index k = 0; k < count_of(unknowns); ++k) {
+    basis(unknowns[k], k) = 1;
+  }
+  return basis;
+}
+
+}  // namespace solveur::detail

@@ -1,0 +1,134 @@
+// Iterative refinement of all the load cases together, and the rules of POSTTRAITEMENTS.
+#pragma once
+
+#include <algorithm>
+#include <concepts>
+#include <utility>
+#include <vector>
+
+#include "solveur/core/dense.hpp"
+#include "solveur/core/scalar.hpp"
+#include "solveur/direct/controls.hpp"
+#include "solveur/direct/detail/factor.hpp"
+#include "solveur/storage/detail/residual.hpp"
+
+namespace solveur::detail {
+
+/// Backward errors, normwise and componentwise.
+template <Scalar T>
+struct AccuracyLevels {
+  static constexpr bool single = std::same_as<RealOf<T>, float>;
+  /// What a stable factorisation gives, so that refining further is wasted.
+  static constexpr BackwardError sound{single ? 1e-6 : 1e-14, single ? 1e-4 : 1e-11};
+  /// No worse solution is ever returned.
+  static constexpr BackwardError acceptable{single ? 1e-5 : 1e-12, single ? 1e-3 : 1e-8};
+};
+
+inline bool is_within(const BackwardError& error, const BackwardError& limit) {
+  return error.normwise <= limit.normwise && error.componentwise <= limit.componentwise;
+}
+
+struct RefinementPlan {
+  int least_steps = 0;
+  int most_steps = 0;
+  BackwardError target{};
+  double least_gain = 5;  ///< of a step, for another to follow
+};
+
+/// What the keywords ask for.
+template <Scalar T>
+RefinementPlan requested_plan(const ErrorControl& control) {
+  constexpr double target = AccuracyLevels<T>::sound.normwise;
+  if (control.posttraitements == Refinement::two_steps) {
+    return {.least_steps = 2, .most_steps = 2};
+  }
+  if (control.posttraitements == Refinement::none || control.resi_rela <= 0) {
+    return {};
+  }
+  return control.posttraitements == Refinement::forced
+             ? RefinementPlan{.least_steps = 1, .most_steps = 10}
+             : RefinementPlan{.most_steps = 4, .target = {target, target}};
+}
+
+/// What an unstable, filtered or single-precision factor needs on top. A sound solution takes none.
+template <Scalar T>
+RefinementPlan rescue_plan() {
+  return {.most_steps = 60, .target = AccuracyLevels<T>::sound, .least_gain = 1.5};
+}
+
+template <Scalar T, Substitution<T> Factor>
+class Refiner {
+ public:
+  /// Starts with the plain solve.
+  Refiner(const SystemMatrix<T>& system, const Factor& factor, Operand operand,
+          ConstColumns<T> loads, Columns<T> solutions)
+      : system_(&system),
+        factor_(&factor),
+        operand_(operand),
+        loads_(loads),
+        solutions_(solutions) {
+    solutions_ = loads_;
+    factor.substitute(solutions_, operand);
+    for (Index c = 0; c < loads.cols(); ++c) {
+      residuals_.push_back(system.residual(loads.col(c).data(), solutions.col(c).data(), operand));
+    }
+  }
+
+  [[nodiscard]] const std::vector<Residual<T>>& residuals() const { return residuals_; }
+  [[nodiscard]] int steps() const { return steps_; }
+
+  void refine(const RefinementPlan& plan) {
+    std::vector<bool> stalled(residuals_.size(), false);
+    for (int step = 0; step < plan.most_steps; ++step) {
+      std::vector<Index> cases;
+      for (Index c = 0; c < count_of(residuals_); ++c) {
+        if (step < plan.least_steps ||
+            (!stalled[c] && !is_within(residuals_[c].error, plan.target))) {
+          cases.push_back(c);
+        }
+      }
+      if (cases.empty()) {
+        return;
+      }
+      Dense<T> trials(loads_.rows(), count_of(cases));
+      for (Index k = 0; k < count_of(cases); ++k) {
+        trials.col(k) = residuals_[cases[k]].values;
+      }
+      factor_->substitute(columns_of(trials), operand_);
+      for (Index k = 0; k < count_of(cases); ++k) {
+        trials.col(k) += solutions_.col(cases[k]);
+        stalled[cases[k]] = !take_if_better(cases[k], trials.col(k).data(), plan.least_gain);
+      }
+      ++steps_;
+    }
+  }
+
+ private:
+  /// Returns whether the gain was enough to go on.
+  bool take_if_better(Index c, const T* trial, double least_gain) {
+    Residual<T> residual = system_->residual(loads_.col(c).data(), trial, operand_);
+    const BackwardError before = residuals_[c].error;
+    const BackwardError after = residual.error;
+    // Small rows can lag behind while the whole is still converging, but not once it has.
+    const bool early = before.normwise > AccuracyLevels<T>::sound.normwise;
+    const auto gains = [&](double factor) {
+      return after.componentwise * factor < before.componentwise ||
+             (early && after.normwise * factor < before.normwise);
+    };
+    if (gains(1)) {
+      std::copy_n(trial, loads_.rows(), solutions_.col(c).data());
+      residuals_[c] = std::move(residual);
+    }
+    return gains(least_gain);
+  }
+
+  const SystemMatrix<T>* system_;
+  const Factor* factor_;
+  Operand operand_;
+  ConstColumns<T> loads_;
+  Columns<T> solutions_;
+  std::vector<Residual<T>> residuals_;
+  int steps_ = 0;
+};
+
+}  // namespace solveur::detail

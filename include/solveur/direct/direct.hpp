@@ -1,0 +1,166 @@
+// A direct solver: a storage and a factorisation, with every solution checked.
+#pragma once
+
+#include <concepts>
+#include <string>
+#include <utility>
+
+#include "solveur/core/dense.hpp"
+#include "solveur/core/detail/life_cycle.hpp"
+#include "solveur/core/parameters.hpp"
+#include "solveur/core/space.hpp"
+#include "solveur/direct/controls.hpp"
+#include "solveur/direct/detail/checked_system.hpp"
+#include "solveur/direct/detail/filter.hpp"
+#include "solveur/direct/detail/rank_revealing.hpp"
+#include "solveur/storage/detail/structure.hpp"
+#include "solveur/storage/detail/symmetry.hpp"
+#include "solveur/storage/sparse.hpp"
+
+namespace solveur {
+
+template <class S>
+concept Storage = Scalar<typename S::Scalar>;
+
+template <class F>
+concept Factorisation = Described<typename F::Parameters> && requires(typename F::Parameters p) {
+  { F::pivots } -> std::convertible_to<bool>;
+  { p.syme } -> std::convertible_to<bool>;
+  { p.control } -> std::convertible_to<ErrorControl>;
+};
+
+template <Storage S, Factorisation F>
+class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>> {
+  static_assert(F::template takes<S>,
+                "solveur: this factorisation does not work on this storage. Crout needs Skyline, "
+                "Multifrontal needs Sparse, and MixedPrecision needs a double-precision scalar.");
+  using T = typename S::Scalar;
+  using Base = detail::LifeCycle<Direct, Sparse<T>>;
+  using Operand = detail::Operand;
+
+ public:
+  using Parameters = typename F::Parameters;
+
+  Direct() : Direct(Parameters{}) {}
+  explicit Direct(const Parameters& parameters)
+      : parameters_(validate(parameters)), engine_(F::template engine<T>(parameters)) {
+    this->journal().update([&](Report& report) {
+      report.engine = engine_.name();
+      report.space = HostThreads::name();
+    });
+  }
+
+  [[nodiscard]] const Parameters& parameters() const { return parameters_; }
+
+  /// Solves A' x = b, without conjugation.
+  template <class Loads>
+  [[nodiscard]] auto solve_transposed(const Eigen::MatrixBase<Loads>& loads) const {
+    return this->solve_by(loads, [&](auto b, auto x) { on_solve(b, x, Operand::transposed); });
+  }
+
+  /// Applies the inverse of the factor in place, with no check and no report: for preconditioning.
+  void substitute(Columns<T> columns) const {
+    this->require_factors();
+    detail::check_load_rows(columns.rows(), this->rows());
+    engine_.substitute(columns, Operand::plain);
+  }
+
+  /// A column for each free mode. A singular matrix is factorised only if `stop_singulier` is off.
+  [[nodiscard]] Dense<T> null_space() const
+    requires F::pivots
+  {
+    this->require_factors();
+    return detail::null_vectors<T>(system_.matrix(), engine_, engine_.null_unknowns());
+  }
+
+ private:
+  friend Base;
+
+  [[nodiscard]] Sparse<T> prepared(const Sparse<T>& matrix) const {
+    Sparse<T> folded = detail::folded_if_symmetric(matrix);
+    if (!parameters_.syme || folded.symmetry() != Symmetry::general) {
+      return folded;
+    }
+    this->journal().update([](Report& report) { report.symmetrised = true; });
+    return detail::symmetrised(folded, Symmetry::symmetric);
+  }
+
+  void on_analyze(const Sparse<T>& given) {
+    system_ = {};
+    const Sparse<T> matrix = prepared(given);
+    structure_ = detail::Structure(matrix);
+    analyze_engine(filtered(matrix));
+    if (detail::looks_like_one_triangle(matrix)) {
+      this->journal().warn(
+          Stage::analyze,
+          "the matrix is triangular, and is solved as such; if it is half of a "
+          "symmetric one, say so with lower() or upper(), or in the file's banner");
+    }
+  }
+
+  void on_factorize(const Sparse<T>& given) {
+    system_ = {};
+    Sparse<T> matrix = prepared(given);
+    structure_.require_pattern_of(matrix);
+    const Sparse<T> factored = filtered(matrix);
+    // New values can change the symmetry, or which entries the filter keeps.
+    if (!engine_structure_.matches(factored)) {
+      analyze_engine(factored);
+    }
+    this->journal().update([](Report& report) { report.threads = detail::available_threads(); });
+    engine_.factorize(factored, this->journal());
+    rank_deficient_ = this->report().rank.value_or(matrix.rows()) < matrix.rows();
+    system_ = detail::CheckedSystem<T>(std::move(matrix), parameters_.control);
+  }
+
+  void analyze_engine(const Sparse<T>& matrix) {
+    engine_structure_ = {};
+    this->journal().update([](Report& report) { report.threads = detail::available_threads(); });
+    engine_.analyze(matrix, this->journal());
+    engine_structure_ = detail::Structure(matrix);
+  }
+
+  [[nodiscard]] Sparse<T> filtered(const Sparse<T>& matrix) const {
+    return detail::without_small_entries(matrix, parameters_.control.filtrage_matrice);
+  }
+
+  void on_solve(ConstColumns<T> loads, Columns<T> solutions,
+                Operand operand = Operand::plain) const {
+    detail::AnyFactor<T> factor{
+        .substitute = [this](Columns<T> x, Operand how) { engine_.substitute(x, how); },
+        .improve = {},
+        .remedy = remedy(),
+        .rank_deficient = rank_deficient_};
+    if constexpr (requires { engine_.is_single(); }) {
+      if (engine_.is_single()) {
+        factor.improve = [this] { engine_.improve(this->journal()); };
+      }
+    }
+    system_.solve(factor, operand, loads, solutions, this->journal());
+  }
+
+  [[nodiscard]] std::string_view remedy() const {
+    if (rank_deficient_) {
+      return "the load does work on a free mode: add the missing support, or raise NPREC if the "
+             "matrix is only ill-conditioned";
+    }
+    if (parameters_.control.filtrage_matrice > 0) {
+      return "the filtered factor is too far from the matrix: lower FILTRAGE_MATRICE, and allow "
+             "refinement";
+    }
+    if (parameters_.control.posttraitements == Refinement::none) {
+      return "allow refinement with POSTTRAITEMENTS='AUTO'";
+    }
+    return F::pivots ? "the matrix is too close to singular, or its values too close to overflow"
+                     : "the matrix probably needs pivoting: use the default solver";
+  }
+
+  Parameters parameters_;
+  decltype(F::template engine<T>(std::declval<Parameters>())) engine_;
+  detail::Structure structure_;
+  detail::Structure engine_structure_;
+  detail::CheckedSystem<T> system_;
+  bool rank_deficient_ = false;
+};
+
+}  // namespace solveur

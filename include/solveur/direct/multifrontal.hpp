@@ -1,0 +1,53 @@
+// The multifrontal factorisation policy: MULT_FRONT without pivoting, the default solver with it.
+#pragma once
+
+#include <concepts>
+#include <optional>
+
+#include "solveur/core/parameters.hpp"
+#include "solveur/direct/controls.hpp"
+#include "solveur/direct/detail/multifrontal_engine.hpp"
+#include "solveur/direct/pivoting.hpp"
+#include "solveur/ordering/graph.hpp"
+#include "solveur/ordering/metis.hpp"
+#include "solveur/storage/sparse.hpp"
+
+namespace solveur {
+
+template <Ordering O = Metis, Pivoting P = NoPivoting>
+struct Multifrontal {
+  static constexpr bool pivots = std::same_as<P, ThresholdPivoting>;
+
+  struct Parameters {
+    int nprec = 8;
+    bool stop_singulier = true;
+    bool syme = false;
+    typename O::Parameters ordering{};
+    typename P::Parameters pivoting{};
+    MemoryControl memory{};
+    ErrorControl control{.resi_rela = pivots ? ErrorControl{}.resi_rela : -1};
+
+    static auto describe() {
+      constexpr Reach reach = pivots ? Reach::keyword : Reach::code_only;
+      return detail::direct_fields<Parameters>(
+          field::nested(&Parameters::ordering), field::nested(&Parameters::pivoting),
+          field::nested(&Parameters::memory, reach), field::nested(&Parameters::control, reach));
+    }
+  };
+
+  template <class Storage>
+  static constexpr bool takes = requires(const Storage& storage) { detail::pattern_of(storage); };
+
+  template <Scalar T>
+  static detail::MultifrontalEngine<T> engine(const Parameters& parameters) {
+    std::optional<ThresholdPivoting::Parameters> pivoting;
+    if constexpr (pivots) {
+      pivoting = parameters.pivoting;
+    }
+    return detail::MultifrontalEngine<T>({detail::orderer_for<O>(parameters.ordering),
+                                          detail::SingularityRule::from(parameters), pivoting,
+                                          parameters.memory});
+  }
+};
+
+}  // namespace solveur

@@ -1,0 +1,140 @@
+// SOLVEUR text, checked, with every default filled in.
+#pragma once
+
+#include <algorithm>
+#include <boost/hana/for_each.hpp>
+#include <boost/hana/tuple.hpp>
+#include <concepts>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include "solveur/core/detail/text.hpp"
+#include "solveur/core/parameters.hpp"
+#include "solveur/keywords/detail/direct_methods.hpp"
+#include "solveur/keywords/detail/method.hpp"
+#include "solveur/keywords/detail/reader.hpp"
+#include "solveur/keywords/keyword_error.hpp"
+
+namespace solveur {
+namespace detail {
+
+template <Method... Methods>
+struct MethodList {
+  using Any = std::variant<Methods...>;
+
+  template <class Visit>
+  static void for_each(const Visit& visit) {
+    boost::hana::for_each(boost::hana::make_tuple(Methods{}...), visit);
+  }
+};
+
+using Methods = MethodList<DefaultMethod, MultFrontMethod, LdltMethod>;
+
+struct MethodName {
+  std::string_view methode{};
+
+  static auto describe() {
+    std::vector<std::pair<std::string_view, std::string_view>> words;
+    Methods::for_each([&](const auto& method) {
+      if (!method.name.empty()) {
+        words.emplace_back(method.name, method.name);
+      }
+    });
+    for (const std::string_view absent : {"GCPC", "KRYLOV", "FETI", "MUMPS", "PETSC"}) {
+      words.emplace_back(absent, absent);
+    }
+    return field::list(field::choice(&MethodName::methode, "METHODE", "The method.", words));
+  }
+};
+
+inline std::string method_label(std::string_view name) {
+  return name.empty() ? "the default solver (no METHODE)" : text("METHODE='", name, '\'');
+}
+
+[[noreturn]] inline void reject_unread(const Assignment& given, std::string_view method,
+                                       const KeywordReader& reader) {
+  std::vector<std::string> owners;
+  Methods::for_each([&](const auto& other) {
+    if (std::ranges::count(other.settings(), given.keyword, &Setting::name) > 0) {
+      owners.push_back(method_label(other.name));
+    }
+  });
+  throw KeywordError(given.position,
+                     text(given.keyword, " is not a keyword of ", method_label(method), ": ",
+                          owners.empty() ? nearest_of(given.keyword, reader.legal())
+                                         : "it belongs to " + joined(owners, " and ")));
+}
+
+inline std::string value_text(const Setting::Value& value) {
+  if (const auto* word = std::get_if<std::string>(&value)) {
+    const char quote = word->find('\'') == std::string::npos ? '\'' : '"';
+    return text(quote, *word, quote);
+  }
+  const auto* real = std::get_if<double>(&value);
+  return real != nullptr ? exact_text(*real) : text(std::get<std::int64_t>(value));
+}
+
+}  // namespace detail
+
+class Configuration {
+ public:
+  /// Throws KeywordError.
+  explicit Configuration(std::string_view text = {}) {
+    detail::KeywordReader reader(text);
+    detail::MethodName chosen;
+    reader.read(chosen);
+    detail::Methods::for_each([&](const auto& method) {
+      if (method.name == chosen.methode) {
+        method_ = method;
+      }
+    });
+    if (method() != chosen.methode) {
+      reader.reject("METHODE",
+                    detail::method_label(chosen.methode) +
+                        " is not in this version of solveur; with no METHODE the built-in "
+                        "multifrontal solver runs, and takes MUMPS's keywords");
+    }
+    std::visit([&](auto& method) { method.read(reader); }, method_);
+    if (const detail::Assignment* stray = reader.unread()) {
+      detail::reject_unread(*stray, method(), reader);
+    }
+    warnings_ = reader.warnings();
+  }
+
+  /// The value of METHODE; empty for the default solver.
+  [[nodiscard]] std::string_view method() const {
+    return std::visit([](const auto& method) { return method.name; }, method_);
+  }
+
+  /// Every keyword that the method takes, except METHODE.
+  [[nodiscard]] std::vector<Setting> settings() const {
+    return std::visit([](const auto& method) { return method.settings(); }, method_);
+  }
+
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+
+  /// Parses back to the same settings.
+  [[nodiscard]] std::string text() const {
+    std::string result = "SOLVEUR=_F(\n";
+    if (!method().empty()) {
+      result += detail::text("    METHODE='", method(), "',\n");
+    }
+    for (const Setting& setting : settings()) {
+      result += detail::text("    ", setting.name, '=', detail::value_text(setting.value), ",\n");
+    }
+    return result + ")";
+  }
+
+ private:
+  template <Scalar T>
+  friend AnySolver<T> make_solver(const Configuration& configuration);
+
+  detail::Methods::Any method_;
+  std::vector<std::string> warnings_;
+};
+
+}  // namespace solveur

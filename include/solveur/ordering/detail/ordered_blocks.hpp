@@ -1,0 +1,120 @@
+// From a pattern to its node blocks in elimination order, under the rules that a solver imposes.
+#pragma once
+
+#include <algorithm>
+#include <functional>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "solveur/core/error.hpp"
+#include "solveur/core/scalar.hpp"
+#include "solveur/ordering/detail/graphs.hpp"
+#include "solveur/ordering/graph.hpp"
+#include "solveur/storage/detail/node_blocks.hpp"
+#include "solveur/storage/detail/pattern.hpp"
+#include "solveur/storage/unknowns.hpp"
+
+namespace solveur::detail {
+
+using Orderer = std::function<Order(const Graph&)>;
+
+template <Ordering O>
+Orderer orderer_for(const typename O::Parameters& parameters) {
+  return [parameters](const Graph& graph) { return O::order(graph, parameters); };
+}
+
+struct OrderRules {
+  /// Each pair goes around the unknowns that it constrains, so that no pivot is zero.
+  std::span<const MultiplierPair> multipliers{};
+  /// These come last, in this order.
+  std::span<const Index> last{};
+  /// Blocks would reorder unknowns that are not numbered node by node.
+  bool single_unknowns = false;
+};
+
+struct OrderedBlocks {
+  Graph graph;     ///< numbered in elimination order
+  Groups members;  ///< the unknowns of each of its vertices
+  std::string method;
+  std::string warning;
+};
+
+inline Order checked_order(const Orderer& orderer, const Graph& graph) {
+  Order order = orderer(graph);
+  std::vector<Index> sorted = order.vertices;
+  std::ranges::sort(sorted);
+  if (sorted != identity_order(graph.size())) {
+    throw InputError("the ordering " + order.method + " did not list each vertex exactly once");
+  }
+  return order;
+}
+
+/// Moves each first multiplier before, and each second one after, all that its constraint touches.
+inline void bracket_constraints(const Graph& graph, std::span<const Index> block_of,
+                                std::span<const MultiplierPair> multipliers,
+                                std::vector<Index>& order) {
+  const auto places = places_in(order, graph.size());
+  std::vector<Offset> keys(graph.size());
+  std::ranges::transform(places, keys.begin(), [](Offset place) { return 3 * place + 1; });
+  for (const MultiplierPair& pair : multipliers) {
+    const Index first = block_of[pair.first];
+    const Index second = block_of[pair.second];
+    Offset earliest = graph.size();
+    Offset latest = 0;
+    for (const Index touched : graph[first]) {
+      if (touched != second) {
+        earliest = std::min<Offset>(earliest, places[touched]);
+        latest = std::max<Offset>(latest, places[touched]);
+      }
+    }
+    keys[first] = 3 * earliest;
+    keys[second] = 3 * latest + 2;
+  }
+  std::ranges::sort(order, {}, [&](Index v) { return std::pair(keys[v], v); });
+}
+
+inline OrderedBlocks order_blocks(const Pattern& pattern, bool one_triangle, const Orderer& orderer,
+                                  const OrderRules& rules) {
+  std::vector<bool> kept_apart(pattern.rows, rules.single_unknowns);
+  for (const MultiplierPair& pair : rules.multipliers) {
+    kept_apart[pair.first] = true;
+    kept_apart[pair.second] = true;
+  }
+  for (const Index unknown : rules.last) {
+    kept_apart[unknown] = true;
+  }
+  NodeBlocks blocks = find_node_blocks(pattern, one_triangle, kept_apart);
+  const Graph graph = block_graph(pattern, blocks);
+
+  Order order;
+  if (rules.last.empty()) {
+    order = checked_order(orderer, graph);
+  } else {
+    std::vector<Index> others = identity_order(graph.size());
+    for (const Index unknown : rules.last) {
+      others[blocks.block_of[unknown]] = -1;
+    }
+    std::erase(others, -1);
+    order = checked_order(orderer, induced(graph, others));
+    for (Index& vertex : order.vertices) {
+      vertex = others[vertex];
+    }
+    for (const Index unknown : rules.last) {
+      order.vertices.push_back(blocks.block_of[unknown]);
+    }
+  }
+  if (!rules.multipliers.empty()) {
+    bracket_constraints(graph, blocks.block_of, rules.multipliers, order.vertices);
+  }
+
+  const auto places = places_in(order.vertices, graph.size());
+  for (Index& block : blocks.block_of) {
+    block = places[block];
+  }
+  return {induced(graph, order.vertices), Groups(blocks.block_of, graph.size()),
+          std::move(order.method), std::move(order.warning)};
+}
+
+}  // namespace solveur::detail

@@ -1,0 +1,33 @@
+// Nested dissection (RENUM='METIS').
+#pragma once
+
+#include "solveur/core/config.hpp"
+#include "solveur/core/detail/metis.hpp"
+#include "solveur/core/parameters.hpp"
+#include "solveur/ordering/amd.hpp"
+#include "solveur/ordering/detail/graphs.hpp"
+#include "solveur/ordering/graph.hpp"
+
+namespace solveur {
+
+/// Falls back on approximate minimum degree, with a warning, in a build without METIS.
+struct Metis {
+  using Parameters = NoParameters;
+
+  static Order order(const Graph& graph, const Parameters& /*parameters*/ = {}) {
+    if constexpr (has_metis) {
+      if (graph.neighbours.empty()) {
+        return {.vertices = detail::identity_order(graph.size()), .method = "METIS"};
+      }
+      return {.vertices =
+                  detail::metis_dissection<Offset>(graph.starts, graph.neighbours, graph.weights),
+              .method = "METIS"};
+    } else {
+      Order order = Amd::order(graph);
+      order.warning = "this build has no METIS, so AMD orders instead: install libmetis-dev";
+      return order;
+    }
+  }
+};
+
+}  // namespace solveur

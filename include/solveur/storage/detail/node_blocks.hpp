@@ -1,0 +1,98 @@
+// Finds the unknowns that belong to one node: those with the same neighbours.
+// Ashcraft, Compressed graphs and the minimum degree algorithm, SIAM J. Sci. Comput. 16 (1995).
+#pragma once
+
+#include <bit>
+#include <cstdint>
+#include <numeric>
+#include <span>
+#include <vector>
+
+#include "solveur/core/scalar.hpp"
+#include "solveur/storage/detail/pattern.hpp"
+
+namespace solveur::detail {
+
+/// Items sorted into numbered groups, in rising order within each.
+struct Groups {
+  std::vector<Index> starts{0};
+  std::vector<Index> items{};
+
+  Groups() = default;
+  /// An item whose group is negative is left out.
+  Groups(std::span<const Index> group_of, Index count) : starts(count + 2, 0) {
+    for (const Index group : group_of) {
+      starts[group + 2] += group >= 0 ? 1 : 0;
+    }
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    items.resize(starts.back());
+    for (Index item = 0; item < count_of(group_of); ++item) {
+      if (group_of[item] >= 0) {
+        items[starts[group_of[item] + 1]++] = item;
+      }
+    }
+    starts.pop_back();
+  }
+
+  [[nodiscard]] Index size() const { return count_of(starts) - 1; }
+  std::span<const Index> operator[](Index group) const {
+    return {items.data() + starts[group], items.data() + starts[group + 1]};
+  }
+};
+
+struct NodeBlocks {
+  std::vector<Index> block_of{};  ///< blocks are numbered by their first unknown
+  Groups members{};
+};
+
+/// The finaliser of SplitMix64.
+inline std::uint64_t scrambled(std::uint64_t value) {
+  value += 0x9e3779b97f4a7c15U;
+  value = (value ^ (value >> 30U)) * 0xbf58476d1ce4e5b9U;
+  value = (value ^ (value >> 27U)) * 0x94d049bb133111ebU;
+  return value ^ (value >> 31U);
+}
+
+/// Compares sums of hashes only: users of the blocks read every entry, so a collision could cost
+/// fill but not correctness. Unknowns that are `kept_apart`, if given, get a block each.
+inline NodeBlocks find_node_blocks(const Pattern& pattern, bool one_triangle,
+                                   const std::vector<bool>& kept_apart = {}) {
+  const Index n = pattern.rows;
+  std::vector<std::uint64_t> hashes(n);
+  std::vector<std::uint64_t> keys(n);
+  for (Index i = 0; i < n; ++i) {
+    hashes[i] = scrambled(i);
+    keys[i] = one_triangle ? hashes[i] : 2 * hashes[i];
+  }
+  for (Index i = 0; i < n; ++i) {
+    std::uint64_t sum = 0;
+    for (const Index j : pattern.row(i)) {
+      if (j != i) {
+        sum += hashes[j];
+        keys[j] += hashes[i];
+      }
+    }
+    keys[i] += sum;
+  }
+
+  NodeBlocks blocks{.block_of = std::vector<Index>(n)};
+  std::vector<Index> table(std::bit_ceil(2 * static_cast<std::size_t>(n) + 1), -1);
+  const std::size_t mask = table.size() - 1;
+  Index count = 0;
+  for (Index i = 0; i < n; ++i) {
+    if (!kept_apart.empty() && kept_apart[i]) {
+      blocks.block_of[i] = count++;
+      continue;
+    }
+    std::size_t slot = (keys[i] >> 1U) & mask;
+    while (table[slot] >= 0 && keys[table[slot]] != keys[i]) {
+      slot = (slot + 1) & mask;
+    }
+    blocks.block_of[i] = table[slot] < 0 ? count++ : blocks.block_of[table[slot]];
+    table[slot] = i;
+  }
+  blocks.members = Groups(blocks.block_of, count);
+  return blocks;
+}
+
+}  // namespace solveur::detail

@@ -1,0 +1,203 @@
+// Residuals against the original matrix, and the backward errors that they show.
+// Arioli, Demmel and Duff, Solving sparse linear systems with sparse backward error, SIAM J. Matrix
+// Anal. Appl. 10 (1989).
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+#include <vector>
+
+#include "solveur/core/dense.hpp"
+#include "solveur/core/detail/block.hpp"
+#include "solveur/core/detail/host_loops.hpp"
+#include "solveur/core/detail/vector_kernels.hpp"
+#include "solveur/core/scalar.hpp"
+#include "solveur/storage/sparse.hpp"
+
+namespace solveur::detail {
+
+struct BackwardError {
+  double normwise = 0;
+  double componentwise = 0;  ///< not misled by a few very large rows, such as penalties
+  Index worst_row = 0;
+};
+
+template <Scalar T>
+struct Residual {
+  Vector<T> values;         ///< b - A x
+  Vector<RealOf<T>> sizes;  ///< |b| + |A| |x|
+  double solution_norm = 0;
+  BackwardError error{};
+};
+
+/// The matrix of a system, or its transpose.
+template <Scalar T>
+class SystemMatrix {
+ public:
+  SystemMatrix() = default;
+
+  explicit SystemMatrix(Sparse<T> matrix)
+      : matrix_(std::move(matrix)), row_sums_(matrix_.rows(), 0) {
+    const bool halved = matrix_.symmetry() != Symmetry::general;
+    column_sums_.resize(halved ? 0 : matrix_.rows());
+    double* mirrored = halved ? row_sums_.data() : column_sums_.data();
+    const Pattern& pattern = pattern_of(matrix_);
+    const auto values = matrix_.values();
+    for (Index i = 0; i < matrix_.rows(); ++i) {
+      double sum = 0;
+      for (Offset k = pattern.starts[i]; k < pattern.starts[i + 1]; ++k) {
+        const double size = std::abs(values[k]);
+        sum += size;
+        mirrored[pattern.columns[k]] += size;
+      }
+      row_sums_[i] = sum;  // in a triangle, only the diagonal has been mirrored here so far
+    }
+  }
+
+  [[nodiscard]] const Sparse<T>& matrix() const { return matrix_; }
+
+  /// Of |A|.
+  [[nodiscard]] const std::vector<double>& row_sums(Operand operand) const {
+    return operand == Operand::plain || column_sums_.empty() ? row_sums_ : column_sums_;
+  }
+
+  Residual<T> residual(const T* b, const T* x, Operand operand) const {
+    const Index n = matrix_.rows();
+    Residual<T> result{Vector<T>(n), Vector<RealOf<T>>(n)};
+    for (Index i = 0; i < n; ++i) {
+      result.values[i] = b[i];
+      result.sizes[i] = magnitude(b[i]);
+    }
+    if (matrix_.symmetry() != Symmetry::general) {
+      subtract_symmetric(x, operand, result);
+    } else if (operand == Operand::plain) {
+      subtract_rows(x, result);
+    } else {
+      matrix_.for_each_entry([&](Index i, Index j, T value) {
+        result.values[j] -= times(value, x[i]);
+        result.sizes[j] += magnitude(value) * magnitude(x[i]);
+      });
+    }
+    measure(b, x, row_sums(operand), result);
+    return result;
+  }
+
+ private:
+  [[nodiscard]] double work() const { return static_cast<double>(matrix_.values().size()); }
+
+  void subtract_rows(const T* x, Residual<T>& result) const {
+    const Pattern& pattern = pattern_of(matrix_);
+    const auto values = matrix_.values();
+    host_for(matrix_.rows(), work() / std::max(matrix_.rows(), 1), [&](Index i) {
+      T sum{};
+      RealOf<T> size = 0;
+      for (Offset k = pattern.starts[i]; k < pattern.starts[i + 1]; ++k) {
+        const T term = times(values[k], x[pattern.columns[k]]);
+        sum += term;
+        size += magnitude(term);
+      }
+      result.values[i] -= sum;
+      result.sizes[i] += size;
+    });
+  }
+
+  /// Each thread takes a run of rows. What their mirror images add to earlier rows goes to an array
+  /// of its own, which is short for a banded matrix.
+  void subtract_symmetric(const T* x, Operand operand, Residual<T>& result) const {
+    const Pattern& pattern = pattern_of(matrix_);
+    const int parts = threads_for(work());
+    const auto start = [&](int part) { return share_start(matrix_.rows(), part, parts); };
+    std::vector<Residual<T>> spills(parts);
+    for (int part = 1; part < parts; ++part) {
+      Index lowest = start(part);
+      for (Index i = start(part), end = start(part + 1); i < end; ++i) {
+        lowest = pattern.row(i).empty() ? lowest : std::min(lowest, pattern.row(i)[0]);
+      }
+      spills[part].values.setZero(start(part) - lowest);
+      spills[part].sizes.setZero(start(part) - lowest);
+    }
+    host_parts(parts, [&](int part) {
+      subtract_symmetric_rows(x, operand, start(part), start(part + 1), result, spills[part]);
+    });
+    for (int part = 1; part < parts; ++part) {
+      const Index count = count_of(spills[part].values);
+      add_to(count, spills[part].values.data(), result.values.data() + start(part) - count);
+      add_to(count, spills[part].sizes.data(), result.sizes.data() + start(part) - count);
+    }
+  }
+
+  void subtract_symmetric_rows(const T* x, Operand operand, Index begin, Index end,
+                               Residual<T>& result, Residual<T>& spill) const {
+    const Offset* starts = matrix_.starts().data();
+    const Index* columns = matrix_.columns().data();
+    const T* values = matrix_.values().data();
+    const bool hermitian = matrix_.symmetry() == Symmetry::hermitian;
+    for (Index i = begin; i < end; ++i) {
+      const T own = x[i];
+      T sum{};
+      RealOf<T> size = 0;
+      Offset k = starts[i];
+      const auto sweep = [&](Index column_end, Residual<T>& target, Index first) {
+        for (; k < starts[i + 1] && columns[k] < column_end; ++k) {
+          const Index j = columns[k];
+          const T value = conjugate_if(hermitian && operand == Operand::transposed, values[k]);
+          const T term = times(value, x[j]);
+          const T mirrored = times(conjugate_if(hermitian, value), own);
+          sum += term;
+          size += magnitude(term);
+          target.values[j - first] -= mirrored;
+          target.sizes[j - first] += magnitude(mirrored);
+        }
+      };
+      sweep(begin, spill, begin - count_of(spill.values));
+      sweep(i, result, 0);
+      const T diagonal = k < starts[i + 1] ? times(values[k], own) : T{};
+      result.values[i] -= sum + diagonal;
+      result.sizes[i] += size + magnitude(diagonal);
+    }
+  }
+
+  static void measure(const T* b, const T* x, const std::vector<double>& sums,
+                      Residual<T>& result) {
+    const Index n = count_of(sums);
+    double matrix_norm = 0;
+    double load_norm = 0;
+    double residual_norm = 0;
+    bool finite = true;
+    for (Index i = 0; i < n; ++i) {
+      matrix_norm = std::max(matrix_norm, sums[i]);
+      load_norm = std::max<double>(load_norm, std::abs(b[i]));
+      result.solution_norm = std::max<double>(result.solution_norm, std::abs(x[i]));
+      residual_norm = std::max<double>(residual_norm, std::abs(result.values[i]));
+      finite = finite && is_finite(x[i]) && is_finite(result.values[i]);
+    }
+    BackwardError& error = result.error;
+    if (!finite) {
+      error.normwise = error.componentwise = std::numeric_limits<double>::infinity();
+    }
+    if (!finite || residual_norm == 0) {
+      return;
+    }
+    const double scale = std::max(result.solution_norm, 1.0);  // so that no product overflows
+    error.normwise =
+        residual_norm / scale / (matrix_norm * (result.solution_norm / scale) + load_norm / scale);
+    // A row whose own terms are at rounding level is measured against the whole solution instead.
+    const double negligible = 1000 * epsilon<T> * n;
+    for (Index i = 0; i < n; ++i) {
+      const double whole = sums[i] * result.solution_norm;
+      const double size = result.sizes[i] + (result.sizes[i] > negligible * whole ? 0 : whole);
+      if (magnitude(result.values[i]) > error.componentwise * size) {
+        error.componentwise = magnitude(result.values[i]) / size;
+        error.worst_row = i;
+      }
+    }
+  }
+
+  Sparse<T> matrix_;
+  std::vector<double> row_sums_;
+  std::vector<double> column_sums_;
+};
+
+}  // namespace solveur::detail
