@@ -6,6 +6,9 @@ target_include_directories(solveur_test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(solveur_test_main PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS
                            SOLVEUR_SHARED_DATA="${PROJECT_SOURCE_DIR}/../shared/data")
 
+# Tests take far longer to compile than to run. The programs, which they also run, get -O2.
+target_compile_options(solveur_test_main PUBLIC $<$<CONFIG:Release>:-O1>)
+
 # One program for each folder, compiled as one unit: parsing Eigen and instantiating the solvers
 # cost more than the tests themselves. Cases of the suite "shared data" become a CTest entry of
 # their own, which is skipped where the data is absent.
@@ -32,3 +35,26 @@ solveur_test_folder(fem)
 solveur_test_folder(io SHARED_DATA)
 solveur_test_folder(ordering)
 solveur_test_folder(direct SHARED_DATA)
+foreach(folder constraints keywords)
+  solveur_test_folder(${folder})
+  target_link_libraries(test_${folder} PRIVATE solveur_methods)
+endforeach()
+
+find_package(nlohmann_json REQUIRED)
+solveur_test_folder(program)
+add_dependencies(test_program solveur-program)
+target_link_libraries(test_program PRIVATE nlohmann_json::nlohmann_json)
+target_compile_definitions(test_program PRIVATE SOLVEUR_PROGRAM="$<TARGET_FILE:solveur-program>")
+if(SOLVEUR_BUILD_BENCH)
+  add_dependencies(test_program solveur-bench)
+  target_compile_definitions(test_program PRIVATE SOLVEUR_BENCH="$<TARGET_FILE:solveur-bench>")
+else()
+  set_source_files_properties(program/bench_test.cpp PROPERTIES HEADER_FILE_ONLY ON)
+endif()
+
+# The README's program, built as a consumer builds it: without our flags, and here unoptimised.
+add_executable(first_solve ${PROJECT_SOURCE_DIR}/docs/examples/first_solve.cpp)
+target_link_libraries(first_solve PRIVATE solveur::solveur)
+target_compile_options(first_solve PRIVATE -O0)
+add_test(NAME readme COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
+                             -DPROGRAM=$<TARGET_FILE:first_solve> -P ${CMAKE_CURRENT_SOURCE_DIR}/readme.cmake)

@@ -140,6 +140,17 @@ TEST_CASE("a skyline is assembled in place and solved") {
   check_fails<InputError>([] { Skyline<double>(std::vector<Index>{0, 2}); }, {"row 2"});
 }
 
+TEST_CASE("constraints around a direct solver leave its solves const") {
+  static_assert(ConstSolver<Constrained<MultFront<>>>);
+  Constrained<MultFront<>> solver;
+  solver.compute(grid_laplacian(2, 1), sparse_of(Dense<double>{{1, 0}}));
+  const auto [u, multipliers, reactions] =
+      std::as_const(solver).solve(Vector<double>::Zero(2), Vector<double>{{2}});
+  CHECK(u.isApprox(Vector<double>{{2, 1}}));
+  CHECK(multipliers.isApprox(Vector<double>{{-3}}));
+  CHECK(reactions.isApprox(Vector<double>{{3, 0}}));
+}
+
 TEST_CASE("a moved solver keeps its factors, and the old one can start again") {
   MultFront<> first;
   first.compute(grid_laplacian(2, 2));

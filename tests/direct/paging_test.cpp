@@ -40,7 +40,7 @@ TEST_CASE("a paged skyline gives the answer of one in memory, and leaves no file
 }
 
 TEST_CASE("out of core gives the answer of in core, pivots included") {
-  const Sparse<double> matrix = grid_laplacian(90, 90, 3.99);
+  const Sparse<double> matrix = grid_laplacian(90, 91, 3.999);
   const Dense<double> loads = Random(12).dense<double>(matrix.rows(), 2);
   DefaultSolver<> in_core;
   in_core.compute(matrix);

@@ -81,13 +81,13 @@ TEST_CASE_TEMPLATE("an ordering lists each vertex once", O, Metis, Amd, MinimumD
   }
 }
 
-TEST_CASE_TEMPLATE("minimum degree gives a tree no fill", O, Amd, MinimumDegree) {
+TEST_CASE("exact minimum degree gives a tree no fill") {
   const Graph tree = make_graph(200, [](Index v, std::vector<Index>& edges) {
     if (v > 0) {
       edges.push_back((v - 1) / 3);
     }
   });
-  const detail::EliminationTree factor(detail::induced(tree, O::order(tree).vertices));
+  const detail::EliminationTree factor(detail::induced(tree, MinimumDegree::order(tree).vertices));
   CHECK(std::ranges::max(factor.below) == 1);
 }
 

@@ -148,7 +148,7 @@ void for_each_field(P& parameters, bool keywords_only, const Visitor& visit) {
 template <class Owner, class Value>
 std::string legal_values(const field::Ranged<Owner, Value>& described) {
   const auto [least, most] = described.bounds;
-  std::string kind = std::integral<Value> ? "an integer" : "a real number";
+  const char* kind = std::integral<Value> ? "an integer" : "a real number";
   if (most < field::Bounds{}.most) {
     return text(kind, " from ", least, " to ", most);
   }
@@ -198,7 +198,7 @@ Setting::Value checked_value(const field::Text<Owner>& /*described*/, const std:
 
 /// Throws InputError naming the first parameter whose value is not legal.
 template <Described P>
-const P& validate(const P& parameters) {
+P validate(P parameters) {
   detail::for_each_field(parameters, false, [](const auto& described, const auto& value) {
     detail::checked_value(described, value);
   });

@@ -28,6 +28,10 @@ using RealOf = decltype(std::abs(T{}));
 
 namespace detail {
 
+/// Makes a function a template only so that programs that never call it do not compile it.
+template <class T>
+concept Deferred = std::same_as<T, void>;
+
 template <Scalar T>
 inline constexpr double epsilon = std::numeric_limits<RealOf<T>>::epsilon();
 

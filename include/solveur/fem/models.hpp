@@ -115,7 +115,8 @@ inline bool is_model_name(std::string_view name) {
 
 /// "beam:NXxNY[,e2=E][,pattern=inclusions|layers|checker][,support=none]" or
 /// "cube:M[,support=none]". Throws InputError for any other name, and for a size out of reach.
-inline Model make_model(std::string_view name) {
+template <detail::Deferred = void>
+Model make_model(std::string_view name) {
   const detail::ModelName parsed(name);
   return parsed.is_beam() ? detail::grid_model<detail::Quad8>(parsed)
                           : detail::grid_model<detail::Hex8>(parsed);

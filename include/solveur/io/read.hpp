@@ -24,7 +24,8 @@
 namespace solveur {
 namespace detail {
 
-inline Listing read_listing(const std::string& path, Destination destination) {
+template <Deferred = void>
+Listing read_listing(const std::string& path, Destination destination) {
   LineReader lines(path);
   if (!lines.next()) {
     throw FileError(path, 0, "the file is empty; check the program that wrote it");
@@ -111,9 +112,10 @@ Sparse<T> read_matrix(const std::filesystem::path& path) {
 }
 
 /// Real or complex, as the file is.
-inline std::variant<Sparse<double>, Sparse<std::complex<double>>> read_any_matrix(
+template <detail::Deferred = void>
+std::variant<Sparse<double>, Sparse<std::complex<double>>> read_any_matrix(
     const std::filesystem::path& path) {
-  using Any = decltype(read_any_matrix(path));
+  using Any = std::variant<Sparse<double>, Sparse<std::complex<double>>>;
   return detail::read_file(path, {}, [](const detail::Listing& listing, const std::string& name) {
     return listing.is_complex() ? Any(detail::sparse_from<std::complex<double>>(listing, name))
                                 : Any(detail::sparse_from<double>(listing, name));
@@ -127,9 +129,10 @@ Dense<T> read_dense(const std::filesystem::path& path) {
 }
 
 /// Real or complex, as the file is.
-inline std::variant<Dense<double>, Dense<std::complex<double>>> read_any_dense(
+template <detail::Deferred = void>
+std::variant<Dense<double>, Dense<std::complex<double>>> read_any_dense(
     const std::filesystem::path& path) {
-  using Any = decltype(read_any_dense(path));
+  using Any = std::variant<Dense<double>, Dense<std::complex<double>>>;
   return detail::read_file(
       path, {.dense = true}, [](const detail::Listing& listing, const std::string& name) {
         return listing.is_complex()

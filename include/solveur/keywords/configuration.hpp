@@ -55,11 +55,12 @@ inline std::string method_label(std::string_view name) {
   return name.empty() ? "the default solver (no METHODE)" : text("METHODE='", name, '\'');
 }
 
-[[noreturn]] inline void reject_unread(const Assignment& given, std::string_view method,
-                                       const KeywordReader& reader) {
+template <Deferred = void>
+[[noreturn]] void reject_unread(const Assignment& given, std::string_view method,
+                                const KeywordReader& reader) {
   std::vector<std::string> owners;
   Methods::for_each([&](const auto& other) {
-    if (std::ranges::count(other.settings(), given.keyword, &Setting::name) > 0) {
+    if (std::ranges::count(method_settings(other), given.keyword, &Setting::name) > 0) {
       owners.push_back(method_label(other.name));
     }
   });
@@ -83,6 +84,7 @@ inline std::string value_text(const Setting::Value& value) {
 class Configuration {
  public:
   /// Throws KeywordError.
+  template <detail::Deferred = void>
   explicit Configuration(std::string_view text = {}) {
     detail::KeywordReader reader(text);
     detail::MethodName chosen;
@@ -98,7 +100,7 @@ class Configuration {
                         " is not in this version of solveur; with no METHODE the built-in "
                         "multifrontal solver runs, and takes MUMPS's keywords");
     }
-    std::visit([&](auto& method) { method.read(reader); }, method_);
+    std::visit([&](auto& method) { detail::read_method(method, reader); }, method_);
     if (const detail::Assignment* stray = reader.unread()) {
       detail::reject_unread(*stray, method(), reader);
     }
@@ -111,13 +113,15 @@ class Configuration {
   }
 
   /// Every keyword that the method takes, except METHODE.
+  template <detail::Deferred = void>
   [[nodiscard]] std::vector<Setting> settings() const {
-    return std::visit([](const auto& method) { return method.settings(); }, method_);
+    return std::visit([](const auto& method) { return detail::method_settings(method); }, method_);
   }
 
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
 
   /// Parses back to the same settings.
+  template <detail::Deferred = void>
   [[nodiscard]] std::string text() const {
     std::string result = "SOLVEUR=_F(\n";
     if (!method().empty()) {

@@ -31,6 +31,7 @@ struct Adapter {};
 
 template <EntrySource Source>
 struct Adapter<Source> {
+  // NOLINTNEXTLINE(bugprone-return-const-ref-from-parameter): used within one expression
   static const Source& entries(const Source& source) { return source; }
 };
 

@@ -97,7 +97,8 @@ class Sparse {
     }
     const bool mirrored = symmetry() != Symmetry::general && column > row;
     const Offset place = data_.pattern->find(mirrored ? column : row, mirrored ? row : column);
-    return place < 0 ? T{} : (mirrored ? mirror(values()[place]) : values()[place]);
+    const T value = place < 0 ? T{} : values()[place];
+    return mirrored ? mirror(value) : value;
   }
 
   /// Visits what is stored, row by row.

@@ -12,6 +12,10 @@
 
 #include "solveur/core/config.hpp"
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 namespace solveur::detail {
 
 /// Mapped memory goes back to the system when freed, which the C library's heap does not promise.
@@ -40,6 +44,14 @@ inline void free_bytes(void* start, std::size_t bytes) noexcept {
   } else {
     ::operator delete(start);
   }
+}
+
+/// Returns the heap's free pages to the system. Call it between a stage that left many and one
+/// that maps its own memory, or the peak counts both.
+inline void trim_heap() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
 }
 
 template <std::destructible T>

@@ -31,12 +31,17 @@ template <int packs, int lanes, int columns, Scalar T>
   using P = Pack<T, lanes>;
   std::array<std::array<P, packs>, columns> sums{};
   for (Index k = 0; k < depth; ++k, a.data += a.stride, b.data += b.depth_step) {
+    std::array<P, packs> left;
+#pragma GCC unroll 4
+    for (int p = 0; p < packs; ++p) {
+      left[p] = P::load_once(&a(p * lanes, 0));
+    }
 #pragma GCC unroll 4
     for (int j = 0; j < columns; ++j) {
       const T factor = b.data[j * b.column_step];
 #pragma GCC unroll 4
       for (int p = 0; p < packs; ++p) {
-        sums[j][p] = sums[j][p] + P::load(&a(p * lanes, 0)) * factor;
+        sums[j][p] = sums[j][p] + left[p] * factor;
       }
     }
   }
@@ -99,7 +104,7 @@ bool is_small_product(ProductShape shape) {
   if (ComplexScalar<T> || simd_bytes < 32) {
     return Offset{shape.rows} * shape.columns * shape.depth < (ComplexScalar<T> ? 512 : 4096);
   }
-  constexpr Offset cached_bytes = Offset{96} * 1024;
+  constexpr Offset cached_bytes = Offset{40} * 1024;
   return Offset{shape.rows} * shape.depth * Offset{sizeof(T)} <= cached_bytes;
 }
 
@@ -124,7 +129,8 @@ void subtract_product(ProductShape shape, ConstBlock<T> a, ConstBlock<T> b, Oper
 template <Scalar T>
 void subtract_lower_product(ProductShape shape, ConstBlock<T> a, ConstBlock<T> b, Block<T> c) {
   const auto [rows, columns, depth] = shape;
-  if (is_small_product<T>(shape) || (rows == columns && columns <= strip_width)) {
+  constexpr Index smallest_split = RealScalar<T> && simd_bytes >= 32 ? 32 : strip_width;
+  if (is_small_product<T>(shape) || (rows == columns && columns <= smallest_split)) {
     subtract_small_product(shape, a, {b.data, b.stride, 1}, c, true);
     return;
   }

@@ -35,6 +35,16 @@ struct Pack {
     std::memcpy(&pack.value, from, sizeof(pack.value));
     return pack;
   }
+  /// For a value that several products use: GCC would otherwise load it again for each of them.
+  static Pack load_once(const T* from) {
+    Pack pack = load(from);
+#if defined(__x86_64__) && defined(__AVX__)
+    if constexpr (lanes * sizeof(T) >= 32) {
+      __asm__("" : "+v"(pack.value));
+    }
+#endif
+    return pack;
+  }
   void store(T* to) const { std::memcpy(to, &value, sizeof(value)); }
 
   Pack operator+(Pack other) const { return {value + other.value}; }

@@ -67,10 +67,10 @@ class Diagnoser {
       return diagnosis;
     }
     diagnosis.first_unknown = examined[0];
-    const auto rest =
-        std::ranges::stable_partition(examined, [&](Index i) { return connected_[i]; });
-    const std::vector<Index> unconnected(rest.begin(), rest.end());
-    examined.resize(std::min(count_of(examined) - count_of(unconnected), most_examined));
+    std::vector<Index> unconnected = examined;
+    std::erase_if(unconnected, [&](Index i) { return connected_[i]; });
+    std::erase_if(examined, [&](Index i) { return !connected_[i]; });
+    examined.resize(std::min(count_of(examined), most_examined));
 
     Dense<T> modes = null_vectors<T>(matrix_, factor, examined);
     for (Index i = 0; i < modes.rows(); ++i) {

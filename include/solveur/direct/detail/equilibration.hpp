@@ -27,6 +27,8 @@ struct Equilibration {
   Scaling scaling{};
   /// For an unsymmetric matrix with a poor diagonal: the column to put on each row's. Else empty.
   std::vector<Index> matching{};
+  /// No values on this pattern could make the matrix regular.
+  bool structurally_singular = false;
 };
 
 template <Scalar T>
@@ -124,7 +126,8 @@ Equilibration equilibrate(const Sparse<T>& matrix) {
     scaling.columns[i] =
         power_of_two<T>(exponents[i] + (symmetric ? mean : matching.column_dual[i]));
   }
-  if (std::ranges::count(matching.column_of, -1) > 0) {
+  result.structurally_singular = std::ranges::count(matching.column_of, -1) > 0;
+  if (result.structurally_singular) {
     normalise_lines(full, symmetric, scaling);
   }
   if (!symmetric) {

@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <optional>
 #include <span>
 
 #include "solveur/core/dense.hpp"
+#include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/detail/factor.hpp"
 #include "solveur/storage/detail/node_blocks.hpp"
@@ -24,6 +26,26 @@ Vector<T> noise_vector(Index size) {
   return noise;
 }
 
+struct PivotRange {
+  double smallest = std::numeric_limits<double>::infinity();
+  double largest = 0;
+};
+
+/// Of the pivots that are not null. Those of an unscaled matrix are scaled by `scaling` first.
+template <Scalar T>
+PivotRange pivot_range(const PivotRecord<T>& record, const Scaling& scaling) {
+  const bool rescale = record.scaling.rows.empty();
+  PivotRange range;
+  for (Index i = 0; i < count_of(record.pivots); ++i) {
+    if (record.pivots[i] != T{}) {
+      const double size =
+          magnitude(record.pivots[i]) * (rescale ? scaling.rows[i] * scaling.columns[i] : 1);
+      range = {std::min(range.smallest, size), std::max(range.largest, size)};
+    }
+  }
+  return range;
+}
+
 /// Where the left and the right null vector are largest: the best row and column to take out.
 struct HiddenMode {
   Index equation;
@@ -34,13 +56,14 @@ struct HiddenMode {
 /// could be rounding error. The matrix is singular if a singular value is at rounding level.
 template <Scalar T, Substitution<T> Factor>
 std::optional<HiddenMode> find_hidden_mode(const Factor& factor, const Scaling& scaling,
-                                           double smallest_pivot, int nprec) {
+                                           PivotRange pivots, int nprec) {
   const Index n = count_of(scaling.rows);
-  const double suspect = std::min(16 * std::cbrt(epsilon<T>), 100 * epsilon<T> * std::pow(n, 3));
-  if (smallest_pivot >= suspect) {
+  if (pivots.smallest >= 16 * std::cbrt(epsilon<T>)) {
     return std::nullopt;
   }
-  const double rounding_level = 4 * epsilon<T> * std::pow(10.0, std::min(15 - nprec, 0));
+  // Large pivots show growth, which raises the rounding error of the factor.
+  const double rounding_level = 2 * epsilon<T> * std::clamp(pivots.largest, 2.0, 100.0) *
+                                std::pow(10.0, std::min(15 - nprec, 0));
   const auto unscale = [&](Vector<T>& x, std::span<const double> scales) {
     for (Index i = 0; i < n; ++i) {
       x[i] = scales[i] == 0 ? T{} : x[i] / static_cast<RealOf<T>>(scales[i]);

@@ -140,8 +140,12 @@ class MultifrontalEngine {
     if (kind() == MatrixKind::definite) {
       require_positive_diagonal(matrix);
     }
-    factorize_revealing(*factor_, matrix, scales() ? equilibrate(matrix).scaling : Scaling{},
-                        settings_.singularity.nprec, options);
+    Equilibration found = scales() ? equilibrate(matrix) : Equilibration{};
+    // Rounding must not pass off a matrix that is certainly singular, even with the test off.
+    const int nprec = settings_.singularity.nprec < 0 && found.structurally_singular
+                          ? SingularityRule{}.nprec
+                          : settings_.singularity.nprec;
+    factorize_revealing(*factor_, matrix, std::move(found.scaling), nprec, options);
   }
 
   static void require_positive_diagonal(const Sparse<T>& matrix) {

@@ -36,7 +36,12 @@ struct NumericOptions {
 template <Scalar T>
 class MultifrontalFactor {
  public:
-  explicit MultifrontalFactor(MultifrontalAnalysis analysis) : analysis_(std::move(analysis)) {}
+  explicit MultifrontalFactor(MultifrontalAnalysis analysis) : analysis_(std::move(analysis)) {
+    constexpr Offset large_factor = 1000000;
+    if (analysis_.forecast.factor > large_factor) {
+      trim_heap();
+    }
+  }
 
   [[nodiscard]] const MultifrontalAnalysis& analysis() const { return analysis_; }
   [[nodiscard]] const PivotRecord<T>& record() const { return record_; }

@@ -18,20 +18,6 @@
 
 namespace solveur::detail {
 
-/// Of the pivots that are not null, once the matrix is scaled by `scaling` instead of as it was.
-template <Scalar T>
-double smallest_pivot(const PivotRecord<T>& record, const Scaling& scaling) {
-  const bool rescale = record.scaling.rows.empty();
-  double smallest = std::numeric_limits<double>::infinity();
-  for (Index i = 0; i < count_of(record.pivots); ++i) {
-    if (record.pivots[i] != T{}) {
-      const double size = magnitude(record.pivots[i]);
-      smallest = std::min(smallest, rescale ? size * scaling.rows[i] * scaling.columns[i] : size);
-    }
-  }
-  return smallest;
-}
-
 /// With no `scaling` the null level applies to the matrix as it is. A negative NPREC sets it to 0.
 template <Scalar T>
 PivotRule threshold_rule(const Sparse<T>& matrix, const Scaling& scaling, int nprec) {
@@ -57,8 +43,8 @@ void factorize_revealing(MultifrontalFactor<T>& factor, const Sparse<T>& matrix,
   if (scaling.rows.empty()) {
     scaling = equilibrate(matrix).scaling;
   }
-  while (const auto mode = find_hidden_mode<T>(factor, scaling,
-                                               smallest_pivot(factor.record(), scaling), nprec)) {
+  while (const auto mode =
+             find_hidden_mode<T>(factor, scaling, pivot_range(factor.record(), scaling), nprec)) {
     const bool symmetric = matrix.symmetry() != Symmetry::general;
     if (scaling.columns[mode->unknown] == 0) {
       return;  // an overflow left no direction to follow; the check of each solve still stands

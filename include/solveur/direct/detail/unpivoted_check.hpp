@@ -68,12 +68,12 @@ void check_unpivoted(const Sparse<T>& matrix, const Factor& factor, SingularityR
     const bool definite =
         has_real_spectrum<T>(matrix.symmetry()) && inertia_of(record).negative == 0;
     const Scaling scaling = definite ? diagonal_scaling(diagonal) : equilibrate(matrix).scaling;
-    const double smallest = smallest_pivot(record, scaling);
-    if (const auto mode = find_hidden_mode<T>(factor, scaling, smallest, nprec)) {
+    const PivotRange range = pivot_range(record, scaling);
+    if (const auto mode = find_hidden_mode<T>(factor, scaling, range, nprec)) {
       trouble = {mode->unknown, "it moves under forces at rounding level",
                  "the matrix is not singular, but the factorisation was unstable: use the default "
                  "solver"};
-    } else if (definite || smallest > std::sqrt(epsilon<T>)) {
+    } else if (definite || range.smallest > std::sqrt(epsilon<T>)) {
       // After a tiny pivot of an indefinite matrix, the later ones may be all error.
       journal.update([&](Report& report) { report_spectrum(record, matrix.symmetry(), report); });
     }

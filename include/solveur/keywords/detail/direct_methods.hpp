@@ -26,8 +26,6 @@ struct LdltMethod {
         field::nested(&LdltMethod::solver),
         elim_lagr_field<LdltMethod>({{"NON", Elimination::none}, {"OUI", Elimination::all}}));
   }
-  void read(KeywordReader& reader) { reader.read(*this); }
-  [[nodiscard]] std::vector<Setting> settings() const { return settings_of(*this); }
 
   template <Scalar T>
   [[nodiscard]] AnySolver<T> make() const {
@@ -46,8 +44,6 @@ struct MultFrontMethod {
         field::nested(&MultFrontMethod::solver),
         elim_lagr_field<MultFrontMethod>({{"NON", Elimination::none}, {"OUI", Elimination::all}}));
   }
-  void read(KeywordReader& reader) { reader.read(*this); }
-  [[nodiscard]] std::vector<Setting> settings() const { return settings_of(*this); }
 
   template <Scalar T>
   [[nodiscard]] AnySolver<T> make() const {
@@ -104,8 +100,8 @@ struct DefaultMethod {
                        field::nested(&DefaultMethod::idle));
   }
 
-  void read(KeywordReader& reader) {
-    reader.read(*this);
+  template <Deferred = void>
+  void check(KeywordReader& reader) const {
     warn_of_idle_keywords(idle, "the built-in solver", reader);
     if (solver.ordering.is_replaced()) {
       reader.warn(text("RENUM='", std::get<std::string>(settings_of(solver.ordering)[0].value),
@@ -113,8 +109,6 @@ struct DefaultMethod {
                        solver.ordering.dissects() ? "METIS" : "AMD", " replaces it"));
     }
   }
-
-  [[nodiscard]] std::vector<Setting> settings() const { return settings_of(*this); }
 
   template <Scalar T>
   [[nodiscard]] AnySolver<T> make() const {

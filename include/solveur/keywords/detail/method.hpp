@@ -14,13 +14,40 @@
 namespace solveur::detail {
 
 /// It also has `make<T>()`, which returns the AnySolver that the constraints are wrapped around.
+/// It may have `check(reader)`, which refuses or warns of combinations, and `conditional(self,
+/// visit)`, which visits in turn the parameter structs that are legal only under the values read so
+/// far.
 template <class M>
-concept Method = std::default_initializable<M> && requires(M method, KeywordReader& reader) {
+concept Method = Described<M> && requires(M method) {
   { M::name } -> std::convertible_to<std::string_view>;
-  method.read(reader);
-  { std::as_const(method).settings() } -> std::same_as<std::vector<Setting>>;
   { method.elim_lagr } -> std::convertible_to<Elimination>;
 };
+
+template <class M, std::invocable<M&> Visit>
+void for_each_part(M& method, const Visit& visit) {
+  visit(method);
+  if constexpr (requires { M::conditional(method, visit); }) {
+    M::conditional(method, visit);
+  }
+}
+
+template <Method M>
+void read_method(M& method, KeywordReader& reader) {
+  for_each_part(method, [&](auto& part) { reader.read(part); });
+  if constexpr (requires { method.check(reader); }) {
+    method.check(reader);
+  }
+}
+
+template <Method M>
+std::vector<Setting> method_settings(const M& method) {
+  std::vector<Setting> settings;
+  for_each_part(method, [&](const auto& part) {
+    const std::vector<Setting> own = settings_of(part);
+    settings.insert(settings.end(), own.begin(), own.end());
+  });
+  return settings;
+}
 
 template <class Owner>
 auto elim_lagr_field(std::vector<std::pair<std::string_view, Elimination>> words) {

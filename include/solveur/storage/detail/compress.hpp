@@ -62,22 +62,23 @@ inline void check_shape(Offset rows, Offset cols, Symmetry symmetry) {
 /// Sorts each row and adds up its duplicates, in the order in which they were listed.
 template <Scalar T>
 void merge_rows(Pattern& pattern, Buffer<T>& values) {
-  std::vector<std::pair<Index, T>> line;
+  std::vector<std::pair<Index, Index>> order;  // a column, and the entry's place in its row
+  std::vector<T> line;
   Offset kept = 0;
   for (Index row = 0; row < pattern.rows; ++row) {
-    line.clear();
-    for (Offset k = pattern.starts[row]; k < pattern.starts[row + 1]; ++k) {
-      line.emplace_back(pattern.columns[k], values[k]);
+    order.clear();
+    for (const Index column : pattern.row(row)) {
+      order.emplace_back(column, count_of(order));
     }
-    std::stable_sort(line.begin(), line.end(),
-                     [](const auto& a, const auto& b) { return a.first < b.first; });
+    std::sort(order.begin(), order.end());
+    line.assign(values.data() + pattern.starts[row], values.data() + pattern.starts[row + 1]);
     pattern.starts[row] = kept;
-    for (const auto& [column, value] : line) {
+    for (const auto& [column, place] : order) {
       if (kept > pattern.starts[row] && pattern.columns[kept - 1] == column) {
-        values[kept - 1] += value;
+        values[kept - 1] += line[place];
       } else {
         pattern.columns[kept] = column;
-        values[kept++] = value;
+        values[kept++] = line[place];
       }
     }
   }

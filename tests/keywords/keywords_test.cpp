@@ -1,0 +1,143 @@
+#include <doctest/doctest.h>
+
+#include <algorithm>
+#include <complex>
+#include <string>
+#include <utility>
+
+#include "methods/methods.hpp"
+#include "solveur/fem/models.hpp"
+#include "support/errors.hpp"
+#include "support/random.hpp"
+
+namespace solveur::testing {
+namespace {
+
+static_assert(Solver<AnySolver<>> && !ConstSolver<AnySolver<>>);
+
+Setting::Value value_in(const std::string& text, const std::string& keyword) {
+  const auto settings = Configuration(text).settings();
+  const auto found = std::ranges::find(settings, keyword, &Setting::name);
+  REQUIRE(found != settings.end());
+  return found->value;
+}
+
+Report report_under(const std::string& text) {
+  static const Model model = make_model("cube:4");
+  AnySolver<> solver = from_keywords(text);
+  solver.compute(model.stiffness);
+  CHECK((model.stiffness * solver.solve(model.load) - model.load).norm() < 1e-12);
+  return solver.report();
+}
+
+TEST_CASE("the defaults are Code_Aster's") {
+  using Value = Setting::Value;
+  CHECK(value_in("", "NPREC") == Value(8));
+  CHECK(value_in("", "RESI_RELA") == Value(1e-6));
+  CHECK(value_in("", "ELIM_LAGR") == Value("LAGR2"));
+  CHECK(value_in("", "RENUM") == Value("AUTO"));
+  CHECK(value_in("METHODE='MULT_FRONT'", "RENUM") == Value("METIS"));
+  CHECK(value_in("METHODE='MULT_FRONT'", "ELIM_LAGR") == Value("NON"));
+  CHECK(value_in("METHODE='LDLT'", "RENUM") == Value("RCMK"));
+  CHECK(value_in("METHODE='LDLT'", "STOP_SINGULIER") == Value("OUI"));
+}
+
+TEST_CASE("text reads as people type it, and prints as text that reads back") {
+  const std::string plain = Configuration("NPREC=-1, RESI_RELA=1e-8, STOP_SINGULIER='NON'").text();
+  for (const char* typed :
+       {"SOLVEUR=_F(NPREC=-1.0,  # off (it's safe)\r\n RESI_RELA=1.D-8,\n"
+        "STOP_SINGULIER=\"no\",),",
+        "\xEF\xBB\xBF_f ( stop_singulier = non resi_rela=+1.E-8 nprec=(-1,) );"}) {
+    CHECK(Configuration(typed).text() == plain);
+  }
+  CHECK(plain != Configuration().text());
+  for (const char* text :
+       {"RESI_RELA=0.1234567890123456", "METHODE=LDLT, RENUM=SANS", "METHODE=MULT_FRONT"}) {
+    const Configuration first(text);
+    CHECK(Configuration(first.text()).text() == first.text());
+    CHECK(Configuration(first.text()).warnings().empty());
+  }
+  CHECK(value_in(Configuration("RESI_RELA=0.1234567890123456").text(), "RESI_RELA") ==
+        Setting::Value(0.1234567890123456));
+}
+
+TEST_CASE("a fault in the text is named, with its place") {
+  const auto fails = [](const char* text, std::initializer_list<std::string_view> fragments) {
+    check_fails<KeywordError>([&] { return Configuration(text); }, fragments);
+  };
+  fails("NPREC=9,\n  RESI_REL=1", {"line 2, column 3", "nearest is RESI_RELA"});
+  fails("METHODE='MULTFRONT'", {"column 9", "nearest is MULT_FRONT"});
+  fails("METHODE='LDLT', RENUM='METIS'", {"RCMK, SANS"});
+  fails("METHODE='LDLT', TYPE_RESOL='AUTO'", {"not a keyword of METHODE='LDLT'", "default solver"});
+  fails("METHODE='MULT_FRONT', ELIM_LAGR='LAGR2'", {"NON, OUI"});
+  fails("METHODE='MUMPS'", {"not in this version", "no METHODE"});
+  fails("NPREC=8.5", {"integer"});
+  fails("NPREC=1e99", {"integer"});
+  fails("RESI_RELA=nan", {"real number"});
+  fails("RESI_RELA=1,5", {"decimals take a point"});
+  fails("PCENT_PIVOT=0", {"at least 1"});
+  fails("NPREC=(1,2)", {"one value"});
+  fails("NPREC=1, nprec=2", {"twice"});
+  fails("RENUM='AMD", {"never closed"});
+  fails("_F(NPREC=1", {"close _F("});
+  fails("NPREC=1)", {"end of the text"});
+  fails("NPREC", {"\"=\" after NPREC"});
+  fails("NPREC=(((", {"a value for NPREC"});
+}
+
+TEST_CASE("keywords reach the engine") {
+  const auto factor = [](const char* text) { return report_under(text).factor.value(); };
+  CHECK(report_under("").engine == "pivoting multifrontal");
+  CHECK(report_under("METHODE='MULT_FRONT'").engine == "MULT_FRONT");
+  CHECK(report_under("METHODE='LDLT'").engine == "LDLT");
+  CHECK(factor("METHODE='MULT_FRONT'").ordering == (has_metis ? "METIS" : "AMD"));
+  CHECK(factor("METHODE='MULT_FRONT', RENUM='MDA'").ordering == "AMD");
+  CHECK(factor("METHODE='MULT_FRONT', RENUM='MD'").ordering == "MD");
+  CHECK(factor("METHODE='LDLT', RENUM='SANS'").ordering == "SANS");
+  CHECK(factor("TYPE_RESOL='NONSYM'").form == "LU");
+  CHECK(factor("MIXER_PRECISION='OUI'").single_precision);
+  CHECK(factor("GESTION_MEMOIRE='OUT_OF_CORE'").bytes_on_disk > 0);
+  CHECK(factor("FILTRAGE_MATRICE=1e-10").node_blocks > factor("").node_blocks);
+  CHECK(report_under("POSTTRAITEMENTS='MINI'").refinement_steps == 2);
+  check_fails<InaccurateSolution>([] { report_under("RESI_RELA=1e-20"); }, {"RESI_RELA"});
+  check_fails<SingularMatrix>([] { report_under("METHODE='LDLT', NPREC=1, RENUM='SANS'"); },
+                              {"NPREC is 1"});
+}
+
+TEST_CASE("a keyword that has no effect gives a warning") {
+  const Report report = report_under("PCENT_PIVOT=40, RENUM='AMF'");
+  REQUIRE(report.warnings.size() == 2);
+  check_mentions(report.warnings[0], {"PCENT_PIVOT has no effect"});
+  check_mentions(report.warnings[1], {"RENUM='AMF'", "AMD replaces it"});
+  CHECK(report.factor.value().ordering == "AMD");
+}
+
+TEST_CASE("complex systems solve under each direct method") {
+  using Complex = std::complex<double>;
+  Random random(22);
+  const Dense<Complex> dense =
+      random.dense<Complex>(30, 30, 0.2) + 9.0 * Dense<Complex>::Identity(30, 30);
+  const Vector<Complex> expected = random.dense<Complex>(30, 1);
+  for (const char* text : {"", "MIXER_PRECISION=OUI", "METHODE=LDLT", "METHODE=MULT_FRONT"}) {
+    auto solver = from_keywords<Complex>(text);
+    solver.compute(sparse_of(dense));
+    CHECK(solver.solve(dense * expected).isApprox(expected, 1e-13));
+  }
+}
+
+TEST_CASE("a type-erased solver has the life cycle of any other") {
+  const Sparse<double> two = sparse_of(Dense<double>{{2}});
+  AnySolver<> solver;
+  check_fails<InputError>([&] { solver.compute(two); }, {"empty"});
+  AnySolver<> made = from_keywords("");
+  made.compute(two);
+  solver = std::move(made);
+  CHECK(solver.solve(Vector<double>{{6}})[0] == 3);
+  CHECK(solver.try_factorize(sparse_of(Dense<double>{{std::numeric_limits<double>::min()}})));
+  CHECK(solver.try_factorize(Triplets<double>(1, 2)).status == Status::bad_input);
+  CHECK(solver.report().status == Status::bad_input);
+  check_fails<InputError>([&] { return solver.solve(Vector<double>{{6}}); }, {"no factorisation"});
+}
+
+}  // namespace
+}  // namespace solveur::testing

@@ -1,0 +1,30 @@
+// That solveur-bench runs and that every entrant solves. No time is judged.
+#include <doctest/doctest.h>
+
+#include "program/run.hpp"
+
+namespace solveur::testing {
+namespace {
+
+TEST_CASE("the direct suite measures each peer on each kind of matrix") {
+  const Scratch scratch;
+  const Run run(
+      scratch,
+      "direct --repeats 1 --threads 2 --json --case cube:4 shifted:cube:4 convected:cube:4",
+      SOLVEUR_BENCH);
+  REQUIRE(run.status == 0);
+  const auto json = run.json();
+  CHECK(json["machine"]["dgemm_gflops"] > 0);
+  CHECK(json["cases"][1]["kind"] == "indefinite");
+  CHECK(json["cases"][2]["kind"] == "unsymmetric");
+  for (const auto& facts : json["cases"]) {
+    CHECK(facts["results"].size() >= 6);
+    for (const auto& result : facts["results"]) {
+      CHECK_MESSAGE(result.value("backward_error", 1.0) < 1e-11, result.dump());
+    }
+    CHECK(facts["results"][0]["best_peer_over_ours"]["factorize"] > 0);
+  }
+}
+
+}  // namespace
+}  // namespace solveur::testing
