@@ -35,6 +35,8 @@ solveur_test_folder(fem)
 solveur_test_folder(io SHARED_DATA)
 solveur_test_folder(ordering)
 solveur_test_folder(direct SHARED_DATA)
+solveur_test_folder(krylov)
+solveur_test_folder(precond SHARED_DATA)
 foreach(folder constraints keywords)
   solveur_test_folder(${folder})
   target_link_libraries(test_${folder} PRIVATE solveur_methods)
@@ -58,3 +60,15 @@ target_link_libraries(first_solve PRIVATE solveur::solveur)
 target_compile_options(first_solve PRIVATE -O0)
 add_test(NAME readme COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
                              -DPROGRAM=$<TARGET_FILE:first_solve> -P ${CMAKE_CURRENT_SOURCE_DIR}/readme.cmake)
+
+set(illegal_source ${CMAKE_CURRENT_BINARY_DIR}/illegal_combinations.cpp)
+file(TOUCH ${illegal_source})
+add_library(illegal_combinations OBJECT EXCLUDE_FROM_ALL ${illegal_source})
+target_link_libraries(illegal_combinations PRIVATE solveur::solveur)
+set_target_properties(illegal_combinations PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+add_test(NAME illegal COMMAND ${CMAKE_COMMAND} -DSOURCE=${illegal_source} -DBUILD=${PROJECT_BINARY_DIR}
+                              -P ${CMAKE_CURRENT_SOURCE_DIR}/illegal/combinations.cmake)
+
+# For a Kokkos with a GPU space, whose compiler need not take the other tests. Built only by name.
+add_executable(test_device EXCLUDE_FROM_ALL device.cpp)
+target_link_libraries(test_device PRIVATE solveur::solveur)

@@ -1,10 +1,12 @@
 #include "bench/entrants.hpp"
 
+#include <Eigen/IterativeLinearSolvers>
 #include <Eigen/SparseCholesky>
 #include <stdexcept>
 #include <string_view>
 
 #include "bench/mumps.hpp"
+#include "bench/petsc.hpp"
 #include "bench/suitesparse.hpp"
 #include "methods/methods.hpp"
 
@@ -19,6 +21,8 @@ class Ours final : public Contender {
   void analyze() override { solver_.analyze(matrix_); }
   void factorize() override { solver_.factorize(matrix_); }
   Vector<double> solve(const Vector<double>& load) override { return solver_.solve(load); }
+
+  [[nodiscard]] int iterations() const override { return solver_.report().iterations.at(0); }
 
  private:
   Sparse<double> matrix_;
@@ -43,6 +47,34 @@ class EigenLdlt final : public Contender {
   Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> solver_;
 };
 
+/// Rows and both triangles, which is what lets Eigen's product use threads.
+class EigenCg final : public Contender {
+  using Stored = Eigen::SparseMatrix<double, Eigen::RowMajor>;
+
+ public:
+  explicit EigenCg(const Sparse<double>& matrix) : matrix_(to_eigen(matrix)) {
+    solver_.setTolerance(iterative_tolerance);
+  }
+  void analyze() override { solver_.analyzePattern(matrix_); }
+  void factorize() override { solver_.factorize(matrix_); }
+  Vector<double> solve(const Vector<double>& load) override {
+    Vector<double> x = solver_.solve(load);
+    if (solver_.info() != Eigen::Success) {
+      throw std::runtime_error("Eigen did not converge");
+    }
+    return x;
+  }
+  [[nodiscard]] int iterations() const override { return static_cast<int>(solver_.iterations()); }
+
+ private:
+  Stored matrix_;
+  // The models' own order takes fewer iterations than Eigen's default, minimum degree.
+  Eigen::ConjugateGradient<
+      Stored, Eigen::Lower | Eigen::Upper,
+      Eigen::IncompleteCholesky<double, Eigen::Lower, Eigen::NaturalOrdering<int>>>
+      solver_;
+};
+
 template <std::derived_from<Contender> Kept, std::copyable... Settings>
 auto maker(Settings... settings) {
   return [=](const Sparse<double>& matrix) { return std::make_unique<Kept>(matrix, settings...); };
@@ -51,6 +83,15 @@ auto maker(Settings... settings) {
 }  // namespace
 
 std::vector<Entrant> entrants_for(Kind kind) {
+  if (kind == Kind::iterative) {
+    return {{"solveur", "GCPC",
+             maker<Ours>(detail::text("METHODE='GCPC', RESI_RELA=", iterative_tolerance))},
+            {"PETSc", "ICC, AIJ", maker<PetscCg>(MATAIJ)},
+            {"PETSc", "ICC, SBAIJ", maker<PetscCg>(MATSBAIJ)},
+            {"PETSc", "ICC, AIJ, MPI", maker<PetscCg>(MATAIJ), true},
+            {"PETSc", "ICC, SBAIJ, MPI", maker<PetscCg>(MATSBAIJ), true},
+            {"Eigen", "IncompleteCholesky", maker<EigenCg>()}};
+  }
   // No peer estimates the condition number here, so neither do we.
   const Entrant pivoting{"solveur", "default", maker<Ours>("RESI_RELA=-1, NPREC=13")};
   const Entrant mumps{"MUMPS", "METIS", maker<Mumps>(kind, true)};

@@ -1,4 +1,4 @@
-// The direct solvers that are compared, each at the settings that can be its best.
+// The solvers that are compared, each at the settings that can be its best.
 #pragma once
 
 #include <cstdint>
@@ -25,9 +25,13 @@ class Contender {
   virtual void analyze() = 0;
   virtual void factorize() = 0;
   virtual Vector<double> solve(const Vector<double>& load) = 0;
+  [[nodiscard]] virtual int iterations() const { return 0; }
 };
 
-enum class Kind : std::uint8_t { definite, indefinite, unsymmetric };
+/// The relative residual that the iterative solvers must reach.
+inline constexpr double iterative_tolerance = 1e-8;
+
+enum class Kind : std::uint8_t { definite, indefinite, unsymmetric, iterative };
 
 struct Entrant {
   std::string family;
@@ -36,6 +40,7 @@ struct Entrant {
   bool one_rank_per_thread = false;
   double most_flops = 1e30;  ///< beyond which a run would take minutes
 
+  [[nodiscard]] bool uses_mpi() const { return family == "MUMPS" || family == "PETSc"; }
   [[nodiscard]] std::string name() const { return family + ", " + setting; }
 };
 

@@ -6,7 +6,7 @@
 #include <iostream>
 #include <string>
 
-#include "bench/suites.hpp"
+#include "bench/suite.hpp"
 
 namespace solveur::bench {
 namespace {
@@ -17,7 +17,9 @@ int run(int argc, char** argv) {
   Options options{.cases = {}, .matrices = {}, .threads = omp_get_max_threads()};
   std::string suite;
   std::string worker;
-  app.add_option("SUITE", suite, "What to measure")->required()->check(CLI::IsMember({"direct"}));
+  app.add_option("SUITE", suite, "What to measure")
+      ->required()
+      ->check(CLI::IsMember({"direct", "iterative"}));
   app.add_option("--case", options.cases,
                  "In place of the suite's own: a model, a matrix file, or a model after shifted:, "
                  "constrained: or convected:");
@@ -36,11 +38,12 @@ int run(int argc, char** argv) {
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : 2;
   }
+  options.iterative = suite == "iterative";
   if (worker.empty()) {
     omp_set_num_threads(options.threads);
-    run_direct_suite(options);
+    run_suite(options);
   } else {
-    run_direct_worker(worker, options.cases.at(0));
+    run_as_worker(worker, options.cases.at(0));
   }
   return 0;
 }

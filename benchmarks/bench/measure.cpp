@@ -24,15 +24,6 @@ double status_bytes(const char* key) {
   return 1024 * static_cast<double>(detail::number_in_file("/proc/self/status", key).value_or(0));
 }
 
-template <std::invocable Work>
-double best_seconds(int runs, Work work) {
-  double best = seconds_of(work);
-  while (--runs > 0) {
-    best = std::min(best, seconds_of(work));
-  }
-  return best;
-}
-
 double dgemm_rate() {
   constexpr Index n = 2560;
   const detail::Buffer<double> a(Offset{n} * n, 0.5);
@@ -40,23 +31,6 @@ double dgemm_rate() {
   return 2.0 * n * n * n / best_seconds(3, [&] {
            detail::subtract_large_product<double>({n, n, n}, {a.data(), n}, {a.data(), n},
                                                   detail::Operand::transposed, {c.data(), n});
-         });
-}
-
-/// Four streams a thread, since one alone leaves some processors short of their bandwidth.
-double read_bandwidth(int threads) {
-  constexpr Index rows = 4096;
-  constexpr Index columns = 24576;
-  const detail::Buffer<double> data(Offset{rows} * columns, 1);
-  const std::vector<double> ones(rows, 1);
-  std::vector<double> sums(columns, 0);
-  return 8.0 * rows * columns / best_seconds(5, [&] {
-           detail::host_parts(threads, [&](int part) {
-             const Index first = detail::share_start(columns, part, threads);
-             detail::subtract_transposed_matrix_vector<double>(
-                 rows, detail::share_start(columns, part + 1, threads) - first,
-                 {&data[Offset{first} * rows], rows}, ones.data(), &sums[first]);
-           });
          });
 }
 
@@ -93,6 +67,23 @@ void reset_peak_memory() {
   if (!(std::ofstream("/proc/self/clear_refs") << "5" << std::flush)) {
     throw std::runtime_error("cannot reset the peak of memory through /proc/self/clear_refs");
   }
+}
+
+/// Four streams a thread, since one alone leaves some processors short of their bandwidth.
+double read_bandwidth(int threads) {
+  constexpr Index rows = 4096;
+  constexpr Index columns = 24576;
+  const detail::Buffer<double> data(Offset{rows} * columns, 1);
+  const std::vector<double> ones(rows, 1);
+  std::vector<double> sums(columns, 0);
+  return 8.0 * rows * columns / best_seconds(5, [&] {
+           detail::host_parts(threads, [&](int part) {
+             const Index first = detail::share_start(columns, part, threads);
+             detail::subtract_transposed_matrix_vector<double>(
+                 rows, detail::share_start(columns, part + 1, threads) - first,
+                 {&data[Offset{first} * rows], rows}, ones.data(), &sums[first]);
+           });
+         });
 }
 
 Json measure_machine(int threads) {

@@ -1,6 +1,7 @@
 // Clocks, memory, medians, this machine's limits, and worker processes.
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 #include <concepts>
 #include <nlohmann/json.hpp>
@@ -18,6 +19,15 @@ double seconds_of(Work work) {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
+template <std::invocable Work>
+double best_seconds(int runs, Work work) {
+  double best = seconds_of(work);
+  while (--runs > 0) {
+    best = std::min(best, seconds_of(work));
+  }
+  return best;
+}
+
 double median(std::vector<double> values);
 
 /// In bytes.
@@ -25,6 +35,9 @@ double resident_memory();
 double peak_memory();
 /// Returns freed memory to the system, and starts the peak again from what is left.
 void reset_peak_memory();
+
+/// In bytes a second.
+double read_bandwidth(int threads);
 
 /// Processor, threads, dgemm rate and the bandwidth of reading memory.
 Json measure_machine(int threads);

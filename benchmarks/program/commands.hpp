@@ -11,6 +11,7 @@ struct SolveOptions {
   std::string solver;
   std::string rhs;
   std::string out;
+  std::string plot;
   std::string constraints;
   std::string constraint_values;
   std::string multipliers;

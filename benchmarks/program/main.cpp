@@ -24,11 +24,13 @@ void add_solve_options(CLI::App& command, SolveOptions& options) {
       "--rhs", options.rhs,
       "Right-hand sides, a column a load case (default: a model's load, or A times ones)");
   command.add_option("--out", options.out, "Write the solutions as Matrix Market");
+  command.add_option("--plot", options.plot,
+                     "Draw the residuals of an iterative solve as SVG, even if it fails");
   command.add_option("--threads", options.threads, "Threads (default: all)")
       ->check(CLI::Range(1, 1024));
   command
       .add_option("--components", options.components,
-                  "The unknowns of each node, such as DX,DY,DZ, for messages")
+                  "The unknowns of each node, such as DX,DY,DZ, for messages and FIELDSPLIT")
       ->delimiter(',')
       ->allow_extra_args(false);
   auto* constraints = command.add_option("--constraints", options.constraints,

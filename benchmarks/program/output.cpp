@@ -96,6 +96,13 @@ Json json_of(const Report& report) {
     object["estimated_error"] = *report.estimated_error;
     object["condition"] = *report.condition;
   }
+  if (report.relative_residual) {
+    object["relative_residual"] = *report.relative_residual;
+    object["residual_histories"] = report.residual_histories;
+  }
+  if (report.preconditioner) {
+    object["preconditioner_shift"] = report.preconditioner->shift;
+  }
   if (report.factor) {
     object["factor"] = json_of_factor(*report.factor);
   }

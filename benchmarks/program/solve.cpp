@@ -15,6 +15,7 @@
 #include "program/input.hpp"
 #include "program/output.hpp"
 #include "solveur/constraints/dualised.hpp"
+#include "solveur/io/plot.hpp"
 #include "solveur/io/write.hpp"
 
 namespace solveur::program {
@@ -90,6 +91,15 @@ void check_destination(const std::filesystem::path& path) {
   }
 }
 
+void plot(const SolveOptions& options, const Report& report, Progress& progress) {
+  if (!options.plot.empty() && report.residual_histories.empty()) {
+    progress({.warning = "--plot has no effect: only GCPC and KRYLOV have a residual history"});
+  } else if (!options.plot.empty()) {
+    write_residual_plot(options.plot, report,
+                        std::filesystem::path(options.input).filename().string());
+  }
+}
+
 struct Result {
   Report report;
   std::string load_origin;
@@ -153,7 +163,13 @@ Result solve_as(const Problem& problem, const SolveOptions& options,
   AnySolver<T> solver = make_solver<T>(configuration);
   solver.observe(std::ref(progress));
   solver.compute(matrix);
-  Dense<T> solutions = solver.solve(loads);
+  Dense<T> solutions;
+  try {
+    solutions = solver.solve(loads);
+  } catch (const NotConverged& error) {
+    plot(options, error.report(), progress);
+    throw;
+  }
 
   progress.show("writing...");
   if (dualised) {
@@ -166,6 +182,7 @@ Result solve_as(const Problem& problem, const SolveOptions& options,
   if (!options.out.empty()) {
     write_matrix_market(options.out, solutions);
   }
+  plot(options, solver.report(), progress);
   const auto& model = problem.input.model;
   const char* own_load = model ? "the model's load" : "A times ones, since there is no --rhs";
   Result result{solver.report(), problem.loads ? options.rhs : own_load};
@@ -183,6 +200,7 @@ Result read_and_solve(const SolveOptions& options) {
   }
   check_destination(options.out);
   check_destination(options.reactions);
+  check_destination(options.plot);
   Progress progress;
   progress.show("reading...");
   Problem problem{Input(options.input)};

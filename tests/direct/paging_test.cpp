@@ -1,22 +1,21 @@
 // Factors on disk, for both storages, and GESTION_MEMOIRE.
 #include <doctest/doctest.h>
 #include <sys/resource.h>
-#include <unistd.h>
 
 #include <filesystem>
 #include <string>
 
 #include "solveur/fem/models.hpp"
 #include "support/errors.hpp"
+#include "support/scratch.hpp"
 #include "support/solvers.hpp"
 
 namespace solveur::testing {
 namespace {
 
 TEST_CASE("a paged skyline gives the answer of one in memory, and leaves no file") {
-  const auto folder =
-      std::filesystem::temp_directory_path() / detail::text("solveur-paging-", getpid());
-  std::filesystem::create_directory(folder);
+  const Scratch scratch;
+  const std::string folder = scratch.path();
   Random random(11);
   for (const Symmetry symmetry : {Symmetry::symmetric, Symmetry::general}) {
     const auto matrix =
@@ -33,7 +32,7 @@ TEST_CASE("a paged skyline gives the answer of one in memory, and leaves no file
           8 * paged.report().factor.value().entries - 300000);
     CHECK(std::filesystem::is_empty(folder));
   }
-  std::filesystem::remove(folder);
+
   check_fails<ResourceError>(
       [] { Ldlt<>({.paging = {.budget_bytes = 100}}).compute(grid_laplacian(20, 20)); },
       {"two blocks"});

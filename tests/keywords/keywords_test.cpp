@@ -100,8 +100,12 @@ TEST_CASE("keywords reach the engine") {
   CHECK(factor("FILTRAGE_MATRICE=1e-10").node_blocks > factor("").node_blocks);
   CHECK(report_under("POSTTRAITEMENTS='MINI'").refinement_steps == 2);
   check_fails<InaccurateSolution>([] { report_under("RESI_RELA=1e-20"); }, {"RESI_RELA"});
-  check_fails<SingularMatrix>([] { report_under("METHODE='LDLT', NPREC=1, RENUM='SANS'"); },
-                              {"NPREC is 1"});
+  check_fails<SingularMatrix>(
+      [] {
+        from_keywords("METHODE='LDLT', NPREC=2")
+            .compute(sparse_of(Dense<double>{{1, 1}, {1, 1.001}}));
+      },
+      {"NPREC is 2"});
 }
 
 TEST_CASE("a keyword that has no effect gives a warning") {

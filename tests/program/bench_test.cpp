@@ -26,5 +26,17 @@ TEST_CASE("the direct suite measures each peer on each kind of matrix") {
   }
 }
 
+TEST_CASE("the iterative suite brings each peer to the same residual") {
+  const Scratch scratch;
+  const Run run(scratch, "iterative --repeats 1 --threads 2 --json --case cube:5", SOLVEUR_BENCH);
+  REQUIRE(run.status == 0);
+  const auto facts = run.json()["cases"][0];
+  CHECK(facts["product_over_bandwidth"] > 0);
+  CHECK(facts["results"].size() == 6);
+  for (const auto& result : facts["results"]) {
+    CHECK_MESSAGE(result.value("residual", 1.0) < 1.01e-8, result.dump());
+  }
+}
+
 }  // namespace
 }  // namespace solveur::testing

@@ -5,19 +5,12 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include <fstream>
-#include <iterator>
 #include <nlohmann/json.hpp>
 #include <string>
 
 #include "support/scratch.hpp"
 
 namespace solveur::testing {
-
-inline std::string content_of(const std::string& path) {
-  std::ifstream file(path);
-  return {std::istreambuf_iterator<char>(file), {}};
-}
 
 struct Run {
   int status = -1;
@@ -28,8 +21,8 @@ struct Run {
   /// In the scratch folder, so that arguments can name its files.
   Run(const Scratch& scratch, const std::string& arguments,
       const std::string& program = SOLVEUR_PROGRAM) {
-    const std::string command = "cd '" + std::string(scratch.path("")) + "' && exec '" + program +
-                                "' " + arguments + " >stdout 2>stderr";
+    const std::string command =
+        "cd '" + scratch.path() + "' && exec '" + program + "' " + arguments + " >stdout 2>stderr";
     const pid_t child = fork();
     if (child == 0) {
       execl("/bin/sh", "sh", "-c", command.c_str(), nullptr);

@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <fstream>
+#include <iterator>
 #include <sstream>
 #include <string>
 #include <vector>
@@ -149,6 +150,18 @@ TEST_CASE("info, config and help") {
   const Run help(files, "solve --help");
   CHECK(help.status == 0);
   check_mentions(help.out, {"--rhs", "--solver"});
+}
+
+TEST_CASE("--plot draws the residuals, of a failed solve too") {
+  const Scratch scratch;
+  const Run solved(scratch, "solve cube:4 --solver METHODE=GCPC --plot good.svg --json");
+  CHECK(solved.json()["iterations"][0] > 1);
+  check_mentions(content_of(scratch.path("good.svg")), {"<polyline", "cube:4", "CG with LDLT_INC"});
+  const Run failed(scratch, "solve cube:4 --solver METHODE=GCPC,NMAX_ITER=2 --plot bad.svg --json");
+  CHECK(failed.status == 1);
+  CHECK(failed.json()["iterations"][0] == 2);
+  check_mentions(content_of(scratch.path("bad.svg")), {"<polyline", "iteration_limit"});
+  check_mentions(Run(scratch, "solve cube:1 --plot none.svg").err, {"--plot has no effect"});
 }
 
 TEST_CASE("progress shows at a terminal only") {

@@ -138,6 +138,12 @@ class Constrained : public detail::LifeCycle<Constrained<Inner>, Sparse<typename
     }
   }
 
+  /// An iterative solver promises only its residual.
+  [[nodiscard]] double inner_error() const {
+    const Report inner = inner_.report();
+    return inner.relative_residual.value_or(inner.backward_error.value_or(0));
+  }
+
   void on_solve(ConstColumns<T> loads, Columns<T> solutions) const {
     if (!reduction_) {
       solutions = inner_.solve(loads);
@@ -154,8 +160,7 @@ class Constrained : public detail::LifeCycle<Constrained<Inner>, Sparse<typename
       error = std::max(error, residual.error.normwise);
     }
     this->journal().update([&](Report& report) { report.backward_error = error; });
-    if (error > std::max(detail::AccuracyLevels<T>::acceptable.normwise,
-                         100 * inner_.report().backward_error.value_or(0))) {
+    if (error > std::max(detail::AccuracyLevels<T>::acceptable.normwise, 100 * inner_error())) {
       throw InaccurateSolution(detail::text(
           "the solution does not satisfy the constrained system: its backward error is ", error,
           "; the constraints are nearly dependent, so remove some, or use ELIM_LAGR='NON'"));

@@ -75,6 +75,12 @@ class InaccurateSolution : public Error {
   explicit InaccurateSolution(const std::string& message) : Error(Status::inaccurate, message) {}
 };
 
+/// An iteration stopped short. The status tells why, and the report holds its residuals.
+class NotConverged : public Error {
+ public:
+  NotConverged(Status status, const std::string& message) : Error(status, message) {}
+};
+
 /// Memory or disk ran out.
 class ResourceError : public Error {
  public:

@@ -65,6 +65,18 @@ struct Text {
   Reach reach;
 };
 
+template <class Item>
+concept TupleItem = std::same_as<Item, int> || std::same_as<Item, std::string>;
+
+/// Any number of integers or of names.
+template <class Owner, TupleItem Item>
+struct Tuple {
+  std::vector<Item> Owner::* member;
+  std::string_view name;
+  std::string_view summary;
+  Reach reach;
+};
+
 /// The parameters of a child policy.
 template <class Owner, class Child>
 struct Nested {
@@ -99,6 +111,12 @@ Text<Owner> text(std::string Owner::* member, std::string_view name, std::string
   return {member, name, summary, reach};
 }
 
+template <class Owner, TupleItem Item>
+Tuple<Owner, Item> tuple(std::vector<Item> Owner::* member, std::string_view name,
+                         std::string_view summary, Reach reach = Reach::keyword) {
+  return {member, name, summary, reach};
+}
+
 template <class Owner, Described Child>
 Nested<Owner, Child> nested(Child Owner::* member, Reach reach = Reach::keyword) {
   return {member, reach};
@@ -119,7 +137,8 @@ struct NoParameters {
 
 /// One parameter's name and value.
 struct Setting {
-  using Value = std::variant<std::int64_t, double, std::string>;
+  using Value =
+      std::variant<std::int64_t, double, std::string, std::vector<int>, std::vector<std::string>>;
   std::string name;
   Value value;
   std::string legal;  ///< the values that it can take
@@ -170,6 +189,11 @@ std::string legal_values(const field::Text<Owner>& /*described*/) {
   return "text";
 }
 
+template <class Owner, class Item>
+std::string legal_values(const field::Tuple<Owner, Item>& /*described*/) {
+  return std::integral<Item> ? "a tuple of integers" : "a tuple of names";
+}
+
 template <class Owner, class Value>
 Setting::Value checked_value(const field::Ranged<Owner, Value>& described, Value value) {
   const auto real = static_cast<double>(value);
@@ -192,6 +216,17 @@ Setting::Value checked_value(const field::Choice<Owner, Value>& described, Value
 template <class Owner>
 Setting::Value checked_value(const field::Text<Owner>& /*described*/, const std::string& value) {
   return value;
+}
+
+template <class Owner, class Item>
+Setting::Value checked_value(const field::Tuple<Owner, Item>& /*described*/,
+                             const std::vector<Item>& value) {
+  return value;
+}
+
+template <class Owner>
+auto syme_field() {
+  return field::flag(&Owner::syme, "SYME", "Solve with (K + K') / 2 in place of K.");
 }
 
 }  // namespace detail

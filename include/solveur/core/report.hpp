@@ -23,6 +23,10 @@ enum class Status : std::uint8_t {
   inaccurate,
   out_of_resources,
   evaluated_only,
+  iteration_limit,
+  stagnated,
+  indefinite_preconditioner,
+  not_finite,
 };
 
 constexpr std::string_view name_of(Status status) {
@@ -41,6 +45,14 @@ constexpr std::string_view name_of(Status status) {
       return "out_of_resources";
     case Status::evaluated_only:
       return "evaluated_only";
+    case Status::iteration_limit:
+      return "iteration_limit";
+    case Status::stagnated:
+      return "stagnated";
+    case Status::indefinite_preconditioner:
+      return "indefinite_preconditioner";
+    case Status::not_finite:
+      return "not_finite";
   }
   return "unknown";
 }
@@ -86,6 +98,12 @@ struct FactorStatistics {
   Offset bytes_on_disk = 0;
 };
 
+struct PreconditionerStatistics {
+  int builds = 0;      ///< since the analysis
+  bool stale = false;  ///< it was built for earlier values
+  double shift = 0;    ///< added to the diagonal after a bad pivot, relative to that diagonal
+};
+
 /// One way in which a singular system moves without resistance.
 struct FreeMode {
   enum class Cause : std::uint8_t { missing_support, unconnected_unknown, redundant_constraint };
@@ -104,6 +122,7 @@ struct Report {
   Seconds seconds{};
 
   std::optional<FactorStatistics> factor{};
+  std::optional<PreconditionerStatistics> preconditioner{};
   std::optional<MemoryEstimate> memory{};
   std::optional<Index> rank{};
   std::optional<Inertia> inertia{};
@@ -117,6 +136,10 @@ struct Report {
   std::optional<double> condition{};
   int refinement_steps = 0;
   std::vector<int> iterations{};  ///< one a load case; 0 for a direct solver
+  /// |b - A x| / |b| in the 2-norm, the largest over the load cases of an iterative solve.
+  std::optional<double> relative_residual{};
+  /// That ratio as the method saw it at the start and after each iteration, for each load case.
+  std::vector<std::vector<double>> residual_histories{};
 
   std::vector<std::string> warnings{};
 };
@@ -181,6 +204,10 @@ inline std::ostream& operator<<(std::ostream& out, const Report& report) {
   print_row(out, "seconds",
             text("analyze ", report.seconds.analyze, ", factorize ", report.seconds.factorize,
                  ", solve ", report.seconds.solve));
+  if (report.relative_residual) {
+    print_row(out, "iterations", detail::joined(report.iterations));
+    print_row(out, "residual", text(*report.relative_residual));
+  }
   if (report.refinement_steps > 0) {
     print_row(out, "refinement", detail::counted(report.refinement_steps, "step"));
   }

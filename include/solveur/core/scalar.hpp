@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <iterator>
 #include <limits>
+#include <type_traits>
 
 namespace solveur {
 
@@ -31,6 +32,10 @@ namespace detail {
 /// Makes a function a template only so that programs that never call it do not compile it.
 template <class T>
 concept Deferred = std::same_as<T, void>;
+
+/// T, but not looked into until the template of `On` is used.
+template <class T, class On>
+using Dependent = std::conditional_t<std::is_void_v<On*>, void, T>;
 
 template <Scalar T>
 inline constexpr double epsilon = std::numeric_limits<RealOf<T>>::epsilon();

@@ -80,7 +80,7 @@ auto direct_fields(Fields... own) {
       field::number(&P::nprec, "NPREC", "Digits that a pivot may lose before it counts as null."),
       field::flag(&P::stop_singulier, "STOP_SINGULIER",
                   "Whether a nearly singular matrix is an error, or only a warning."),
-      field::flag(&P::syme, "SYME", "Solve with (K + K') / 2 in place of K."), own...);
+      syme_field<P>(), own...);
 }
 
 struct SingularityRule {

@@ -19,9 +19,6 @@
 
 namespace solveur {
 
-template <class S>
-concept Storage = Scalar<typename S::Scalar>;
-
 template <class F>
 concept Factorisation = Described<typename F::Parameters> && requires(typename F::Parameters p) {
   { F::pivots } -> std::convertible_to<bool>;
@@ -77,12 +74,7 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
   friend Base;
 
   [[nodiscard]] Sparse<T> prepared(const Sparse<T>& matrix) const {
-    Sparse<T> folded = detail::folded_if_symmetric(matrix);
-    if (!parameters_.syme || folded.symmetry() != Symmetry::general) {
-      return folded;
-    }
-    this->journal().update([](Report& report) { report.symmetrised = true; });
-    return detail::symmetrised(folded, Symmetry::symmetric);
+    return detail::as_solved(matrix, parameters_.syme, this->journal());
   }
 
   void on_analyze(const Sparse<T>& given) {
@@ -90,12 +82,7 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
     const Sparse<T> matrix = prepared(given);
     structure_ = detail::Structure(matrix);
     analyze_engine(filtered(matrix));
-    if (detail::looks_like_one_triangle(matrix)) {
-      this->journal().warn(
-          Stage::analyze,
-          "the matrix is triangular, and is solved as such; if it is half of a "
-          "symmetric one, say so with lower() or upper(), or in the file's banner");
-    }
+    detail::warn_if_one_triangle(matrix, this->journal());
   }
 
   void on_factorize(const Sparse<T>& given) {

@@ -15,6 +15,7 @@
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/parameters.hpp"
 #include "solveur/keywords/detail/direct_methods.hpp"
+#include "solveur/keywords/detail/iterative_methods.hpp"
 #include "solveur/keywords/detail/method.hpp"
 #include "solveur/keywords/detail/reader.hpp"
 #include "solveur/keywords/keyword_error.hpp"
@@ -32,7 +33,7 @@ struct MethodList {
   }
 };
 
-using Methods = MethodList<DefaultMethod, MultFrontMethod, LdltMethod>;
+using Methods = MethodList<DefaultMethod, MultFrontMethod, LdltMethod, GcpcMethod, KrylovKeywords>;
 
 struct MethodName {
   std::string_view methode{};
@@ -44,7 +45,7 @@ struct MethodName {
         words.emplace_back(method.name, method.name);
       }
     });
-    for (const std::string_view absent : {"GCPC", "KRYLOV", "FETI", "MUMPS", "PETSC"}) {
+    for (const std::string_view absent : {"FETI", "MUMPS", "PETSC"}) {
       words.emplace_back(absent, absent);
     }
     return field::list(field::choice(&MethodName::methode, "METHODE", "The method.", words));
@@ -70,14 +71,24 @@ template <Deferred = void>
                                          : "it belongs to " + joined(owners, " and ")));
 }
 
-inline std::string value_text(const Setting::Value& value) {
-  if (const auto* word = std::get_if<std::string>(&value)) {
-    const char quote = word->find('\'') == std::string::npos ? '\'' : '"';
-    return text(quote, *word, quote);
+struct ValueText {
+  std::string operator()(std::integral auto number) const { return text(number); }
+  std::string operator()(double number) const { return exact_text(number); }
+
+  std::string operator()(const std::string& word) const {
+    const char quote = word.find('\'') == std::string::npos ? '\'' : '"';
+    return text(quote, word, quote);
   }
-  const auto* real = std::get_if<double>(&value);
-  return real != nullptr ? exact_text(*real) : text(std::get<std::int64_t>(value));
-}
+
+  template <field::TupleItem Item>
+  std::string operator()(const std::vector<Item>& items) const {
+    std::string result = "(";
+    for (const Item& item : items) {
+      result += (*this)(item) + ',';
+    }
+    return result + ')';
+  }
+};
 
 }  // namespace detail
 
@@ -95,10 +106,11 @@ class Configuration {
       }
     });
     if (method() != chosen.methode) {
-      reader.reject("METHODE",
-                    detail::method_label(chosen.methode) +
-                        " is not in this version of solveur; with no METHODE the built-in "
-                        "multifrontal solver runs, and takes MUMPS's keywords");
+      reader.reject(
+          "METHODE",
+          detail::method_label(chosen.methode) +
+              " is not in this version of solveur; with no METHODE the built-in "
+              "multifrontal solver takes MUMPS's keywords, and METHODE='KRYLOV' takes PETSC's");
     }
     std::visit([&](auto& method) { detail::read_method(method, reader); }, method_);
     if (const detail::Assignment* stray = reader.unread()) {
@@ -128,7 +140,8 @@ class Configuration {
       result += detail::text("    METHODE='", method(), "',\n");
     }
     for (const Setting& setting : settings()) {
-      result += detail::text("    ", setting.name, '=', detail::value_text(setting.value), ",\n");
+      result += detail::text("    ", setting.name, '=',
+                             std::visit(detail::ValueText{}, setting.value), ",\n");
     }
     return result + ")";
   }

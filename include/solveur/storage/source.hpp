@@ -24,6 +24,10 @@ concept EntrySource = Scalar<typename S::Scalar> &&
                         source.for_each_entry(visit);
                       };
 
+/// The first policy of a solver: Sparse or Skyline.
+template <class S>
+concept Storage = EntrySource<S>;
+
 /// Specialise with a static `entries(matrix)` that returns an EntrySource, and every solver takes
 /// that matrix type.
 template <class Matrix>

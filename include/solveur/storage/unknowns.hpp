@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -39,6 +40,21 @@ struct Unknowns {
       }
     }
     return unknowns;
+  }
+
+  /// For the submatrix on these unknowns. Multipliers lose their marks.
+  [[nodiscard]] Unknowns among(std::span<const Index> kept) const {
+    Unknowns part{.component_names = component_names};
+    for (const Index i : kept) {
+      part.equations.push_back(equation(i));
+      if (!nodes.empty()) {
+        part.nodes.push_back(nodes[i]);
+      }
+      if (!components.empty()) {
+        part.components.push_back(components[i]);
+      }
+    }
+    return part;
   }
 
   [[nodiscard]] Index equation(Index unknown) const {

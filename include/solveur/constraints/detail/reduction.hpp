@@ -156,16 +156,7 @@ class Reduction {
   }
 
   [[nodiscard]] Unknowns reduced_unknowns(const Unknowns& all) const {
-    Unknowns unknowns{.component_names = all.component_names};
-    for (const Index i : kept_) {
-      unknowns.equations.push_back(all.equation(i));
-      if (!all.nodes.empty()) {
-        unknowns.nodes.push_back(all.nodes[i]);
-      }
-      if (!all.components.empty()) {
-        unknowns.components.push_back(all.components[i]);
-      }
-    }
+    Unknowns unknowns = all.among(kept_);
     for (const auto [first, second] : constraints_.pairs) {
       if (keeps(second)) {
         unknowns.multipliers.push_back({basis_[first][0].index, basis_[second][0].index});

@@ -55,6 +55,7 @@ class Journal {
     }
     if (stage == Stage::solve) {
       kept.seconds.factorize = report_.seconds.factorize;
+      kept.preconditioner = report_.preconditioner;
       kept.rank = report_.rank;
       kept.inertia = report_.inertia;
       kept.determinant = report_.determinant;

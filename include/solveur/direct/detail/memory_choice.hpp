@@ -21,7 +21,7 @@ inline Offset memory_room(Offset budget, Offset held, Offset wanted) {
   if (budget > 0) {
     return budget;
   }
-  // A tenth is left for BLAS's buffers, the solves and the program itself.
+  // A tenth is left for delayed pivots and for the program itself.
   return wanted < not_worth_asking ? wanted : held + available_memory() / 10 * 9;
 }
 
@@ -35,14 +35,18 @@ class MemoryChoice {
       : mode_(control.gestion_memoire) {
     constexpr Offset per_front =
         sizeof(NumericFront<T>) + sizeof(FactorBlock<T>) + sizeof(Front<T>);
-    constexpr Offset per_unknown = 4 * sizeof(T) + 6 * sizeof(double);  // pivots, scales, a load
+    constexpr Offset per_unknown = 7 * sizeof(T) + 6 * sizeof(double);  // pivots, scales, a solve
     const Offset held = pattern_of(matrix).bytes() +
                         std::ssize(matrix.values()) * Offset{sizeof(T)} + analysis.symbolic.bytes();
+    const Offset packing =
+        available_threads() * Offset{4096} * std::min(analysis.statistics.largest_front, 1024);
     const Offset fixed =
-        held + per_front * analysis.statistics.fronts + per_unknown * matrix.rows();
-    const Offset per_entry = sides_of(analysis.symmetry) * Offset{sizeof(T)};
-    estimate_ = {.in_core_bytes = fixed + analysis.forecast.in_core * per_entry,
-                 .out_of_core_bytes = fixed + analysis.forecast.out_of_core * per_entry};
+        held + packing + per_front * analysis.statistics.fronts + per_unknown * matrix.rows();
+    // A fourteenth more covers the holes between fronts, and fronts that overlap in time.
+    const auto bytes = [&](Offset entries) {
+      return fixed + (entries + entries / 14) * sides_of(analysis.symmetry) * Offset{sizeof(T)};
+    };
+    estimate_ = {bytes(analysis.forecast.in_core), bytes(analysis.forecast.out_of_core)};
     room_ = memory_room(control.budget_bytes, held, estimate_.in_core_bytes);
   }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <atomic>
 #include <functional>
+#include <mutex>
 #include <span>
 #include <string>
 #include <utility>
@@ -80,7 +81,8 @@ class MultifrontalFactor {
       }
     };
     run_in_team(threads, [&] {
-      options.out_of_core ? schedule.climb_in_waves(process) : schedule.climb(process);
+      std::vector<Index> counters;
+      options.out_of_core ? schedule.climb_in_waves(process) : schedule.climb(process, counters);
     });
 
     pager_.arena().trim();
@@ -99,6 +101,11 @@ class MultifrontalFactor {
   }
 
  private:
+  struct Workspace {
+    Buffer<T> values;
+    std::vector<Index> counters;
+  };
+
   /// Reports each hundredth of the work.
   class Progress {
    public:
@@ -183,7 +190,11 @@ class MultifrontalFactor {
     const bool turned = operand == Operand::transposed;
     const bool hermitian = analysis_.symmetry == Symmetry::hermitian;
     const int first_side = turned ? sides() - 1 : 0;
-    Buffer<T> work((work_rows_ + (cases > 1 ? 2 : 1) * Offset{n}) * cases);
+    // One solve at a time uses the kept arrays, and so allocates nothing.
+    const std::unique_lock lock(kept_mutex_, std::try_to_lock);
+    Workspace own;
+    auto& [work, counters] = lock && cases == 1 ? kept_ : own;
+    work.resize((work_rows_ + (cases > 1 ? 2 : 1) * Offset{n}) * cases);
     T* results = work.data() + work_rows_ * cases;
     const Block<T> interleaved{cases > 1 ? results + Offset{n} * cases : x.data, cases};
 
@@ -221,7 +232,7 @@ class MultifrontalFactor {
     rescale(turned ? record_.scaling.columns : record_.scaling.rows, hermitian && turned, true);
     run_in_team(threads_for(static_cast<double>(statistics_.entries) * cases, entries_per_thread),
                 [&] {
-                  analysis_.schedule.climb(forward);
+                  analysis_.schedule.climb(forward, counters);
                   analysis_.schedule.descend(backward, error);
                 });
     error.rethrow();
@@ -234,6 +245,8 @@ class MultifrontalFactor {
   Offset work_rows_ = 0;
   PivotRecord<T> record_;
   FactorStatistics statistics_;
+  mutable std::mutex kept_mutex_;
+  mutable Workspace kept_;
 };
 
 }  // namespace solveur::detail

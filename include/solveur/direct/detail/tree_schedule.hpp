@@ -53,16 +53,16 @@ class TreeSchedule {
   [[nodiscard]] std::span<const Job> jobs() const { return jobs_; }
   [[nodiscard]] double cost() const { return cost_; }
 
-  /// Children before parents. Call inside a team.
+  /// Children before parents. Call inside a team. The vector is only room to count in.
   template <std::invocable<Index> Visit>
-  void climb(const Visit& visit) const {
-    std::vector<std::atomic<Index>> finished_children(jobs_.size());
+  void climb(const Visit& visit, std::vector<Index>& finished_children) const {
+    finished_children.assign(jobs_.size(), 0);
     for_each_task(count_of(leaves_), true, [&](Index leaf) {
       Index j = leaves_[leaf];
       for (bool ready = true; ready;) {
         run_upward(jobs_[j], visit);
         j = jobs_[j].parent;
-        ready = j >= 0 && ++finished_children[j] == count_of(children_[j]);
+        ready = j >= 0 && ++std::atomic_ref(finished_children[j]) == count_of(children_[j]);
       }
     });
   }

@@ -51,6 +51,18 @@ struct MultFrontMethod {
   }
 };
 
+template <class Owner>
+auto pcent_pivot_field() {
+  return field::number(&Owner::pcent_pivot, "PCENT_PIVOT",
+                       "No effect: room for delayed pivots is taken as needed.", {.least = 1});
+}
+
+template <class Owner>
+auto low_rank_seuil_field() {
+  return field::number(&Owner::low_rank_seuil, "LOW_RANK_SEUIL",
+                       "No effect: factors have full rank.");
+}
+
 /// The keywords that steer only the MUMPS library itself.
 struct MumpsOnly {
   enum class Acceleration : std::uint8_t { automatic, fr, fr1, fr2, lr, lr1, lr2 };
@@ -62,8 +74,7 @@ struct MumpsOnly {
 
   static auto describe() {
     return field::list(
-        field::number(&MumpsOnly::pcent_pivot, "PCENT_PIVOT",
-                      "No effect: room for delayed pivots is taken as needed.", {.least = 1}),
+        pcent_pivot_field<MumpsOnly>(),
         field::choice(&MumpsOnly::acceleration, "ACCELERATION",
                       "No effect: factors have full rank.",
                       {{"AUTO", Acceleration::automatic},
@@ -73,8 +84,7 @@ struct MumpsOnly {
                        {"LR", Acceleration::lr},
                        {"LR+", Acceleration::lr1},
                        {"LR++", Acceleration::lr2}}),
-        field::number(&MumpsOnly::low_rank_seuil, "LOW_RANK_SEUIL",
-                      "No effect: factors have full rank."),
+        low_rank_seuil_field<MumpsOnly>(),
         field::flag(&MumpsOnly::matr_distribuee, "MATR_DISTRIBUEE", "No effect on one process."),
         field::number(&MumpsOnly::reduction_mpi, "REDUCTION_MPI", "No effect on one process.",
                       {.least = 0}));

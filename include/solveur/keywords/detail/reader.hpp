@@ -128,6 +128,21 @@ class KeywordReader {
     return single(given);
   }
 
+  template <class Owner, class Item>
+  static std::vector<Item> value_of(const field::Tuple<Owner, Item>& /*described*/,
+                                    const Assignment& given) {
+    std::vector<Item> items;
+    for (const std::string& item : given.items) {
+      if constexpr (std::integral<Item>) {
+        items.push_back(value_of(field::Ranged<Owner, Item>{},
+                                 {given.keyword, {item}, given.position, given.value_position}));
+      } else {
+        items.push_back(item);
+      }
+    }
+    return items;
+  }
+
   std::vector<Assignment> assignments_;
   std::vector<std::string_view> legal_;
   std::vector<std::string> warnings_;

@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "solveur/core/detail/journal.hpp"
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/core/scalar.hpp"
@@ -141,6 +142,26 @@ bool looks_like_one_triangle(const Sparse<T, Space>& matrix) {
     });
   }
   return below != above;
+}
+
+template <Scalar T>
+void warn_if_one_triangle(const Sparse<T>& matrix, Journal& journal) {
+  if (looks_like_one_triangle(matrix)) {
+    journal.warn(Stage::analyze,
+                 "the matrix is triangular, and is solved as such; if it is half of a symmetric "
+                 "one, say so with lower() or upper(), or in the file's banner");
+  }
+}
+
+/// The matrix that a solver works on: one triangle if it is symmetric, or if SYME makes it so.
+template <Scalar T>
+Sparse<T> as_solved(const Sparse<T>& matrix, bool syme, Journal& journal) {
+  Sparse<T> folded = folded_if_symmetric(matrix);
+  if (!syme || folded.symmetry() != Symmetry::general) {
+    return folded;
+  }
+  journal.update([](Report& report) { report.symmetrised = true; });
+  return symmetrised(folded, Symmetry::symmetric);
 }
 
 }  // namespace solveur::detail

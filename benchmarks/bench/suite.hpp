@@ -7,6 +7,7 @@
 namespace solveur::bench {
 
 struct Options {
+  bool iterative = false;
   std::vector<std::string> cases;  ///< empty for the suite's own
   std::string matrices;            ///< a folder with an index.tsv
   int repeats = 3;
@@ -14,9 +15,9 @@ struct Options {
   bool json = false;
 };
 
-void run_direct_suite(const Options& options);
+void run_suite(const Options& options);
 
 /// Measures one entrant on one case, and prints the result as JSON.
-void run_direct_worker(const std::string& entrant, const std::string& name);
+void run_as_worker(const std::string& entrant, const std::string& name);
 
 }  // namespace solveur::bench

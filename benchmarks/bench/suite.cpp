@@ -1,4 +1,4 @@
-// solveur-bench direct: runs the workers in turn, and compares us with the best peer on each
+// Runs the workers in turn, and compares us with the best peer on each
 // figure.
 #include <algorithm>
 #include <array>
@@ -15,17 +15,20 @@
 #include "bench/cases.hpp"
 #include "bench/entrants.hpp"
 #include "bench/measure.hpp"
-#include "bench/suites.hpp"
+#include "bench/suite.hpp"
 #include "methods/methods.hpp"
 
 namespace solveur::bench {
 namespace {
 
 constexpr std::array compared_figures{"analyze", "factorize", "solve", "total", "peak_bytes"};
-constexpr std::array kind_names{"definite", "indefinite", "unsymmetric"};
+constexpr std::array kind_names{"definite", "indefinite", "unsymmetric", "iterative"};
 
-std::vector<std::string> direct_cases(const Options& options) {
+std::vector<std::string> case_names(const Options& options) {
   std::vector<std::string> names = options.cases;
+  if (options.iterative) {
+    return names.empty() ? std::vector<std::string>{"cube:30", "cube:45"} : names;
+  }
   if (names.empty()) {
     names = {"beam:400x40",
              "beam:250x250",
@@ -64,6 +67,26 @@ Json survey(const std::string& name) {
           {"flops", report.factor.value_or(FactorStatistics{}).flops}};
 }
 
+/// Size, and our matrix product against the bandwidth of reading, measured in turn with it.
+Json survey_product(const std::string& name, int threads) {
+  const Sparse<double> matrix = make_case(name).matrix;
+  detail::BlockMatrix<double, DefaultSpace> blocks(matrix);
+  blocks.set_values(matrix);
+  const detail::Vectors<double, DefaultSpace> vectors(matrix.rows(), 2);
+  std::fill_n(vectors[0].data(), matrix.rows(), 1.0);
+  const int size = blocks.block_size();
+  const double bytes = (8.0 * size * size + 4) * static_cast<double>(blocks.rows().block_count()) +
+                       (16 + 8.0 / size) * matrix.rows();
+  const double before = read_bandwidth(threads);
+  const double rate =
+      bytes / best_seconds(20, [&] { blocks.rows().multiply(vectors[0], vectors[1]); });
+  return {{"name", name.substr(name.rfind('/') + 1)},
+          {"kind", "iterative"},
+          {"n", matrix.rows()},
+          {"product_gb_per_s", rate / 1e9},
+          {"product_over_bandwidth", rate / std::max(before, read_bandwidth(threads))}};
+}
+
 struct Series {
   Entrant entrant;
   std::vector<Json> runs{};
@@ -98,7 +121,7 @@ std::vector<Series> race(const std::string& name, const Json& facts, const Optio
       std::ranges::find(kind_names, facts["kind"].get<std::string>()) - kind_names.begin();
   std::vector<Series> all;
   for (Entrant& entrant : entrants_for(static_cast<Kind>(kind))) {
-    const bool too_long = facts["flops"] > entrant.most_flops;
+    const bool too_long = facts.value("flops", 0.0) > entrant.most_flops;
     all.push_back({.entrant = std::move(entrant),
                    .failure = too_long ? "not run: too slow at this size" : ""});
   }
@@ -128,7 +151,9 @@ Json results_of(const std::vector<Series>& all) {
   for (const Series& series : all) {
     Json result{{"solver", series.entrant.name()}, {"runs", series.runs.size()}};
     if (series.failure.empty()) {
-      result["backward_error"] = series.figure("backward_error");
+      for (const char* key : {"backward_error", "residual", "iterations"}) {
+        result[key] = series.figure(key);
+      }
       for (const char* key : compared_figures) {
         result[key] = series.figure(key);
         if (series.is_ours() && std::isfinite(best_peer(all, key))) {
@@ -153,14 +178,24 @@ void print_figures(const std::string& label, const Json& figures, double memory_
   if (figures.contains("backward_error")) {
     std::cout << std::setprecision(2) << std::setw(10) << figures["backward_error"].get<double>();
   }
+  if (figures.value("iterations", 0) > 0) {
+    std::cout << detail::text("  ", figures["iterations"].get<int>(), " iterations to ",
+                              figures["residual"].get<double>());
+  }
   std::cout << '\n';
 }
 
 void print_case(const Json& facts) {
+  const std::string work =
+      facts.contains("flops")
+          ? detail::text(facts["flops"].get<double>(), " flops")
+          : detail::text("matrix product at ", facts["product_gb_per_s"].get<double>(), " GB/s, ",
+                         100 * facts["product_over_bandwidth"].get<double>(),
+                         " % of the bandwidth");
   std::cout << '\n'
             << detail::text(facts["name"].get<std::string>(), ": ",
                             facts["kind"].get<std::string>(), ", ", facts["n"].get<Index>(),
-                            " unknowns, ", facts["flops"].get<double>(), " flops\n")
+                            " unknowns, ", work, '\n')
             << std::string(40, ' ')
             << "   analyze factorize     solve     total   peak MB  b. error\n";
   for (const Json& result : facts["results"]) {
@@ -186,7 +221,9 @@ Json geometric_means(const Json& cases) {
   for (const Json& facts : cases) {
     for (const Json& result : facts["results"]) {
       if (result.contains("best_peer_over_ours")) {
-        const std::string group = facts["kind"] == "definite" ? "definite: " : "others: ";
+        const std::string kind = facts["kind"];
+        const std::string group =
+            (kind == "indefinite" || kind == "unsymmetric" ? "not definite" : kind) + ": ";
         groups[group + result["solver"].get<std::string>()].push_back(
             result["best_peer_over_ours"]);
       }
@@ -207,14 +244,14 @@ Json geometric_means(const Json& cases) {
 
 }  // namespace
 
-void run_direct_suite(const Options& options) {
+void run_suite(const Options& options) {
   Json all{{"machine", measure_machine(options.threads)}, {"cases", Json::array()}};
   if (!options.json) {
     std::cout << machine_text(all["machine"]) << "\nSeconds, as medians of up to "
               << options.repeats << " runs. A ratio above 1 favours solveur.\n";
   }
-  for (const std::string& name : direct_cases(options)) {
-    Json facts = survey(name);
+  for (const std::string& name : case_names(options)) {
+    Json facts = options.iterative ? survey_product(name, options.threads) : survey(name);
     facts["results"] = results_of(race(name, facts, options));
     all["cases"].push_back(facts);
     if (!options.json) {

@@ -1,0 +1,107 @@
+// PETSc's conjugate gradient with ICC(0) as a contender; on several ranks, inside block Jacobi.
+#pragma once
+
+#include <petscksp.h>
+
+#include <algorithm>
+#include <stdexcept>
+#include <vector>
+
+#include "bench/entrants.hpp"
+#include "solveur/core/detail/host_loops.hpp"
+#include "solveur/core/detail/text.hpp"
+#include "solveur/storage/detail/symmetry.hpp"
+
+namespace solveur::bench {
+
+class PetscCg final : public Contender {
+ public:
+  /// `format` is MATAIJ or MATSBAIJ. Every rank is given the whole matrix, and takes its rows.
+  PetscCg(const Sparse<double>& matrix, const char* format) {
+    if (PetscInitializeCalled == PETSC_FALSE) {
+      check(PetscInitializeNoArguments());
+    }
+    int rank = 0;
+    int ranks = 1;
+    MPI_Comm_rank(PETSC_COMM_WORLD, &rank);
+    MPI_Comm_size(PETSC_COMM_WORLD, &ranks);
+    const Index size = std::max(detail::count_of(matrix.unknowns().component_names), 1);
+    first_ = size * detail::share_start(matrix.rows() / size, rank, ranks);
+    const Index rows = size * detail::share_start(matrix.rows() / size, rank + 1, ranks) - first_;
+
+    const Sparse<double> full = detail::unfolded(matrix);
+    const Offset base = full.starts()[first_];
+    std::vector<PetscInt> starts(rows + 1);
+    std::transform(&full.starts()[first_], &full.starts()[first_] + rows + 1, starts.begin(),
+                   [&](Offset start) { return static_cast<PetscInt>(start - base); });
+    check(MatCreate(PETSC_COMM_WORLD, &matrix_));
+    check(MatSetSizes(matrix_, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
+    check(MatSetBlockSize(matrix_, size));
+    check(MatSetType(matrix_, MATAIJ));
+    const auto fill = ranks == 1 ? MatSeqAIJSetPreallocationCSR : MatMPIAIJSetPreallocationCSR;
+    check(fill(matrix_, starts.data(), &full.columns()[base], &full.values()[base]));
+    check(MatSetOption(matrix_, MAT_SPD, PETSC_TRUE));
+    check(MatConvert(matrix_, format, MAT_INPLACE_MATRIX, &matrix_));
+    check(MatCreateVecs(matrix_, &solution_, &load_));
+
+    check(PetscOptionsInsertString(
+        nullptr, ranks == 1 ? "-pc_type icc" : "-pc_type bjacobi -sub_pc_type icc"));
+    check(KSPCreate(PETSC_COMM_WORLD, &solver_));
+    check(KSPSetOperators(solver_, matrix_, matrix_));
+    check(KSPSetType(solver_, KSPCG));
+    check(KSPSetNormType(solver_, KSP_NORM_UNPRECONDITIONED));
+    check(KSPSetTolerances(solver_, iterative_tolerance, 0, PETSC_DEFAULT, PETSC_DEFAULT));
+    check(KSPSetFromOptions(solver_));
+  }
+  ~PetscCg() override {
+    KSPDestroy(&solver_);
+    VecDestroy(&load_);
+    VecDestroy(&solution_);
+    MatDestroy(&matrix_);
+  }
+
+  void analyze() override {}
+
+  void factorize() override {
+    check(KSPSetUp(solver_));
+    check(KSPSetUpOnBlocks(solver_));
+  }
+
+  Vector<double> solve(const Vector<double>& load) override {
+    check(VecPlaceArray(load_, load.data() + first_));
+    Vector<double> x = Vector<double>::Zero(load.size());
+    check(VecPlaceArray(solution_, x.data() + first_));
+    check(KSPSolve(solver_, load_, solution_));
+    check(VecResetArray(load_));
+    check(VecResetArray(solution_));
+    MPI_Allreduce(MPI_IN_PLACE, x.data(), static_cast<int>(x.size()), MPI_DOUBLE, MPI_SUM,
+                  PETSC_COMM_WORLD);
+    KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+    check(KSPGetConvergedReason(solver_, &reason));
+    if (reason < 0) {
+      throw std::runtime_error(detail::text("PETSc stopped with ", KSPConvergedReasons[reason]));
+    }
+    return x;
+  }
+
+  [[nodiscard]] int iterations() const override {
+    PetscInt count = 0;
+    check(KSPGetIterationNumber(solver_, &count));
+    return count;
+  }
+
+ private:
+  static void check(PetscErrorCode code) {
+    if (code != 0) {
+      throw std::runtime_error(detail::text("PETSc error ", code));
+    }
+  }
+
+  Index first_ = 0;
+  Mat matrix_ = nullptr;
+  Vec load_ = nullptr;
+  Vec solution_ = nullptr;
+  KSP solver_ = nullptr;
+};
+
+}  // namespace solveur::bench

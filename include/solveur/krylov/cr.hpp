@@ -1,0 +1,82 @@
+// The preconditioned conjugate residual method.
+// Saad, Iterative Methods for Sparse Linear Systems, 2nd edition (2003), section 6.8.
+#pragma once
+
+#include <memory>
+#include <utility>
+
+#include "solveur/core/detail/array.hpp"
+#include "solveur/core/parameters.hpp"
+#include "solveur/krylov/detail/iteration.hpp"
+#include "solveur/krylov/method.hpp"
+
+namespace solveur {
+namespace detail {
+
+template <RealScalar T, ExecutionSpace Space>
+class CrEngine final : public MethodEngine<T, Space> {
+  using V = View<T, Space>;
+  using Kernels = ViewKernels<T, Space>;
+
+ public:
+  void resize(Index n) override { work_ = {n, 5}; }
+
+  Status cycle(Iteration<T, Space>& run, const V& x, const V& r) override {
+    const V z = work_[0];
+    const V p = work_[1];
+    const V az = work_[2];
+    const V ap = work_[3];
+    const V q = work_[4];  // M^-1 A p
+    run.precondition(r, z);
+    Kernels::zero(p);
+    Kernels::zero(ap);
+    // z is only updated, so it drifts from M^-1 r; once it has shrunk to that drift, restart.
+    const double drift = run.system().inexact_preconditioner ? 1e-10 : epsilon<T> * epsilon<T>;
+    double rho = 0;  // z'A z
+    double floor = -1;
+    while (true) {
+      run.multiply(z, az);
+      const double previous_rho = std::exchange(rho, run.dot(z, az));
+      if (std::abs(rho) <= floor) {
+        return Status::ok;
+      }
+      if (const Status status = run.judge(std::abs(rho), Status::not_definite);
+          status != Status::ok) {
+        return status;
+      }
+      floor = floor < 0 ? drift * std::abs(rho) : floor;
+      const double beta = previous_rho == 0 ? 0 : rho / previous_rho;
+      Kernels::combine(1, z, beta, p);
+      Kernels::combine(1, az, beta, ap);
+
+      run.precondition(ap, q);
+      const double size = run.dot(ap, q);
+      if (const Status status = run.judge(size, Status::indefinite_preconditioner);
+          status != Status::ok) {
+        return status;
+      }
+      Kernels::combine(-rho / size, q, 1, z);
+      if (run.step(run.advance(rho / size, p, ap, x, r))) {
+        return Status::ok;
+      }
+    }
+  }
+
+ private:
+  Vectors<T, Space> work_;
+};
+
+}  // namespace detail
+
+/// For symmetric matrices, definite or not, with a definite preconditioner.
+struct Cr {
+  static constexpr MethodTraits traits{.name = "CR", .symmetric = true};
+  using Parameters = NoParameters;
+
+  template <RealScalar T, ExecutionSpace Space>
+  static detail::MethodPointer<T, Space> engine(const Parameters& /*parameters*/) {
+    return std::make_unique<detail::CrEngine<T, Space>>();
+  }
+};
+
+}  // namespace solveur

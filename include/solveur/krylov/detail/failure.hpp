@@ -1,0 +1,42 @@
+// Says why an iteration failed, and what to try.
+#pragma once
+
+#include <string>
+
+#include "solveur/core/detail/text.hpp"
+#include "solveur/core/report.hpp"
+#include "solveur/krylov/linear_system.hpp"
+#include "solveur/krylov/preconditioner.hpp"
+
+namespace solveur::detail {
+
+inline std::string failure_cause(const Convergence& result, double tolerance,
+                                 const PreconditionerTraits& preconditioner) {
+  switch (result.status) {
+    case Status::stagnated:
+      return text(
+          "it stagnated at rounding level, above RESI_RELA = ", tolerance,
+          "; no iteration can do better on this system, so raise RESI_RELA to ",
+          2 * result.residual,
+          ", or check the supports and use a direct solver, which judges by backward error");
+    case Status::not_definite:
+      return "the matrix is not positive definite: it is indefinite, or singular for lack of a "
+             "support; use ALGORITHME='GMRES' under METHODE='KRYLOV', or the default direct "
+             "solver, "
+             "which diagnoses it";
+    case Status::indefinite_preconditioner:
+      return "the preconditioner is not positive definite, most often because the matrix is not; "
+             "use ALGORITHME='GMRES' under METHODE='KRYLOV', or the default direct solver";
+    case Status::not_finite:
+      return "it met NaN or an overflow; rescale the units, or try another PRE_COND";
+    case Status::singular:
+      return "the preconditioned matrix is singular; the default direct solver diagnoses that";
+    default:
+      return text("it reached the iteration limit, above RESI_RELA = ", tolerance,
+                  "; raise NMAX_ITER, check the supports, or try ",
+                  preconditioner.factored ? "PRE_COND='LDLT_DP' or a direct solver"
+                                          : "a stronger preconditioner such as PRE_COND='LDLT_SP'");
+  }
+}
+
+}  // namespace solveur::detail

@@ -1,0 +1,110 @@
+// One run of a method: the system's operations, the count of iterations and the stopping test.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <string>
+
+#include "solveur/core/detail/view_kernels.hpp"
+#include "solveur/core/report.hpp"
+#include "solveur/krylov/linear_system.hpp"
+
+namespace solveur::detail {
+
+template <RealScalar T, ExecutionSpace Space>
+class Iteration {
+  using V = View<T, Space>;
+  using Kernels = ViewKernels<T, Space>;
+
+ public:
+  Iteration(const LinearSystem<T, Space>& system, int limit, Convergence& result)
+      : system_(&system), limit_(limit), result_(&result) {}
+
+  [[nodiscard]] const LinearSystem<T, Space>& system() const { return *system_; }
+  [[nodiscard]] int count() const { return result_->iterations; }
+  [[nodiscard]] bool exhausted() const { return count() >= limit_; }
+
+  void multiply(const V& x, const V& y) const { system_->matrix(x, y); }
+
+  void precondition(const V& r, const V& z) const {
+    system_->preconditioner ? system_->preconditioner(r, z) : Kernels::scale(1, r, z);
+  }
+
+  [[nodiscard]] double dot(const V& x, const V& y) const {
+    return system_->inner_product ? system_->inner_product(x, y) : Kernels::dot(x, y);
+  }
+  [[nodiscard]] double norm(const V& x) const { return std::sqrt(dot(x, x)); }
+
+  /// y += a x, and then <y, z>.
+  [[nodiscard]] double add_then_dot(double a, const V& x, const V& y, const V& z) const {
+    const double euclidean = Kernels::add_then_dot(a, x, y, z);
+    return system_->inner_product ? system_->inner_product(y, z) : euclidean;
+  }
+
+  /// x += a p and r -= a q. Returns the norm of r.
+  [[nodiscard]] double advance(double a, const V& p, const V& q, const V& x, const V& r) const {
+    const double euclidean = Kernels::advance(a, p, q, x, r);
+    return system_->inner_product ? norm(r) : std::sqrt(euclidean);
+  }
+
+  void aim_at(double target, double load_norm) {
+    target_ = target;
+    load_norm_ = load_norm;
+  }
+  [[nodiscard]] bool reached(double residual) const { return residual <= target_; }
+
+  /// Counts an iteration that left this residual, and returns whether the cycle must end.
+  bool step(double residual) {
+    ++result_->iterations;
+    result_->history.push_back(residual / load_norm_);
+    if (system_->monitor) {
+      system_->monitor(residual / load_norm_);
+    }
+    return reached(residual) || exhausted() || !std::isfinite(residual);
+  }
+
+  /// For a quadratic form that the method divides by: ok, or why the method cannot go on.
+  [[nodiscard]] Status judge(double form, Status if_negative) const {
+    if (!std::isfinite(form)) {
+      return Status::not_finite;
+    }
+    return form > 0 || (form < 0 && system_->indefinite) ? Status::ok : if_negative;
+  }
+
+ private:
+  const LinearSystem<T, Space>* system_;
+  int limit_;
+  Convergence* result_;
+  double target_ = 0;
+  double load_norm_ = 1;
+};
+
+/// A method with its work vectors. They are allocated once, by `resize`.
+template <RealScalar T, ExecutionSpace Space>
+class MethodEngine {
+ public:
+  MethodEngine() = default;
+  MethodEngine(const MethodEngine&) = delete;
+  MethodEngine(MethodEngine&&) = delete;
+  MethodEngine& operator=(const MethodEngine&) = delete;
+  MethodEngine& operator=(MethodEngine&&) = delete;
+  virtual ~MethodEngine() = default;
+
+  virtual void resize(Index n) = 0;
+
+  /// Improves x from its true residual r, which it may spoil, until `step` says stop or it must
+  /// restart. Returns ok unless it broke down. The caller judges the result.
+  virtual Status cycle(Iteration<T, Space>& run, const View<T, Space>& x,
+                       const View<T, Space>& r) = 0;
+
+  /// For a method that learns.
+  virtual void after_solve(const Iteration<T, Space>& /*run*/) {}
+  virtual void matrix_changed() {}
+  virtual void preconditioner_changed() {}
+};
+
+template <RealScalar T, ExecutionSpace Space>
+using MethodPointer = std::unique_ptr<MethodEngine<T, Space>>;
+
+}  // namespace solveur::detail

@@ -1,0 +1,175 @@
+// Runs a method on a matrix-free system, and believes only the true residual.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "solveur/core/detail/array.hpp"
+#include "solveur/core/detail/text.hpp"
+#include "solveur/core/error.hpp"
+#include "solveur/core/parameters.hpp"
+#include "solveur/krylov/detail/iteration.hpp"
+#include "solveur/krylov/linear_system.hpp"
+#include "solveur/krylov/method.hpp"
+
+namespace solveur {
+
+namespace detail {
+
+template <class Owner>
+auto resi_rela_field() {
+  return field::number(&Owner::resi_rela, "RESI_RELA",
+                       "The largest |b - A x| / |b| of a solution, in the 2-norm.", {.least = 0});
+}
+
+template <class Owner>
+auto nmax_iter_field() {
+  return field::number(&Owner::nmax_iter, "NMAX_ITER",
+                       "The most iterations; 0 or less for the method's own limit.");
+}
+
+template <class Owner>
+auto reac_precond_field() {
+  return field::number(
+      &Owner::reac_precond, "REAC_PRECOND",
+      "New values rebuild the preconditioner only if the last solve took more iterations.");
+}
+
+}  // namespace detail
+
+struct Stopping {
+  double resi_rela = 1e-6;
+  int nmax_iter = 0;
+
+  static auto describe() {
+    return field::list(detail::resi_rela_field<Stopping>(), detail::nmax_iter_field<Stopping>());
+  }
+};
+
+namespace detail {
+
+inline constexpr int default_iteration_limit = 10000;
+
+template <RealScalar T, ExecutionSpace Space>
+class KrylovDriver {
+  using V = View<T, Space>;
+  using Kernels = ViewKernels<T, Space>;
+
+ public:
+  KrylovDriver() = default;
+  explicit KrylovDriver(MethodPointer<T, Space> method) : method_(std::move(method)) {}
+
+  Convergence solve(const LinearSystem<T, Space>& system, const V& b, const V& x,
+                    Stopping stopping) {
+    resize(b, x, system);
+    const int limit = stopping.nmax_iter > 0 ? stopping.nmax_iter : default_iteration_limit;
+    Convergence result;
+    result.history.reserve(std::min(limit, 1000000) + 1);
+    Iteration<T, Space> run(system, limit, result);
+    const double load = run.norm(b);
+    if (load == 0 && Kernels::is_zero(b)) {
+      Kernels::zero(x);
+      result.history.push_back(0);
+      return result;
+    }
+    result.status = iterate(run, b, x, stopping.resi_rela, result);
+    if (result.status == Status::ok) {
+      method_->after_solve(run);
+    }
+    return result;
+  }
+
+  [[nodiscard]] bool empty() const { return !method_; }
+
+  /// Call when the operator changes, so that nothing learnt from the old one is used.
+  void matrix_changed() { method_->matrix_changed(); }
+  void preconditioner_changed() { method_->preconditioner_changed(); }
+
+ private:
+  void resize(const V& b, const V& x, const LinearSystem<T, Space>& system) {
+    if (!system.matrix || b.extent(0) != x.extent(0)) {
+      throw InputError(system.matrix ? text("the right-hand side has ", b.extent(0),
+                                            " rows but the solution has ", x.extent(0))
+                                     : "the linear system has no matrix operator");
+    }
+    if (const auto n = static_cast<Index>(b.extent(0)); n != size_) {
+      size_ = -1;
+      method_->resize(n);
+      residual_ = {n, 1};
+      size_ = n;
+    }
+  }
+
+  /// A method's own residual goes on falling after the true one has met rounding. So each cycle
+  /// starts from the true one, and a few that promise a gain and bring none end the solve.
+  Status iterate(Iteration<T, Space>& run, const V& b, const V& x, double tolerance,
+                 Convergence& result) {
+    constexpr int most_idle_cycles = 3;
+    const V r = residual_[0];
+    const double load = run.norm(b);
+    const auto true_residual = [&] {
+      run.multiply(x, r);
+      Kernels::combine(1, b, -1, r);
+      return run.norm(r) / load;
+    };
+    result.history.push_back(result.residual = true_residual());
+    double best = result.residual;
+    Status breakdown = Status::ok;
+    for (int idle = 0, cycles = 0;; ++cycles) {
+      if (!std::isfinite(result.residual) || !std::isfinite(load)) {
+        return Status::not_finite;
+      }
+      if (result.residual <= tolerance) {
+        return Status::ok;
+      }
+      if (breakdown != Status::ok) {
+        return breakdown;
+      }
+      if (idle == most_idle_cycles || run.exhausted()) {
+        return idle > 0 ? Status::stagnated : Status::iteration_limit;
+      }
+      const double missed = cycles > 0 && result.history.back() <= tolerance ? 0.25 : 1;
+      run.aim_at(load * std::max(missed * tolerance, epsilon<T> * result.residual), load);
+      const int before = run.count();
+      breakdown = method_->cycle(run, x, r);
+      result.residual = true_residual();
+      const bool promised = run.count() == before || result.history.back() < result.residual / 2;
+      idle = promised && result.residual > best / 2 ? idle + 1 : 0;
+      best = std::min(best, result.residual);
+    }
+  }
+
+  MethodPointer<T, Space> method_;
+  Vectors<T, Space> residual_;
+  Index size_ = -1;
+};
+
+}  // namespace detail
+
+/// A method with its work vectors, for any LinearSystem. Failure is a status, not an exception.
+template <KrylovMethod Method, RealScalar T = double, ExecutionSpace Space = DefaultSpace>
+class Krylov {
+ public:
+  explicit Krylov(const Stopping& stopping = {}, const typename Method::Parameters& parameters = {})
+      : stopping_(validate(stopping)),
+        driver_(Method::template engine<T, Space>(validate(parameters))) {}
+
+  /// From the guess in x, which ends as the last iterate whatever the status.
+  [[nodiscard]] Convergence solve(const LinearSystem<T, Space>& system, const View<T, Space>& b,
+                                  const View<T, Space>& x) {
+    return driver_.solve(system, b, x, stopping_);
+  }
+
+  /// Forgets what earlier solves taught. Call it when the matrix or the preconditioner changes.
+  void forget() {
+    driver_.matrix_changed();
+    driver_.preconditioner_changed();
+  }
+
+ private:
+  Stopping stopping_;
+  detail::KrylovDriver<T, Space> driver_;
+};
+
+}  // namespace solveur

@@ -1,0 +1,42 @@
+// What a Krylov method sees of a problem, and what it says of its run.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "solveur/core/loops.hpp"
+#include "solveur/core/report.hpp"
+#include "solveur/core/scalar.hpp"
+#include "solveur/core/space.hpp"
+
+namespace solveur {
+
+/// Each operation is called on whole vectors in the memory of the space; none needs a matrix.
+template <RealScalar T, ExecutionSpace Space = DefaultSpace>
+struct LinearSystem {
+  using Operand = const View<T, Space>&;
+
+  /// y = A x
+  std::function<void(Operand x, Operand y)> matrix{};
+  /// z = M^-1 r; empty for none.
+  std::function<void(Operand r, Operand z)> preconditioner{};
+  /// Empty for the Euclidean one. A distributed vector sums over its ranks here.
+  std::function<double(Operand x, Operand y)> inner_product{};
+  /// Told the relative residual after each iteration.
+  std::function<void(double)> monitor{};
+  /// Whether the preconditioner has rounding errors much above those of T.
+  bool inexact_preconditioner = false;
+  /// Whether CG goes on through negative curvature, as a dualised matrix needs.
+  bool indefinite = false;
+};
+
+struct Convergence {
+  Status status = Status::ok;
+  int iterations = 0;
+  /// |b - A x| / |b|, computed anew from the x that is returned.
+  double residual = 0;
+  /// The relative residual at the start, and after each iteration.
+  std::vector<double> history{};
+};
+
+}  // namespace solveur

@@ -1,0 +1,185 @@
+// A solver put to work inside a preconditioner, on the host and in its own precision.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <limits>
+#include <utility>
+#include <vector>
+
+#include "solveur/core/dense.hpp"
+#include "solveur/core/detail/array.hpp"
+#include "solveur/core/error.hpp"
+#include "solveur/core/solver.hpp"
+#include "solveur/krylov/preconditioner.hpp"
+#include "solveur/storage/detail/structure.hpp"
+#include "solveur/storage/sparse.hpp"
+
+namespace solveur::detail {
+
+template <class S>
+concept ChildSolverType =
+    Solver<S> && RealScalar<typename S::Scalar> && Described<typename S::Parameters> &&
+    std::constructible_from<S, typename S::Parameters>;
+
+/// A direct solver, whose factor can be applied with no check.
+template <class S>
+concept Substitutes =
+    requires(const S& solver, Columns<typename S::Scalar> x) { solver.substitute(x); };
+
+template <ChildSolverType S>
+constexpr PreconditionerTraits child_traits(PreconditionerTraits traits) {
+  traits.varies = !Substitutes<S>;
+  traits.inexact = std::same_as<typename S::Scalar, float>;
+  return traits;
+}
+
+/// The outer method judges the solution, so a child makes no test of singularity.
+template <ChildSolverType S>
+typename S::Parameters lenient_parameters() {
+  typename S::Parameters parameters;
+  if constexpr (requires { parameters.stop_singulier; }) {
+    parameters.stop_singulier = false;
+    parameters.nprec = requires(const S& solver) { solver.null_space(); } ? -1 : 30;
+  }
+  return parameters;
+}
+
+/// The matrix and each vector are scaled near 1 first, since units can exceed a float's range.
+template <RealScalar T, ChildSolverType S>
+class ChildSolver {
+  using Own = typename S::Scalar;
+
+ public:
+  explicit ChildSolver(const typename S::Parameters& parameters) : solver_(parameters) {}
+
+  void analyze(const Sparse<T>& matrix) {
+    structure_ = {};
+    choose_scales(matrix);
+    solver_.analyze(converted(matrix, 0));
+    work_.resize(matrix.rows());
+    structure_ = Structure(matrix);
+  }
+
+  /// Rounding can cost the factor of a definite matrix its definiteness, or a pivot altogether.
+  /// A shift of the diagonal near rounding level mends that, and is returned.
+  double factorize(const Sparse<T>& matrix, bool definite, Journal& journal) {
+    if (!structure_.matches(matrix)) {
+      analyze(matrix);
+    }
+    choose_scales(matrix);
+    solver_.observe([&](const Event& event) {
+      if (event.stage == Stage::factorize && event.warning.empty()) {
+        journal.relay(event);
+      }
+    });
+    const double shift = first_sound_shift(matrix, definite);
+    solver_.observe({});
+    return shift;
+  }
+
+  /// In place.
+  void solve(T* x) {
+    double norm = std::numeric_limits<double>::min();
+    for (Index i = 0; i < work_.size(); ++i) {
+      norm = std::max(norm, std::abs(x[i] * scales_[i]));
+    }
+    const double inverse = 1 / norm;
+    for (Index i = 0; i < work_.size(); ++i) {
+      work_[i] = static_cast<Own>(x[i] * scales_[i] * inverse);
+    }
+    if constexpr (Substitutes<S>) {
+      solver_.substitute(columns_of(work_));
+    } else {
+      work_ = solver_.solve(work_);
+    }
+    for (Index i = 0; i < work_.size(); ++i) {
+      x[i] = static_cast<T>(work_[i] * norm * scales_[i]);
+    }
+  }
+
+ private:
+  double first_sound_shift(const Sparse<T>& matrix, bool definite) {
+    constexpr int most_shifts = 5;
+    const Vector<T> diagonal = diagonal_of(matrix);
+    const bool mendable =
+        definite && std::ranges::all_of(diagonal, [](T value) { return value > 0; });
+    for (int attempt = 0; attempt <= most_shifts; ++attempt) {
+      const double shift = attempt == 0 ? 0 : epsilon<Own> * std::pow(4, attempt);
+      try {
+        solver_.factorize(converted(matrix, shift));
+        if (!mendable || solver_.report()
+                                 .inertia.value_or(Inertia{.negative = Substitutes<S> ? 1 : 0})
+                                 .negative == 0) {
+          return shift;
+        }
+      } catch (const SingularMatrix&) {  // NOLINT(bugprone-empty-catch): the next shift may mend it
+      }
+    }
+    solver_.factorize(converted(matrix, 0));  // the matrix itself is at fault, and that is reported
+    return 0;
+  }
+
+  /// From the diagonal, and for a row without one, from its scaled neighbours.
+  void choose_scales(const Sparse<T>& matrix) {
+    const Vector<T> diagonal = diagonal_of(matrix);
+    const auto inverse_root = [&](Index i) {
+      return diagonal[i] == 0 ? 1 : 1 / std::sqrt(std::abs(double{diagonal[i]}));
+    };
+    std::vector<double> sizes(matrix.rows(), 0);
+    if (std::ranges::count(diagonal, T{}) > 0) {
+      matrix.for_each_in_full([&](Index i, Index j, T value) {
+        sizes[i] = std::max(sizes[i], std::abs(value) * inverse_root(j));
+      });
+    }
+    scales_.resize(matrix.rows());
+    for (Index i = 0; i < matrix.rows(); ++i) {
+      const double scale = diagonal[i] == 0 && sizes[i] > 0 ? 1 / sizes[i] : inverse_root(i);
+      scales_[i] = std::ldexp(1.0, std::ilogb(scale));
+    }
+  }
+
+  [[nodiscard]] Sparse<Own> converted(const Sparse<T>& matrix, double shift) const {
+    Buffer<Own> values(matrix.values().size());
+    Own* next = values.data();
+    matrix.for_each_entry([&](Index i, Index j, T value) {
+      *next++ = static_cast<Own>(value * scales_[i] * scales_[j] * (i == j ? 1 + shift : 1));
+    });
+    return with_values(matrix, std::move(values));
+  }
+
+  S solver_;
+  Structure structure_;
+  std::vector<double> scales_;
+  Vector<Own> work_;
+};
+
+/// A preconditioner that works on host memory. In a device space its vector goes there and back.
+template <RealScalar T, ExecutionSpace Space>
+class HostPreconditioner : public PreconditionerEngine<T, Space> {
+ public:
+  void analyze(const Setup<T, Space>& setup) final {
+    staging_ = Array<T, Space>(setup.matrix->rows());
+    analyze_on_host(*setup.matrix);
+  }
+
+  void apply(const View<T, Space>& r, const View<T, Space>& z) final {
+    staging_.fetch_from(r);
+    T* x = staging_.lend_to(z);
+    if constexpr (runs_on_host<Space>) {
+      std::copy_n(r.data(), r.extent(0), x);
+    }
+    solve_on_host(x);
+    staging_.publish_to(z);
+  }
+
+ private:
+  virtual void analyze_on_host(const Sparse<T>& matrix) = 0;
+  /// In place.
+  virtual void solve_on_host(T* x) = 0;
+
+  Array<T, Space> staging_;
+};
+
+}  // namespace solveur::detail

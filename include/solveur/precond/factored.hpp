@@ -1,0 +1,57 @@
+// Any solver as a preconditioner. With a direct one in single or double precision, that is LDLT_SP
+// or LDLT_DP.
+#pragma once
+
+#include <concepts>
+#include <memory>
+
+#include "solveur/core/parameters.hpp"
+#include "solveur/krylov/preconditioner.hpp"
+#include "solveur/precond/detail/child_solver.hpp"
+
+namespace solveur {
+namespace detail {
+
+template <RealScalar T, ExecutionSpace Space, ChildSolverType S>
+class FactoredEngine final : public HostPreconditioner<T, Space> {
+ public:
+  explicit FactoredEngine(const typename S::Parameters& parameters) : child_(parameters) {}
+
+  double build(const Setup<T, Space>& setup) override {
+    return child_.factorize(*setup.matrix, setup.symmetric, *setup.journal);
+  }
+
+ private:
+  void analyze_on_host(const Sparse<T>& matrix) override { child_.analyze(matrix); }
+  void solve_on_host(T* x) override { child_.solve(x); }
+
+  ChildSolver<T, S> child_;
+};
+
+/// The parameters of a preconditioner that only wraps a solver.
+template <ChildSolverType S>
+struct ChildParameters {
+  typename S::Parameters solver = lenient_parameters<S>();
+  static auto describe() {
+    return field::list(field::nested(&ChildParameters::solver, Reach::code_only));
+  }
+};
+
+}  // namespace detail
+
+template <detail::ChildSolverType S>
+struct Factored {
+  static constexpr const char* direct_name =
+      std::same_as<typename S::Scalar, float> ? "LDLT_SP" : "LDLT_DP";
+  static constexpr PreconditionerTraits traits =
+      detail::child_traits<S>({.name = detail::Substitutes<S> ? direct_name : "an inner solver",
+                               .factored = detail::Substitutes<S>});
+  using Parameters = detail::ChildParameters<S>;
+
+  template <RealScalar T, ExecutionSpace Space>
+  static detail::PreconditionerPointer<T, Space> engine(const Parameters& parameters) {
+    return std::make_unique<detail::FactoredEngine<T, Space, S>>(parameters.solver);
+  }
+};
+
+}  // namespace solveur

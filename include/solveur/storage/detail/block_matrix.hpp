@@ -1,0 +1,132 @@
+// A Sparse as the iterative solvers keep it: both triangles, in node blocks, in their space.
+#pragma once
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include "solveur/core/detail/host_loops.hpp"
+#include "solveur/core/scalar.hpp"
+#include "solveur/storage/detail/block_rows.hpp"
+#include "solveur/storage/detail/compress.hpp"
+#include "solveur/storage/detail/pattern.hpp"
+#include "solveur/storage/sparse.hpp"
+
+namespace solveur::detail {
+
+/// Calls visit(I, J) once for each block of this size that holds an entry.
+template <std::invocable<Index, Index> Visit>
+void for_each_block(const Pattern& pattern, int size, Visit visit) {
+  std::vector<Index> seen_in(pattern.rows / size, -1);
+  with_block_size(size, [&](auto known) {
+    for (Index i = 0; i < pattern.rows; ++i) {
+      for (const Index j : pattern.row(i)) {
+        if (std::exchange(seen_in[j / known], i / known) != i / known) {
+          visit(i / known, j / known);
+        }
+      }
+    }
+  });
+}
+
+/// The largest size whose blocks, zeros included, take no more memory than single entries would.
+inline int best_block_size(const Pattern& pattern, bool one_triangle) {
+  Offset entries = 0;
+  for_each_block(pattern, 1, [&](Index i, Index j) { entries += one_triangle && i != j ? 2 : 1; });
+  for (const int size : {3, 2}) {
+    if (pattern.rows % size == 0) {
+      Offset blocks = 0;
+      for_each_block(pattern, size,
+                     [&](Index i, Index j) { blocks += one_triangle && i != j ? 2 : 1; });
+      if (blocks * (2 * size * size + 1) <= entries * 3) {
+        return size;
+      }
+    }
+  }
+  return 1;
+}
+
+/// Its pattern is symmetric and has every diagonal block, whatever the matrix stores.
+template <RealScalar T, ExecutionSpace Space>
+class BlockMatrix {
+ public:
+  BlockMatrix() = default;
+
+  /// Takes the pattern only.
+  explicit BlockMatrix(const Sparse<T>& matrix) {
+    const bool halved = matrix.symmetry() != Symmetry::general;
+    const int size =
+        matrix.unknowns().multipliers.empty() ? best_block_size(pattern_of(matrix), halved) : 1;
+    const Index nodes = matrix.rows() / size;
+    // In this order the rows of a triangle come out sorted.
+    const auto list = [&](auto& visit) {
+      for_each_block(pattern_of(matrix), size, [&](Index i, Index j) {
+        if (i != j) {
+          visit(i, j, 0.0F);
+        }
+      });
+      for (Index i = 0; i < nodes; ++i) {
+        visit(i, i, 0.0F);
+      }
+      for_each_block(pattern_of(matrix), size, [&](Index i, Index j) {
+        if (i != j) {
+          visit(j, i, 0.0F);
+        }
+      });
+    };
+    pattern_ = compress<float>(listed_entries<float>(nodes, nodes, Symmetry::general, list),
+                               Symmetry::general)
+                   .first;
+    rows_ = BlockRows<T, Space>(pattern_, size);
+  }
+
+  [[nodiscard]] const Pattern& pattern() const { return pattern_; }
+  [[nodiscard]] const BlockRows<T, Space>& rows() const { return rows_; }
+  [[nodiscard]] int block_size() const { return rows_.block_size(); }
+
+  void set_values(const Sparse<T>& matrix) {
+    with_block_size(block_size(), [&](auto size) {
+      host_for(pattern_.rows, rows_.row_work(),
+               [&](Index node) { copy_row<decltype(size)::value>(matrix, node); });
+      if (matrix.symmetry() != Symmetry::general) {
+        host_for(pattern_.rows, rows_.row_work(),
+                 [&](Index node) { mirror_row<decltype(size)::value>(node); });
+      }
+    });
+    rows_.publish();
+  }
+
+ private:
+  template <int size>
+  void copy_row(const Sparse<T>& matrix, Index node) {
+    const Pattern& entries = pattern_of(matrix);
+    std::fill(rows_.block(pattern_.starts[node]), rows_.block(pattern_.starts[node + 1]), T{});
+    for (Index i = node * size; i < (node + 1) * size; ++i) {
+      Offset place = pattern_.starts[node];
+      for (Offset k = entries.starts[i]; k < entries.starts[i + 1]; ++k) {
+        while (pattern_.columns[place] < entries.columns[k] / size) {
+          ++place;
+        }
+        rows_.block(place)[i % size * size + entries.columns[k] % size] = matrix.values()[k];
+      }
+    }
+  }
+
+  template <int size>
+  void mirror_row(Index node) {
+    for (Offset k = pattern_.find(node, node); k < pattern_.starts[node + 1]; ++k) {
+      const Index other = pattern_.columns[k];
+      const T* source = rows_.block(pattern_.find(other, node));
+      for (int i = 0; i < size; ++i) {
+        for (int j = other == node ? i + 1 : 0; j < size; ++j) {
+          rows_.block(k)[i * size + j] = source[j * size + i];
+        }
+      }
+    }
+  }
+
+  Pattern pattern_;
+  BlockRows<T, Space> rows_;
+};
+
+}  // namespace solveur::detail

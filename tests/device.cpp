@@ -1,0 +1,39 @@
+// The iterative solvers in Kokkos's default space, which is the GPU of a Kokkos that has one.
+// It is the target test_device, which is built only when named.
+#include <iostream>
+#include <solveur/solveur.hpp>
+
+namespace {
+
+namespace sv = solveur;
+using Space = Kokkos::DefaultExecutionSpace;
+
+template <sv::Preconditioner P, sv::KrylovMethod M>
+bool solves(const sv::Model& model, const typename P::Parameters& preconditioner = {}) {
+  sv::Iterative<sv::Sparse<double, Space>, P, M> solver(
+      {.resi_rela = 1e-8, .preconditioner = preconditioner});
+  solver.compute(model.stiffness);
+  const Eigen::VectorXd x = solver.solve(model.load);
+  std::cout << solver.report();
+  return (model.stiffness * x - model.load).norm() <= 1.01e-8 * model.load.norm();
+}
+
+}  // namespace
+
+int main() {
+  try {
+    const sv::Model model = sv::make_model("cube:8");
+    const bool solved =
+        solves<sv::LdltInc, sv::Cg>(model) && solves<sv::Sor, sv::Cr>(model) &&
+        solves<sv::Jacobi, sv::ConjugateGradient<sv::KeepDirections>>(model) &&
+        solves<sv::BlockJacobi, sv::Gcr>(model) && solves<sv::NoPreconditioner, sv::Gmres>(model) &&
+        solves<sv::LdltDp, sv::GmresLmp>(model) && solves<sv::LdltSp, sv::Fgmres>(model) &&
+        solves<sv::BlocLagr<sv::DefaultSolver<>>, sv::Fgmres>(model) &&
+        solves<sv::FieldSplit<sv::DefaultSolver<>>, sv::Fgmres>(
+            model, {.fields = {{"DX", "DY", "DZ"}, {2, 1}}});
+    return solved ? 0 : 1;
+  } catch (const std::exception& error) {
+    std::cerr << error.what() << '\n';
+    return 1;
+  }
+}
