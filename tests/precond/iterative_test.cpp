@@ -141,8 +141,7 @@ TEST_CASE("parallel sweeps repeat bit for bit, and agree with one thread") {
   const Model model = make_model("cube:24");
   const detail::BlockMatrix<double, DefaultSpace> blocks(model.stiffness);
   REQUIRE(blocks.block_size() == 3);
-  REQUIRE(std::ranges::count(detail::SweepPlan(blocks.pattern(), 3, true, 0, {}).runs, true,
-                             &detail::SweepPlan::Run::parallel) > 10);
+  REQUIRE(detail::SweepPlan(blocks.pattern(), 3, true, 0, {}).levels.size() > 10);
   const auto solve = [&] {
     Iterative<Sparse<double, HostThreads>, LdltInc, Cg> solver;
     solver.compute(model.stiffness);

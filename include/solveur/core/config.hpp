@@ -3,6 +3,14 @@
 
 #include <string_view>
 
+// Unrolls the next loop, whose length is a small constant, even at -O2. CUDA's compiler needs no
+// telling, and warns of the pragma.
+#ifdef __CUDACC__
+#define SOLVEUR_UNROLL
+#else
+#define SOLVEUR_UNROLL _Pragma("GCC unroll 27")
+#endif
+
 namespace solveur {
 
 inline constexpr std::string_view version = "0.1.0";

@@ -62,8 +62,17 @@ struct LevelSweep {
   }
 };
 
+inline Offset own_profile(const Graph& graph) {
+  Offset profile = 0;
+  for (Index v = 0; v < graph.size(); ++v) {
+    profile += graph[v].empty() ? 0 : std::max(v - std::ranges::min(graph[v]), 0);
+  }
+  return profile;
+}
+
 }  // namespace detail
 
+/// Keeps the graph's own order if that has the smaller profile, as a mesher's numbering can.
 struct Rcmk {
   using Parameters = NoParameters;
 
@@ -71,6 +80,7 @@ struct Rcmk {
     using detail::LevelSweep;
     Order order{.method = "RCMK"};
     std::vector<Index> places(graph.size(), -1);
+    Offset profile = 0;
     for (Index seed = 0; seed < graph.size(); ++seed) {
       if (places[seed] >= 0) {
         continue;
@@ -87,12 +97,16 @@ struct Rcmk {
       if (LevelSweep flat(graph, best.far_end(), places); flat.profile < best.profile) {
         best = std::move(flat);
       }
+      profile += best.profile;
       for (const Index v : best.vertices) {
         places[v] = detail::count_of(order.vertices);
         order.vertices.push_back(v);
       }
     }
     std::ranges::reverse(order.vertices);
+    if (detail::own_profile(graph) < profile) {
+      order.vertices = detail::identity_order(graph.size());
+    }
     return order;
   }
 };

@@ -1,8 +1,8 @@
 // Jacobi preconditioners: the inverse of the diagonal, or of each node's diagonal block.
 #pragma once
 
+#include <array>
 #include <memory>
-#include <numeric>
 
 #include "solveur/core/parameters.hpp"
 #include "solveur/krylov/preconditioner.hpp"
@@ -19,20 +19,23 @@ class JacobiEngine final : public PreconditionerEngine<T, Space> {
 
   void analyze(const Setup<T, Space>& setup) override {
     const int size = by_node_ ? setup.blocks->block_size() : 1;
-    const Index count = setup.matrix->rows() / size;
-    Pattern diagonal{count, count, Buffer<Offset>(count + 1), Buffer<Index>(count)};
-    std::iota(diagonal.starts.begin(), diagonal.starts.end(), 0);
-    std::iota(diagonal.columns.begin(), diagonal.columns.end(), 0);
-    inverse_ = BlockRows<T, Space>(diagonal, size);
+    inverse_ = BlockRows<T, Space>(diagonal_pattern(setup.matrix->rows() / size), size);
   }
 
   double build(const Setup<T, Space>& setup) override {
     const Vector<T> diagonal = diagonal_of(*setup.matrix);
-    for (Index i = 0; i < inverse_.rows(); ++i) {
-      const T* block =
-          by_node_ ? setup.blocks->rows().block(setup.blocks->pattern().find(i, i)) : &diagonal[i];
-      invert_diagonal_block(inverse_.block_size(), block, by_node_, inverse_.block(i));
-    }
+    with_block_size(inverse_.block_size(), [&](auto size) {
+      constexpr int known = decltype(size)::value;
+      for (Index i = 0; i < inverse_.rows(); ++i) {
+        std::array<T, std::size_t{known} * known> block{diagonal[i]};
+        if (by_node_) {
+          setup.blocks->rows().template read_block<known>(setup.blocks->pattern().find(i, i),
+                                                          block.data());
+        }
+        invert_diagonal_block<known>(block.data());
+        inverse_.template write_block<known>(i, block.data());
+      }
+    });
     inverse_.publish();
     return 0;
   }

@@ -21,8 +21,6 @@ namespace detail {
 
 template <RealScalar T, ExecutionSpace Space>
 class IncompleteEngine final : public PreconditionerEngine<T, Space> {
-  using Row = typename Sweeps<T, Space>::Row;
-
  public:
   IncompleteEngine(int fill, bool rcmk) : fill_(fill), rcmk_(rcmk) {}
 
@@ -34,19 +32,11 @@ class IncompleteEngine final : public PreconditionerEngine<T, Space> {
   }
 
   double build(const Setup<T, Space>& setup) override {
-    constexpr double first_shift = 1e-3;
-    constexpr int most_attempts = 40;
     weigh_rows(*setup.matrix);
-    for (int attempt = 0; attempt < most_attempts; ++attempt) {
-      const double shift = attempt == 0 ? 0 : std::ldexp(first_shift, attempt - 1);
-      if (factorize(*setup.blocks, static_cast<T>(shift))) {
-        sweeps_.publish();
-        return shift;
-      }
-    }
-    throw NotDefinite(
-        "LDLT_INC fails under any shift of the diagonal, so the matrix is far from "
-        "definite or its values near overflow; use the default direct solver");
+    double shift = 0;
+    with_block_size(sweeps_.block_size(),
+                    [&](auto size) { shift = factorize<decltype(size)::value>(*setup.blocks); });
+    return shift;
   }
 
   void apply(const View<T, Space>& r, const View<T, Space>& z) override { sweeps_.apply(r, z); }
@@ -66,61 +56,66 @@ class IncompleteEngine final : public PreconditionerEngine<T, Space> {
     }
   }
 
-  bool factorize(const BlockMatrix<T, Space>& matrix, T shift) {
-    std::atomic<bool> sound = true;
-    with_block_size(sweeps_.block_size(), [&](auto size) {
-      sweeps_.for_each_row([&](Index i) {
-        if (sound.load(std::memory_order_relaxed) &&
-            !factorize_row<decltype(size)::value>(matrix, shift, i)) {
-          sound = false;
+  /// Returns the first shift under which every pivot is sound.
+  template <int size>
+  double factorize(const BlockMatrix<T, Space>& matrix) {
+    constexpr double first_shift = 1e-3;
+    constexpr int most_attempts = 40;
+    Triangles<T, size> factor(sweeps_.plan());
+    for (int attempt = 0; attempt < most_attempts; ++attempt) {
+      const double shift = attempt == 0 ? 0 : std::ldexp(first_shift, attempt - 1);
+      std::atomic<bool> sound = true;
+      factor.for_each_row([&](Index i) {
+        if (sound.load(std::memory_order_relaxed)) {
+          factor.load_row(matrix, i);
+          eliminate(factor, i);
+          if (!invert_pivots(factor, i, static_cast<T>(shift))) {
+            sound = false;
+          }
         }
       });
-    });
-    return sound;
+      if (sound) {
+        sweeps_.take(factor, fill_ == 0);
+        return shift;
+      }
+    }
+    throw NotDefinite(
+        "LDLT_INC fails under any shift of the diagonal, so the matrix is far from "
+        "definite or its values near overflow; use the default direct solver");
+  }
+
+  /// Subtracts from row i multiples of the rows of U that it touches, where it has room.
+  template <int size>
+  static void eliminate(Triangles<T, size>& factor, Index i) {
+    const auto lower = factor.lower(i);  // the rest of the row follows it in memory
+    const Index* columns = lower.columns.data();
+    const Index length = count_of(lower.columns) + 1 + count_of(factor.upper(i).columns);
+    for (Index k = 0; k < count_of(lower.columns); ++k) {
+      multiply_blocks<size>(lower[k], factor.diagonal(columns[k]), lower[k]);
+      const auto source = factor.upper(columns[k]);
+      for (Index e = 0, own = k + 1; e < count_of(source.columns) && own < length;) {
+        const Index gap = source.columns[e] - columns[own];
+        if (gap == 0) {
+          subtract_block_product<size>(lower[k], source[e], lower[own]);
+        }
+        e += gap <= 0 ? 1 : 0;
+        own += gap >= 0 ? 1 : 0;
+      }
+    }
   }
 
   template <int size>
-  bool factorize_row(const BlockMatrix<T, Space>& matrix, T shift, Index i) {
-    constexpr Offset entries = size * size;
-    sweeps_.load_row(matrix, i);
-    const T* weights = &weights_[sweeps_.node_at(i) * size];
-    T* diagonal = sweeps_.diagonal(i);
+  bool invert_pivots(Triangles<T, size>& factor, Index i, T shift) const {
+    const T* weights = &weights_[sweeps_.plan().node_at[i] * size];
+    T* diagonal = factor.diagonal(i);
     for (int k = 0; k < size; ++k) {
       diagonal[k * (size + 1)] += shift * weights[k];
     }
-
-    const Row lower = sweeps_.lower(i);
-    const Row upper = sweeps_.upper(i);
-    for (Index k = 0; k < count_of(lower.columns); ++k) {
-      T* multiplier = lower.blocks + k * entries;
-      multiply_block<size>(multiplier, sweeps_.diagonal(lower.columns[k]));
-      // Row i -= multiplier x that row of U, where row i has room; all three lists are sorted.
-      const Row source = sweeps_.upper(lower.columns[k]);
-      Index left = k + 1;
-      Index right = 0;
-      for (Index e = 0; e < count_of(source.columns); ++e) {
-        const Index j = source.columns[e];
-        T* target =
-            j == i ? diagonal : find(j < i ? lower : upper, j, j < i ? left : right, entries);
-        if (target != nullptr) {
-          subtract_block_product<size>(multiplier, source.blocks + e * entries, target);
-        }
-      }
-    }
-    const double least = definite_ ? std::pow(epsilon<T>, 0.75) : std::sqrt(epsilon<T>) / 100;
+    const double least = std::sqrt(epsilon<T>) / 1000;
     return invert_block(size, diagonal, [&](int k, T pivot) {
       return std::isfinite(pivot) &&
              (definite_ ? pivot : std::abs(pivot)) > least * std::abs(weights[k]);
     });
-  }
-
-  static T* find(const Row& row, Index column, Index& cursor, Offset entries) {
-    while (cursor < count_of(row.columns) && row.columns[cursor] < column) {
-      ++cursor;
-    }
-    return cursor < count_of(row.columns) && row.columns[cursor] == column
-               ? row.blocks + cursor * entries
-               : nullptr;
   }
 
   int fill_;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
+
 #include <memory>
 
 #include "solveur/core/parameters.hpp"
@@ -28,9 +28,10 @@ class SorEngine final : public PreconditionerEngine<T, Space> {
 
   double build(const Setup<T, Space>& setup) override {
     with_block_size(sweeps_.block_size(), [&](auto size) {
-      sweeps_.for_each_row([&](Index i) { build_row<decltype(size)::value>(setup, i); });
+      Triangles<T, decltype(size)::value> factor(sweeps_.plan());
+      factor.for_each_row([&](Index i) { build_row(setup, factor, i); });
+      sweeps_.take(factor, true);
     });
-    sweeps_.publish();
     return 0;
   }
 
@@ -38,18 +39,19 @@ class SorEngine final : public PreconditionerEngine<T, Space> {
 
  private:
   template <int size>
-  void build_row(const Setup<T, Space>& setup, Index i) {
-    sweeps_.load_row(*setup.blocks, i);
-    std::array<T, size * size> relaxed{};
-    std::transform(sweeps_.diagonal(i), sweeps_.diagonal(i) + relaxed.size(), relaxed.begin(),
+  void build_row(const Setup<T, Space>& setup, Triangles<T, size>& factor, Index i) const {
+    factor.load_row(*setup.blocks, i);
+    T* diagonal = factor.diagonal(i);
+    std::transform(diagonal, diagonal + factor.entries, diagonal,
                    [&](T value) { return value / omega_; });
-    invert_diagonal_block(size, relaxed.data(), true, sweeps_.diagonal(i));
-    const auto [columns, blocks] = sweeps_.lower(i);
-    for (Index k = 0; k < count_of(columns); ++k) {
-      multiply_block<size>(blocks + k * size * size, sweeps_.diagonal(columns[k]));
+    invert_diagonal_block<size>(diagonal);
+    const auto lower = factor.lower(i);
+    for (Index k = 0; k < count_of(lower.columns); ++k) {
+      multiply_blocks<size>(lower[k], factor.diagonal(lower.columns[k]), lower[k]);
     }
     if (!setup.symmetric) {
-      std::fill_n(sweeps_.upper(i).blocks, sweeps_.upper(i).columns.size() * size * size, T{});
+      const auto upper = factor.upper(i);
+      std::fill(upper[0], upper[count_of(upper.columns)], T{});
     }
   }
 

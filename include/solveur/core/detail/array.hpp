@@ -92,11 +92,4 @@ class Vectors {
   Array<T, Space> array_;
 };
 
-/// Asks for memory that a stream will reach soon. Only host processors need telling.
-KOKKOS_INLINE_FUNCTION void prefetch([[maybe_unused]] const void* address) {
-#if !defined(__CUDA_ARCH__) && !defined(__HIP_DEVICE_COMPILE__) && !defined(__SYCL_DEVICE_ONLY__)
-  __builtin_prefetch(address);
-#endif
-}
-
 }  // namespace solveur::detail

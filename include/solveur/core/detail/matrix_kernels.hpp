@@ -32,22 +32,22 @@ template <int packs, int lanes, int columns, Scalar T>
   std::array<std::array<P, packs>, columns> sums{};
   for (Index k = 0; k < depth; ++k, a.data += a.stride, b.data += b.depth_step) {
     std::array<P, packs> left;
-#pragma GCC unroll 4
+    SOLVEUR_UNROLL
     for (int p = 0; p < packs; ++p) {
       left[p] = P::load_once(&a(p * lanes, 0));
     }
-#pragma GCC unroll 4
+    SOLVEUR_UNROLL
     for (int j = 0; j < columns; ++j) {
       const T factor = b.data[j * b.column_step];
-#pragma GCC unroll 4
+      SOLVEUR_UNROLL
       for (int p = 0; p < packs; ++p) {
         sums[j][p] = sums[j][p] + left[p] * factor;
       }
     }
   }
-#pragma GCC unroll 4
+  SOLVEUR_UNROLL
   for (int j = 0; j < columns; ++j) {
-#pragma GCC unroll 4
+    SOLVEUR_UNROLL
     for (int p = 0; p < packs; ++p) {
       (P::load(&c(p * lanes, j)) - sums[j][p]).store(&c(p * lanes, j));
     }

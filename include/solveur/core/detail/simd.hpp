@@ -69,7 +69,7 @@ struct Pack {
       return value;
     } else {
       T total = 0;
-#pragma GCC unroll 16
+      SOLVEUR_UNROLL
       for (int lane = 0; lane < lanes; ++lane) {
         total += value[lane];
       }

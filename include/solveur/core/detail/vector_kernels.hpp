@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 
+#include "solveur/core/config.hpp"
 #include "solveur/core/detail/block.hpp"
 #include "solveur/core/detail/simd.hpp"
 #include "solveur/core/scalar.hpp"
@@ -109,12 +110,12 @@ void subtract_transposed_matrix_vector(Index rows, Index columns, ConstBlock<T> 
     std::array<P, 4> sums{};
     for (Index i = 0; i < packed; i += lanes_of<T>) {
       const P values = P::load(x + i);
-#pragma GCC unroll 4
+      SOLVEUR_UNROLL
       for (int c = 0; c < 4; ++c) {
         sums[c] = sums[c] + P::load(&a(i, j + c)) * values;
       }
     }
-#pragma GCC unroll 4
+    SOLVEUR_UNROLL
     for (int c = 0; c < 4; ++c) {
       T total = sums[c].sum();
       for (Index i = packed; i < rows; ++i) {

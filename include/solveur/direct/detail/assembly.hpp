@@ -59,7 +59,6 @@ class ChildUpdate {
         T* target = parent.column(side, rows[j]);
         const Index top = rows[j];
         if (run_ends_.empty()) {
-#pragma GCC unroll 4
           for (Index i = j; i < count; ++i) {
             target[rows[i] - top] += source[i - j];
           }

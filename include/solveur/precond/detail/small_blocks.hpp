@@ -5,30 +5,37 @@
 #include <array>
 #include <concepts>
 
+#include "solveur/core/config.hpp"
 #include "solveur/core/scalar.hpp"
 
 namespace solveur::detail {
 
+template <int size, RealScalar T>
+[[gnu::always_inline]] inline std::array<T, std::size_t{size} * size> product_of_blocks(
+    const T* a, const T* b) {
+  std::array<T, std::size_t{size} * size> product{};
+  SOLVEUR_UNROLL
+  for (int term = 0; term < size * size * size; ++term) {
+    const int entry = term / size;
+    product[entry] += a[entry / size * size + term % size] * b[term % size * size + entry % size];
+  }
+  return product;
+}
+
 /// c -= a b
 template <int size, RealScalar T>
-void subtract_block_product(const T* a, const T* b, T* c) {
-#pragma GCC unroll 9
+[[gnu::always_inline]] inline void subtract_block_product(const T* a, const T* b, T* c) {
+  const auto product = product_of_blocks<size>(a, b);
+  SOLVEUR_UNROLL
   for (int entry = 0; entry < size * size; ++entry) {
-    T sum = c[entry];
-#pragma GCC unroll 3
-    for (int k = 0; k < size; ++k) {
-      sum -= a[entry / size * size + k] * b[k * size + entry % size];
-    }
-    c[entry] = sum;
+    c[entry] -= product[entry];
   }
 }
 
-/// a = a b
+/// c = a b, where c may be either of them.
 template <int size, RealScalar T>
-void multiply_block(T* a, const T* b) {
-  std::array<T, size * size> negated{};
-  subtract_block_product<size>(a, b, negated.data());
-  std::ranges::transform(negated, a, [](T value) { return -value; });
+void multiply_blocks(const T* a, const T* b, T* c) {
+  std::ranges::copy(product_of_blocks<size>(a, b), c);
 }
 
 /// Gauss-Jordan in place, without pivoting. Stops, with false, at a pivot that is not accepted.
@@ -51,19 +58,20 @@ bool invert_block(int size, T* block, Accept accept) {
   return true;
 }
 
-/// The inverse of a diagonal block, or else of its diagonal alone, where a zero counts as 1.
-template <RealScalar T>
-void invert_diagonal_block(int size, const T* block, bool whole, T* inverse) {
-  std::copy_n(block, size * size, inverse);
+/// In place: the block's inverse, or else that of its diagonal alone, where a zero counts as 1.
+template <int size, RealScalar T>
+void invert_diagonal_block(T* block) {
+  std::array<T, std::size_t{size} * size> given{};
+  std::copy_n(block, given.size(), given.begin());
   const auto sound = [&](int k, T pivot) {
-    return std::abs(pivot) > 1000 * epsilon<T> * std::abs(block[k * size + k]);
+    return std::abs(pivot) > 1000 * epsilon<T> * std::abs(given[k * size + k]);
   };
-  if (whole && invert_block(size, inverse, sound)) {
+  if (invert_block(size, block, sound)) {
     return;
   }
-  std::fill_n(inverse, size * size, T{});
+  std::fill_n(block, given.size(), T{});
   for (int k = 0; k < size * size; k += size + 1) {
-    inverse[k] = block[k] == 0 ? 1 : 1 / block[k];
+    block[k] = given[k] == 0 ? 1 : 1 / given[k];
   }
 }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <iterator>
 #include <limits>
 #include <span>
 #include <utility>
@@ -18,6 +19,17 @@
 #include "solveur/storage/detail/pattern.hpp"
 
 namespace solveur::detail {
+
+/// Of a symmetric pattern.
+inline Graph graph_of(const Pattern& pattern) {
+  Graph graph{.weights = std::vector<Index>(pattern.rows, 1)};
+  graph.neighbours.reserve(pattern.columns.size());
+  for (Index i = 0; i < pattern.rows; ++i) {
+    std::ranges::remove_copy(pattern.row(i), std::back_inserter(graph.neighbours), i);
+    graph.starts.push_back(std::ssize(graph.neighbours));
+  }
+  return graph;
+}
 
 /// A symmetric pattern with its rows and columns in this order.
 inline Pattern reordered(const Pattern& pattern, std::span<const Index> order) {
@@ -73,60 +85,121 @@ inline Pattern with_fill(const Pattern& pattern, int most) {
   return filled;
 }
 
+/// A chain is a run of rows that each need the one before. One thread takes it whole, which keeps
+/// its reads and writes together. Sorting chains by level changes no dependency, nor so the factor.
 struct SweepPlan {
-  /// Rows [begin, end): one level, or a run of levels too thin to share among threads.
-  struct Run {
+  /// Chains [begin, end), which do not depend on each other. A run of levels too thin to share
+  /// among threads becomes a single chain.
+  struct Level {
     Index begin;
     Index end;
-    bool parallel;
+    double work;  ///< of a mean chain
   };
 
   std::vector<Index> node_at;  ///< the matrix's block row at each place
   Pattern pattern;             ///< by place, with both triangles
-  std::vector<Run> runs;
+  std::vector<Offset> diagonals;
+  std::vector<Index> bounds{0};  ///< the first place of each chain
+  std::vector<Level> levels;
 
   SweepPlan() = default;
 
-  /// Sorting by level changes no dependency, and so not the factor either.
   SweepPlan(const Pattern& blocks, int block_size, bool rcmk, int fill,
             std::span<const MultiplierPair> multipliers) {
     std::vector<Index> order = identity_order(blocks.rows);
-    if (rcmk || !multipliers.empty()) {
+    if (!multipliers.empty()) {
       order = order_blocks(blocks, false, rcmk ? orderer_for<Rcmk>({}) : orderer_for<Natural>({}),
                            {.multipliers = multipliers, .single_unknowns = true})
                   .members.items;
+    } else if (rcmk) {
+      order = Rcmk::order(graph_of(blocks)).vertices;
     }
     pattern = reordered(blocks, order);
     if (fill > 0) {
       pattern = with_fill(pattern, fill);
     }
-
-    std::vector<Index> level_of(blocks.rows, 0);
-    Index level_count = 0;
+    const std::vector<Index> by_level = schedule(block_size);
+    pattern = reordered(pattern, by_level);
     for (Index i = 0; i < blocks.rows; ++i) {
-      for (const Index j : pattern.row(i)) {
-        level_of[i] = j < i ? std::max(level_of[i], level_of[j] + 1) : level_of[i];
-      }
-      level_count = std::max(level_count, level_of[i] + 1);
+      node_at.push_back(order[by_level[i]]);
+      diagonals.push_back(pattern.find(i, i));
     }
-    const Groups levels(level_of, level_count);
-    pattern = reordered(pattern, levels.items);
-    for (const Index place : levels.items) {
-      node_at.push_back(order[place]);
-    }
+  }
 
-    constexpr Offset least_shared_entries = 16000;
-    for (Index level = 0; level < level_count; ++level) {
-      const Index begin = levels.starts[level];
-      const Index end = levels.starts[level + 1];
-      const Offset entries =
-          (pattern.starts[end] - pattern.starts[begin]) * block_size * block_size;
-      const bool parallel = entries >= least_shared_entries;
-      if (parallel || runs.empty() || runs.back().parallel) {
-        runs.push_back({begin, end, parallel});
+  /// The places as the backward sweep meets them: levels and the rows of a chain last first, but
+  /// chains in order, so that each thread keeps its share of the vectors.
+  [[nodiscard]] std::vector<Index> backward_order() const {
+    std::vector<Index> order;
+    for (auto k = levels.size(); k-- > 0;) {
+      for (Index chain = levels[k].begin; chain < levels[k].end; ++chain) {
+        for (Index place = bounds[chain + 1]; place-- > bounds[chain];) {
+          order.push_back(place);
+        }
       }
-      runs.back().end = end;
     }
+    return order;
+  }
+
+  /// Without the diagonal. The upper one is in backward order, with each row's entries last first.
+  [[nodiscard]] Pattern triangle(bool lower) const {
+    Pattern part{.rows = pattern.rows, .cols = pattern.rows};
+    part.columns.reserve(pattern.columns.size() / 2);
+    for (const Index i : lower ? identity_order(pattern.rows) : backward_order()) {
+      for (Offset e = lower ? pattern.starts[i] : pattern.starts[i + 1] - 1; e != diagonals[i];
+           e += lower ? 1 : -1) {
+        part.columns.push_back(pattern.columns[e]);
+      }
+      part.starts.push_back(std::ssize(part.columns));
+    }
+    return part;
+  }
+
+ private:
+  /// Sets the bounds and the levels, and returns the rows in their order.
+  std::vector<Index> schedule(int block_size) {
+    constexpr Index longest_chain = 64;
+    constexpr double least_shared_work = 40000;
+    std::vector<Index> starts;
+    std::vector<Index> chain_of(pattern.rows);
+    std::vector<Index> level_of;
+    for (Index i = 0; i < pattern.rows; ++i) {
+      if (i == 0 || i - starts.back() == longest_chain || pattern.find(i, i - 1) < 0) {
+        starts.push_back(i);
+        level_of.push_back(0);
+      }
+      chain_of[i] = count_of(starts) - 1;
+      for (const Index j : pattern.row(i)) {
+        level_of.back() =
+            std::max(level_of.back(), j < starts.back() ? level_of[chain_of[j]] + 1 : 0);
+      }
+    }
+    starts.push_back(pattern.rows);
+
+    const Groups chains(level_of, level_of.empty() ? 0 : std::ranges::max(level_of) + 1);
+    std::vector<Index> order;
+    for (Index level = 0; level < chains.size(); ++level) {
+      double work = 0;
+      for (const Index c : chains[level]) {
+        work += static_cast<double>(pattern.starts[starts[c + 1]] - pattern.starts[starts[c]]) *
+                block_size * block_size;
+      }
+      const bool shared = work >= least_shared_work && chains[level].size() > 1;
+      if (shared || levels.empty() || levels.back().work > 0) {
+        const Index first = count_of(bounds) - 1;
+        levels.push_back({first, first, shared ? work / count_of(chains[level]) : 0});
+      }
+      for (const Index c : chains[level]) {
+        for (Index i = starts[c]; i < starts[c + 1]; ++i) {
+          order.push_back(i);
+        }
+        if (shared || levels.back().begin == levels.back().end) {
+          bounds.push_back(0);
+          ++levels.back().end;
+        }
+        bounds.back() = count_of(order);
+      }
+    }
+    return order;
   }
 };
 

@@ -1,20 +1,25 @@
-// Solves with (I + L)(D + U) in an execution space, a level of rows at a time.
+// Solves with (I + L) D (I + U) in an execution space, a level of chains at a time.
 #pragma once
 
 #include <Kokkos_Core.hpp>
 #include <algorithm>
+#include <array>
+#include <cmath>
+#include <concepts>
 #include <utility>
 
+#include "solveur/core/config.hpp"
 #include "solveur/core/detail/array.hpp"
 #include "solveur/core/detail/host_loops.hpp"
 #include "solveur/core/loops.hpp"
+#include "solveur/precond/detail/small_blocks.hpp"
 #include "solveur/precond/detail/sweep_plan.hpp"
-#include "solveur/storage/detail/block_matrix.hpp"
+#include "solveur/precond/detail/triangles.hpp"
 #include "solveur/storage/detail/block_rows.hpp"
 
 namespace solveur::detail {
 
-/// U is stored last row first, so that both sweeps read their memory forwards.
+/// U and D are stored in backward order, so that both sweeps read their memory forwards.
 template <RealScalar T, ExecutionSpace Space>
 class Sweeps {
   using V = View<T, Space>;
@@ -25,142 +30,130 @@ class Sweeps {
   Sweeps(SweepPlan plan, int size)
       : plan_(std::move(plan)),
         node_at_(Buffer<Index>(plan_.node_at.begin(), plan_.node_at.end())),
-        inverses_(Offset{rows()} * size * size),
-        work_(Offset{rows()} * size) {
-    for (Index i = 0; i < rows(); ++i) {
-      append_row(lower_pattern_, i, true);
-      append_row(upper_pattern_, rows() - 1 - i, false);
-    }
-    plan_.pattern = {};
-    lower_ = BlockRows<T, Space>(lower_pattern_, size);
-    upper_ = BlockRows<T, Space>(upper_pattern_, size);
-  }
+        bounds_(Buffer<Index>(plan_.bounds.begin(), plan_.bounds.end())),
+        inverses_(diagonal_pattern(rows()), size),
+        work_(Offset{rows()} * size) {}
 
-  /// One row of a triangle on the host.
-  struct Row {
-    std::span<const Index> columns;
-    T* blocks;
-  };
+  [[nodiscard]] const SweepPlan& plan() const { return plan_; }
+  [[nodiscard]] int block_size() const { return inverses_.block_size(); }
 
-  [[nodiscard]] Index rows() const { return count_of(plan_.node_at); }
-  [[nodiscard]] int block_size() const { return lower_.block_size(); }
-  [[nodiscard]] Index node_at(Index place) const { return plan_.node_at[place]; }
-  Row lower(Index i) { return {lower_pattern_.row(i), lower_.block(lower_pattern_.starts[i])}; }
-  Row upper(Index i) {
-    const Index stored = rows() - 1 - i;
-    return {upper_pattern_.row(stored), upper_.block(upper_pattern_.starts[stored])};
-  }
-  /// D's block, which must be replaced with its inverse.
-  T* diagonal(Index i) { return inverses_.host() + Offset{i} * block_size() * block_size(); }
-
-  /// Copies the matrix's row into row i, with zeros in the fill.
-  void load_row(const BlockMatrix<T, Space>& matrix, Index i) {
-    const int entries = block_size() * block_size();
-    const auto load = [&](Index j, T* target) {
-      const Offset place = matrix.pattern().find(node_at(i), node_at(j));
-      place < 0 ? std::fill_n(target, entries, T{})
-                : std::copy_n(matrix.rows().block(place), entries, target);
-    };
-    load(i, diagonal(i));
-    for (const Row& row : {lower(i), upper(i)}) {
-      for (Index k = 0; k < count_of(row.columns); ++k) {
-        load(row.columns[k], row.blocks + Offset{k} * entries);
-      }
+  /// The sweeps of a large factor only wait for memory, so one that is `rough` anyway is rounded to
+  /// single precision. Neither triangle has units, so it nearly always fits.
+  template <int size>
+  void take(Triangles<T, size>& built, bool rough) {
+    constexpr Offset beyond_cache = 1000000;
+    narrow_ = rough && std::ssize(plan_.pattern.columns) * size * size > beyond_cache &&
+              store(built, single_);
+    if (!narrow_) {
+      store(built, whole_);
     }
   }
 
-  /// Calls visit(i) on the host for each row, after all the rows that it depends on.
-  template <std::invocable<Index> Visit>
-  void for_each_row(const Visit& visit) const {
-    for (const auto& run : plan_.runs) {
-      host_for(run.end - run.begin, run.parallel ? 10 * lower_.row_work() : 0,
-               [&](Index k) { visit(run.begin + k); });
-    }
-  }
-
-  void publish() {
-    lower_.publish();
-    upper_.publish();
-    inverses_.publish();
-  }
-
-  /// Each call takes `chunk` rows in turn, from stored row `first` on.
-  template <int size, bool forward>
+  template <int size, bool forward, RealScalar Stored>
   struct Sweep {
-    BlockRowViews<T, Space> triangle;
+    BlockRowViews<Stored, Space> triangle;
+    BlockRowViews<T, Space> inverses;
     View<Index, Space> nodes;
-    V inverses;
+    View<Index, Space> bounds;
     V y;        ///< by place
     V outside;  ///< by node: r going forward, z going back
-    Index last;
-    Index first = 0;
-    Index chunk = 1;
+    Index first_chain = 0;
+    Index row_shift = 0;  ///< from a chain's first place to its first stored row
 
-    KOKKOS_FUNCTION void operator()(Index item) const {
-      for (Index row = first + item * chunk; row < first + (item + 1) * chunk; ++row) {
-        const Offset place = forward ? row : last - row;
-        T* own = y.data() + place * size;
+    KOKKOS_FUNCTION void operator()(Index k) const {
+      const Index begin = bounds(first_chain + k);
+      const Index end = bounds(first_chain + k + 1);
+      for (Index step = 0; step < end - begin; ++step) {
+        const Index place = forward ? begin + step : end - 1 - step;
+        const Index row = row_shift + begin + step;
+        T* own = y.data() + Offset{place} * size;
         T* node = outside.data() + Offset{nodes(place)} * size;
-        auto sums = triangle.template product<size>(row, y);
-        for (int i = 0; i < size; ++i) {
-          sums[i] = (forward ? node[i] : own[i]) - sums[i];
-        }
-        for (int i = 0; i < size; ++i) {
-          if constexpr (forward) {
-            own[i] = sums[i];
-          } else {
-            T value = 0;
-            for (int j = 0; j < size; ++j) {
-              value += inverses((place * size + i) * size + j) * sums[j];
-            }
-            node[i] = own[i] = value;
+        const auto sums = triangle.template product<size>(row, y.data());
+        if constexpr (forward) {
+          SOLVEUR_UNROLL
+          for (int i = 0; i < size; ++i) {
+            own[i] = node[i] - sums[i];
+          }
+        } else {
+          const auto scaled = inverses.template block_times<size>(row, own);
+          SOLVEUR_UNROLL
+          for (int i = 0; i < size; ++i) {
+            node[i] = own[i] = scaled[i] - sums[i];
           }
         }
       }
     }
   };
 
-  /// z = (D + U)^-1 (I + L)^-1 r
+  /// z = (I + U)^-1 D^-1 (I + L)^-1 r
   void apply(const V& r, const V& z) const {
     with_block_size(block_size(), [&](auto size) {
-      sweep<decltype(size)::value, true>(lower_, r);
-      sweep<decltype(size)::value, false>(upper_, z);
+      constexpr int known = decltype(size)::value;
+      narrow_ ? sweep<known, true>(single_[0], r) : sweep<known, true>(whole_[0], r);
+      narrow_ ? sweep<known, false>(single_[1], z) : sweep<known, false>(whole_[1], z);
     });
   }
 
  private:
-  void append_row(Pattern& triangle, Index i, bool below) const {
-    for (const Index j : plan_.pattern.row(i)) {
-      if (j != i && (j < i) == below) {
-        triangle.columns.push_back(j);
-      }
+  template <RealScalar Stored>
+  using Pair = std::array<BlockRows<Stored, Space>, 2>;  // L and U
+
+  [[nodiscard]] Index rows() const { return count_of(plan_.node_at); }
+
+  /// Returns whether all values are within the range of Stored.
+  template <int size, RealScalar Stored>
+  bool store(Triangles<T, size>& built, Pair<Stored>& pair) {
+    if (pair[0].rows() != rows()) {
+      pair = {BlockRows<Stored, Space>(plan_.triangle(true), size),
+              BlockRows<Stored, Space>(plan_.triangle(false), size)};
     }
-    triangle.starts.push_back(std::ssize(triangle.columns));
-    triangle.cols = ++triangle.rows;
+    const auto backward_row = places_in(plan_.backward_order(), rows());
+    const auto overflows =
+        host_sum<Offset>(rows(), 2 * pair[0].row_work(), [&](Index i, Offset& count) {
+          const auto write = [&](int side, Offset place, const T* block) {
+            pair[side].template write_block<size>(place, block);
+            count += std::count_if(block, block + size * size,
+                                   [](T value) { return std::isinf(static_cast<Stored>(value)); });
+          };
+          const auto lower = built.lower(i);
+          for (Index k = 0; k < count_of(lower.columns); ++k) {
+            write(0, pair[0].start(i) + k, lower[k]);
+          }
+          // The nearest neighbour last, since its value is the latest to be ready.
+          const auto upper = built.upper(i);
+          std::array<T, Triangles<T, size>::entries> scaled{};
+          for (Index k = 0; k < count_of(upper.columns); ++k) {
+            multiply_blocks<size>(built.diagonal(i), upper[k], scaled.data());
+            write(1, pair[1].start(backward_row[i] + 1) - 1 - k, scaled.data());
+          }
+          inverses_.template write_block<size>(backward_row[i], built.diagonal(i));
+        });
+    pair[0].publish();
+    pair[1].publish();
+    inverses_.publish();
+    return overflows == 0;
   }
 
-  template <int size, bool forward>
-  void sweep(const BlockRows<T, Space>& triangle, const V& outside) const {
-    Sweep<size, forward> kernel{triangle.views(), node_at_.view(), inverses_.view(),
-                                work_.view(),     outside,         rows() - 1};
-    for (std::size_t k = 0; k < plan_.runs.size(); ++k) {
-      const auto& run = plan_.runs[forward ? k : plan_.runs.size() - 1 - k];
-      kernel.first = forward ? run.begin : rows() - run.end;
-      kernel.chunk = run.parallel ? 1 : run.end - run.begin;
-      // The plan has judged which runs repay threads; the weight only keeps each share sizeable.
-      parallel_for<Space>("sv::sweep", run.parallel ? run.end - run.begin : 1, kernel,
-                          run.parallel ? 4 * triangle.row_work() : 0);
+  template <int size, bool forward, RealScalar Stored>
+  void sweep(const BlockRows<Stored, Space>& triangle, const V& outside) const {
+    Sweep<size, forward, Stored> kernel{triangle.views(), inverses_.views(), node_at_.view(),
+                                        bounds_.view(),   work_.view(),      outside};
+    for (std::size_t k = 0; k < plan_.levels.size(); ++k) {
+      const SweepPlan::Level& level = plan_.levels[forward ? k : plan_.levels.size() - 1 - k];
+      kernel.first_chain = level.begin;
+      kernel.row_shift = forward ? 0 : rows() - plan_.bounds[level.end] - plan_.bounds[level.begin];
+      parallel_for<Space>("sv::sweep", level.end - level.begin, kernel, level.work);
     }
   }
 
   SweepPlan plan_;
   Array<Index, Space> node_at_;
-  Array<T, Space> inverses_;
+  Array<Index, Space> bounds_;
+  BlockRows<T, Space> inverses_;
   Array<T, Space> work_;
-  Pattern lower_pattern_;
-  Pattern upper_pattern_;
-  BlockRows<T, Space> lower_;
-  BlockRows<T, Space> upper_;
+  Pair<T> whole_;
+  Pair<float> single_;
+  bool narrow_ = false;
 };
 
 }  // namespace solveur::detail

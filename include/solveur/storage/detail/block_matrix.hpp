@@ -31,8 +31,8 @@ void for_each_block(const Pattern& pattern, int size, Visit visit) {
 
 /// The largest size whose blocks, zeros included, take no more memory than single entries would.
 inline int best_block_size(const Pattern& pattern, bool one_triangle) {
-  Offset entries = 0;
-  for_each_block(pattern, 1, [&](Index i, Index j) { entries += one_triangle && i != j ? 2 : 1; });
+  const Offset stored = std::ssize(pattern.columns);
+  const Offset entries = one_triangle ? 2 * stored - pattern.rows : stored;
   for (const int size : {3, 2}) {
     if (pattern.rows % size == 0) {
       Offset blocks = 0;
@@ -58,21 +58,23 @@ class BlockMatrix {
     const int size =
         matrix.unknowns().multipliers.empty() ? best_block_size(pattern_of(matrix), halved) : 1;
     const Index nodes = matrix.rows() / size;
+    std::vector<std::pair<Index, Index>> couplings;
+    for_each_block(pattern_of(matrix), size, [&](Index i, Index j) {
+      if (i != j) {
+        couplings.emplace_back(i, j);
+      }
+    });
     // In this order the rows of a triangle come out sorted.
     const auto list = [&](auto& visit) {
-      for_each_block(pattern_of(matrix), size, [&](Index i, Index j) {
-        if (i != j) {
-          visit(i, j, 0.0F);
-        }
-      });
+      for (const auto& [i, j] : couplings) {
+        visit(i, j, 0.0F);
+      }
       for (Index i = 0; i < nodes; ++i) {
         visit(i, i, 0.0F);
       }
-      for_each_block(pattern_of(matrix), size, [&](Index i, Index j) {
-        if (i != j) {
-          visit(j, i, 0.0F);
-        }
-      });
+      for (const auto& [i, j] : couplings) {
+        visit(j, i, 0.0F);
+      }
     };
     pattern_ = compress<float>(listed_entries<float>(nodes, nodes, Symmetry::general, list),
                                Symmetry::general)
@@ -100,14 +102,17 @@ class BlockMatrix {
   template <int size>
   void copy_row(const Sparse<T>& matrix, Index node) {
     const Pattern& entries = pattern_of(matrix);
-    std::fill(rows_.block(pattern_.starts[node]), rows_.block(pattern_.starts[node + 1]), T{});
+    for (int j = 0; j < size; ++j) {
+      std::fill(&rows_.at(pattern_.starts[node], 0, j), &rows_.at(pattern_.starts[node + 1], 0, j),
+                T{});
+    }
     for (Index i = node * size; i < (node + 1) * size; ++i) {
       Offset place = pattern_.starts[node];
       for (Offset k = entries.starts[i]; k < entries.starts[i + 1]; ++k) {
         while (pattern_.columns[place] < entries.columns[k] / size) {
           ++place;
         }
-        rows_.block(place)[i % size * size + entries.columns[k] % size] = matrix.values()[k];
+        rows_.at(place, i % size, entries.columns[k] % size) = matrix.values()[k];
       }
     }
   }
@@ -116,10 +121,10 @@ class BlockMatrix {
   void mirror_row(Index node) {
     for (Offset k = pattern_.find(node, node); k < pattern_.starts[node + 1]; ++k) {
       const Index other = pattern_.columns[k];
-      const T* source = rows_.block(pattern_.find(other, node));
+      const Offset source = pattern_.find(other, node);
       for (int i = 0; i < size; ++i) {
         for (int j = other == node ? i + 1 : 0; j < size; ++j) {
-          rows_.block(k)[i * size + j] = source[j * size + i];
+          rows_.at(k, i, j) = rows_.at(source, j, i);
         }
       }
     }

@@ -4,10 +4,13 @@
 #include <Kokkos_Core.hpp>
 #include <algorithm>
 #include <concepts>
+#include <numeric>
 #include <type_traits>
 #include <utility>
 
+#include "solveur/core/config.hpp"
 #include "solveur/core/detail/array.hpp"
+#include "solveur/core/detail/block_product.hpp"
 #include "solveur/core/detail/buffer.hpp"
 #include "solveur/core/loops.hpp"
 #include "solveur/core/scalar.hpp"
@@ -27,51 +30,38 @@ void with_block_size(int size, const Visit& visit) {
   }
 }
 
-/// What a kernel holds of the matrix. Each block is stored by rows.
+/// What a kernel holds of the matrix.
 template <RealScalar T, ExecutionSpace Space>
 struct BlockRowViews {
-  /// The values are followed by this many spare ones, so that a prefetch never points outside.
-  static constexpr Offset ahead = 2048 / sizeof(T);
-
   View<Offset, Space> starts;
   View<Index, Space> columns;
   View<T, Space> values;
+  Offset plane;  ///< from one column of a block to the next
 
   /// Row `row` of blocks times x.
+  template <int size, RealScalar Wide>
+  [[nodiscard]] KOKKOS_FORCEINLINE_FUNCTION Kokkos::Array<Wide, size> product(Index row,
+                                                                              const Wide* x) const {
+    const Offset first = starts(row);
+    return block_product<size>(values.data() + first * size, plane, columns.data() + first,
+                               starts(row + 1) - first, x);
+  }
+
+  /// Block k times the values of one node.
   template <int size>
-  [[nodiscard]] KOKKOS_FORCEINLINE_FUNCTION Kokkos::Array<T, size> product(
-      Index row, const View<T, Space>& x) const {
-    // A sum for each entry of the block: no addition waits for the one before.
-    Kokkos::Array<T, size * size> sums{};
-    const Offset end = starts(row + 1);
-    for (Offset k = starts(row); k < end; ++k) {
-      const T* block = values.data() + k * size * size;
-      const T* part = x.data() + Offset{columns(k)} * size;
-      if constexpr (size > 1) {
-        prefetch(block + ahead);
-      }
-      add_terms<size>(block, part, sums, std::make_integer_sequence<int, size * size>{});
-    }
-    Kokkos::Array<T, size> result{};
-    add_rows<size>(sums, result, std::make_integer_sequence<int, size * size>{});
-    return result;
-  }
-
- private:
-  template <int size, int... entry>
-  KOKKOS_FORCEINLINE_FUNCTION static void add_terms(const T* block, const T* part,
-                                                    Kokkos::Array<T, size * size>& sums,
-                                                    std::integer_sequence<int, entry...> /*all*/) {
-    ((sums[entry] += block[entry] * part[entry % size]), ...);
-  }
-
-  template <int size, int... entry>
-  KOKKOS_FORCEINLINE_FUNCTION static void add_rows(const Kokkos::Array<T, size * size>& sums,
-                                                   Kokkos::Array<T, size>& result,
-                                                   std::integer_sequence<int, entry...> /*all*/) {
-    ((result[entry / size] += sums[entry]), ...);
+  [[nodiscard]] KOKKOS_FORCEINLINE_FUNCTION Kokkos::Array<T, size> block_times(Offset k,
+                                                                               const T* x) const {
+    const Index only = 0;
+    return block_product<size>(values.data() + k * size, plane, &only, 1, x);
   }
 };
+
+inline Pattern diagonal_pattern(Index size) {
+  Pattern pattern{size, size, Buffer<Offset>(size + 1), Buffer<Index>(size)};
+  std::iota(pattern.starts.begin(), pattern.starts.end(), 0);
+  std::iota(pattern.columns.begin(), pattern.columns.end(), 0);
+  return pattern;
+}
 
 template <RealScalar T, ExecutionSpace Space>
 class BlockRows {
@@ -86,16 +76,42 @@ class BlockRows {
         rows_(pattern.rows),
         starts_(pattern.starts),
         columns_(pattern.columns),
-        values_(std::ssize(pattern.columns) * size * size + Views::ahead) {}
+        // Off a multiple of the page size, so that the planes do not share cache sets.
+        plane_(divide_up<Offset>(block_count() * size + plane_padding, 1024) * 1024 + 176),
+        values_(plane_ * size) {
+    for (int j = 0; j < size; ++j) {
+      std::fill_n(&at(block_count(), 0, j), plane_padding, T{});
+    }
+  }
 
   [[nodiscard]] int block_size() const { return size_; }
   [[nodiscard]] Index rows() const { return rows_; }
   [[nodiscard]] Offset block_count() const { return columns_.size(); }
-  [[nodiscard]] Views views() const { return {starts_.view(), columns_.view(), values_.view()}; }
+  [[nodiscard]] Views views() const {
+    return {starts_.view(), columns_.view(), values_.view(), plane_};
+  }
 
-  /// On the host; changes reach the space through `publish`.
-  [[nodiscard]] T* block(Offset k) { return values_.host() + k * size_ * size_; }
-  [[nodiscard]] const T* block(Offset k) const { return values_.host() + k * size_ * size_; }
+  [[nodiscard]] Offset start(Index row) const { return starts_.host()[row]; }
+
+  /// Entry (i, j) of block k on the host. Changes reach the space through `publish`.
+  T& at(Offset k, int i, int j) { return values_.host()[j * plane_ + k * size_ + i]; }
+
+  /// To and from an array that holds the block by rows.
+  template <int size>
+  void read_block(Offset k, T* block) const {
+    SOLVEUR_UNROLL
+    for (int e = 0; e < size * size; ++e) {
+      block[e] = values_.host()[e % size * plane_ + k * size + e / size];
+    }
+  }
+  template <int size, RealScalar From>
+  void write_block(Offset k, const From* block) {
+    SOLVEUR_UNROLL
+    for (int e = 0; e < size * size; ++e) {
+      values_.host()[e % size * plane_ + k * size + e / size] = static_cast<T>(block[e]);
+    }
+  }
+
   void publish() { values_.publish(); }
 
   /// Flops in a mean row.
@@ -109,7 +125,8 @@ class BlockRows {
     View<T, Space> x;
     View<T, Space> y;
     KOKKOS_FUNCTION void operator()(Index row) const {
-      const auto sums = matrix.template product<size>(row, x);
+      const auto sums = matrix.template product<size>(row, x.data());
+      SOLVEUR_UNROLL
       for (int i = 0; i < size; ++i) {
         y(Offset{row} * size + i) = sums[i];
       }
@@ -129,6 +146,7 @@ class BlockRows {
   Index rows_ = 0;
   Array<Offset, Space> starts_;
   Array<Index, Space> columns_;
+  Offset plane_ = 0;
   Array<T, Space> values_;
 };
 
