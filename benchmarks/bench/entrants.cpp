@@ -75,8 +75,8 @@ class EigenCg final : public Contender {
       solver_;
 };
 
-template <std::derived_from<Contender> Kept, std::copyable... Settings>
-auto maker(Settings... settings) {
+template <std::derived_from<Contender> Kept, class... Settings>
+auto maker(const Settings&... settings) {
   return [=](const Sparse<double>& matrix) { return std::make_unique<Kept>(matrix, settings...); };
 }
 

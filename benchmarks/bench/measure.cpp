@@ -1,6 +1,5 @@
 #include "bench/measure.hpp"
 
-#include <malloc.h>
 #include <mpi.h>
 
 #include <algorithm>
@@ -63,7 +62,7 @@ double resident_memory() { return status_bytes("VmRSS:"); }
 double peak_memory() { return status_bytes("VmHWM:"); }
 
 void reset_peak_memory() {
-  malloc_trim(0);
+  detail::trim_heap();
   if (!(std::ofstream("/proc/self/clear_refs") << "5" << std::flush)) {
     throw std::runtime_error("cannot reset the peak of memory through /proc/self/clear_refs");
   }

@@ -76,6 +76,48 @@ TEST_CASE("every method and elimination solves a body that only its constraints 
   }
 }
 
+TEST_CASE("neither a penalty nor the scale of a constraint changes the solution") {
+  Dense<double> k = Dense<double>::Zero(6, 6);
+  k.diagonal().setConstant(2);
+  k.diagonal(1).setConstant(-1);
+  k.diagonal(-1).setConstant(-1);
+  const Dense<double> c{{0, 0, 1, 0, -1, 0}};
+  const Vector<double> f = Vector<double>::Ones(6);
+  const Vector<double> d{{0.25}};
+  const Vector<double> expected =
+      dense_saddle_solve(k.bottomRightCorner(5, 5), c.rightCols(5), f.tail(5), d);
+  k(0, 0) = 1e25;
+  std::vector<std::string> ways(every_way.begin(), every_way.end());
+  ways.insert(ways.end(), {"METHODE=GCPC, RESI_RELA=1e-12",
+                           "METHODE=KRYLOV, PRE_COND=BLOC_LAGR, RESI_RELA=1e-12"});
+  for (const std::string& keywords : ways) {
+    for (const double unit : {1e-9, 1.0, 1e9}) {
+      CAPTURE(keywords);
+      AnySolver<> solver = from_keywords(keywords);
+      const auto solution = solve_with(solver, sparse_of(k), unit * c, f, unit * d);
+      CHECK(solution.displacements.tail(5).isApprox(expected.head(5), 1e-10));
+      CHECK(solution.multipliers[0] * unit == doctest::Approx(expected[5]));
+    }
+  }
+}
+
+TEST_CASE("a rigid part that nothing holds is singular, and near repeats keep their numbers") {
+  const Dense<double> springs{{0.1, -0.1, 0}, {-0.1, 0.1 + 0.2, -0.2}, {0, -0.2, 0.2}};
+  const Dense<double> rigid{{1, -1, 0}, {0, 1, -1}};
+  for (const std::string keywords : every_way) {
+    AnySolver<> solver = from_keywords(keywords);
+    CHECK(solver.try_compute(Dualised<double>(sparse_of(springs), sparse_of(rigid)).matrix())
+              .status == Status::singular);
+  }
+  const Dense<double> close{{1, 0, 0}, {2, 0, 0}, {0, 1, 1}, {0, 1, 1 + 1e-9}};
+  for (const std::string keywords : {"", "ELIM_LAGR=NON", "METHODE=MULT_FRONT"}) {
+    AnySolver<> solver = from_keywords(keywords);
+    check_fails<SingularMatrix>(
+        [&] { solver.compute(Dualised<double>(sparse_of(springs), sparse_of(close)).matrix()); },
+        {"constraints 3, 4 are not independent"});
+  }
+}
+
 TEST_CASE("each elimination shrinks the system, yet reports on the dualised matrix") {
   Random random(21);
   const Sparse<double> k(1e-5 * to_eigen(make_model("beam:3x1").stiffness));

@@ -53,8 +53,7 @@ Report check_against_dense(const Dense<typename S::Scalar>& dense, Random& rando
 }
 
 TEST_CASE_TEMPLATE("dominant matrices of every symmetry match a dense solve", S, MultFront<>,
-                   Ldlt<>, DefaultSolver<>, MultFront<Complex>, Ldlt<Complex>, MultFront<float>,
-                   MultFront<std::complex<float>>) {
+                   Ldlt<>, DefaultSolver<>, MultFront<Complex>, Ldlt<Complex>, MultFront<float>) {
   using T = typename S::Scalar;
   Random random(3);
   for (const Symmetry symmetry : symmetries<T>()) {

@@ -30,6 +30,13 @@ TEST_SUITE("shared data") {
             const Status status = DefaultSolver<T>().try_compute(matrix).status;
             if (entry.kind == "singular") {
               CHECK(status == Status::singular);
+              if constexpr (RealScalar<T>) {
+                MultFront<> dissecting;
+                DefaultSolver<> lenient({.stop_singulier = false});
+                lenient.compute(matrix);
+                CHECK(!dissecting.try_compute(matrix));
+                CHECK(dissecting.report().rank == lenient.report().rank);
+              }
               CHECK(DefaultSolver<T>(unchecked.parameters()).try_compute(matrix).status == status);
               return;
             }

@@ -89,6 +89,28 @@ TEST_CASE("a penalty row does not hide a wrong answer in the others") {
   CHECK(!(solver.try_compute(sparse_of(dense)) && solver.try_solve(load, x)));
 }
 
+TEST_CASE("huge multipliers' coefficients do not excuse the rows that they are in") {
+  Dense<double> k = dense_of(grid_laplacian(6, 1));
+  k(0, 0) += 1e20;
+  const Dualised<double> dualised(sparse_of(k), sparse_of(Dense<double>{{0, 0, 1, 0, -1, 0}}));
+  const Vector<double> load = dualised.load(Vector<double>::Ones(6), Vector<double>::Zero(1));
+  MultFront<> solver({.stop_singulier = false});
+  solver.compute(dualised.matrix());
+  Vector<double> x;
+  if (solver.try_solve(load, x)) {
+    const auto [u, multipliers, reactions] = dualised.split(x);
+    CHECK((k * u - reactions).isApprox(Vector<double>::Ones(6), 1e-8));
+  } else {
+    CHECK(solver.report().status == Status::inaccurate);
+  }
+}
+
+TEST_CASE("a float solver works with its defaults") {
+  DefaultSolver<float> solver;
+  solver.compute(Sparse<float>(grid_laplacian(10, 1)));
+  CHECK(solver.solve(Vector<float>::Ones(10))[0] == doctest::Approx(5));
+}
+
 TEST_CASE("a solution that overflows is an error") {
   DefaultSolver<> solver;
   solver.compute(sparse_of(Dense<double>{{1e-300}}));

@@ -159,6 +159,7 @@ TEST_CASE("a moved solver keeps its factors, and the old one can start again") {
   // NOLINTNEXTLINE(bugprone-use-after-move): its state is what is tested
   check_fails<InputError>([&] { return first.solve(Vector<double>::Ones(4)); },
                           {"no factorisation"});
+  check_mentions(first.try_compute(grid_laplacian(2, 2)).message, {"moved from"});
   first = MultFront<>();
   CHECK(first.try_compute(grid_laplacian(2, 2)));
 }
@@ -201,6 +202,7 @@ TEST_CASE("an observer sees progress, and can cancel") {
   });
   check_fails<std::runtime_error>([&] { solver.compute(model.stiffness); }, {"cancelled"});
   CHECK(reached > 0.5);
+  CHECK(solver.report().status == Status::cancelled);
   solver.observe({});
   solver.factorize(model.stiffness);
   CHECK(backward_error<double>(model.stiffness, solver.solve(model.load), model.load) < 1e-14);

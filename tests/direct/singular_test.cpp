@@ -114,6 +114,25 @@ TEST_CASE("the null space of a free plate is its rigid modes, and balanced loads
   check_fails<InaccurateSolution>([&] { return solver.solve(model.load); }, {"free mode"});
 }
 
+TEST_CASE("a stiff link that is taken for a free mode does not swallow the load") {
+  for (const double link : {1e12, 1e15}) {
+    const Dense<double> chain{{1 + link, -link, 0}, {-link, 1 + link, -1}, {0, -1, 1}};
+    DefaultSolver<> solver({.stop_singulier = false});
+    solver.compute(sparse_of(chain));
+    check_mentions(solver.report().warnings.at(0), {"very stiff link", "NPREC"});
+    check_fails<InaccurateSolution>([&] { return solver.solve(Vector<double>{{0, 0, 1}}); },
+                                    {"free mode", "NPREC"});
+  }
+}
+
+TEST_CASE("with the tests off, a solution made of rounding gets a warning") {
+  const Model model = make_model("cube:2,support=none");
+  MultFront<> solver({.nprec = 30});
+  solver.compute(model.stiffness);
+  CHECK(solver.solve(model.load).norm() > 1e6);
+  check_mentions(solver.report().warnings.at(0), {"singular to working precision"});
+}
+
 TEST_CASE("rank and null space agree with a dense factorisation") {
   Random random(8);
   for (int round = 0; round < 120; ++round) {

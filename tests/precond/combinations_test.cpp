@@ -18,6 +18,7 @@ template <Storage S, Preconditioner P, KrylovMethod M>
 void check_combination(const Sparse<double>& matrix, const Vector<double>& load) {
   using T = typename S::Scalar;
   const double tolerance = std::same_as<T, float> ? 1e-3 : 1e-9;
+  // NOLINTNEXTLINE(misc-const-correctness): only a field split changes it
   typename Iterative<S, P, M>::Parameters parameters{.resi_rela = tolerance};
   if constexpr (requires { parameters.preconditioner.fields; }) {
     parameters.preconditioner.fields = {{"DX", "DY", "DZ"}, {2, 1}};

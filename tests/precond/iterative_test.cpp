@@ -100,6 +100,17 @@ TEST_CASE("a failure says why and what to try, and carries the history") {
                           {"pattern has changed"});
 }
 
+TEST_CASE("a penalty that makes up the whole load gets a warning") {
+  Dense<double> k = dense_of(grid_laplacian(30, 1));
+  Vector<double> load = Vector<double>::Ones(30);
+  k(0, 0) = load[0] = 1e20;
+  With<Jacobi> solver;
+  solver.compute(sparse_of(k));
+  CHECK(solver.solve(load)[0] == doctest::Approx(1));
+  check_mentions(solver.report().warnings.at(0), {"large rows hide small ones"});
+  check_fails<InputError>([] { With<Jacobi>({.resi_rela = 2}); }, {"RESI_RELA"});
+}
+
 TEST_CASE("REAC_PRECOND keeps a factor until a solve is too long, and a stale one is retried") {
   const auto beam = [](const char* modulus) {
     return make_model(std::string("beam:40x20,e2=") + modulus).stiffness;

@@ -165,6 +165,12 @@ TEST_CASE("our solvers precondition Eigen's, from either triangle") {
   CHECK((full * x - model.load).norm() < 1e-11 * model.load.norm());
   CHECK(cg.iterations() <= 4);
 
+  const Stored slender = 1e40 * to_eigen(make_model("beam:200x4").stiffness);
+  const Vector<double> pull = make_model("beam:200x4").load;
+  cg.setTolerance(1e-7).compute(slender);
+  REQUIRE(cg.info() == Eigen::Success);
+  CHECK((slender * Vector<double>(cg.solve(pull)) - pull).norm() < 1e-5 * pull.norm());
+
   Eigen::BiCGSTAB<Stored, EigenPreconditioner<DefaultSolver<>>> stabilised(full);
   CHECK(Vector<double>(stabilised.solve(model.load)).isApprox(x, 1e-9));
   const Stored singular(3, 3);

@@ -164,6 +164,15 @@ TEST_CASE("--plot draws the residuals, of a failed solve too") {
   check_mentions(Run(scratch, "solve cube:1 --plot none.svg").err, {"--plot has no effect"});
 }
 
+TEST_CASE("a tight limit on address space ends in a solution or an error, never a hang") {
+  const Scratch scratch;
+  const Run run(scratch,
+                "-c \"ulimit -v 560000; OMP_NUM_THREADS=2 timeout 60 '" SOLVEUR_PROGRAM
+                "' solve cube:12\"",
+                "sh");
+  CHECK(run.status <= 1);
+}
+
 TEST_CASE("progress shows at a terminal only") {
   const Scratch scratch;
   const Run terminal(scratch, "-qec \"'" SOLVEUR_PROGRAM "' solve cube:10\" /dev/null </dev/null",

@@ -35,5 +35,10 @@ TEST_CASE("rounding does not make a matrix unsymmetric, and a small true differe
                           {"not symmetric", "(3, 1)", "1e-12", "use GMRES"});
 }
 
+TEST_CASE("a penalty on a cleared row does not hide that the row was cleared") {
+  const Dense<double> dense{{1e30, 0, 0}, {-1, 2, -1}, {0, -1, 2}};
+  CHECK(detail::folded_if_symmetric(sparse_of(dense)).symmetry() == Symmetry::general);
+}
+
 }  // namespace
 }  // namespace solveur::testing

@@ -40,7 +40,8 @@ class Dualised {
 
   /// C is real, with a row for each constraint.
   template <MatrixSource Stiffness, MatrixSource Constraints>
-  Dualised(const Stiffness& stiffness, const Constraints& constraints) : constraints_(constraints) {
+  Dualised(const Stiffness& stiffness, const Constraints& constraints)
+      : constraints_(Sparse<Real>(constraints)) {
     Sparse<T> k(stiffness);
     detail::require_square(k.rows(), k.cols());
     if (constraints_.cols() != k.cols()) {
@@ -115,10 +116,10 @@ class Dualised {
     const Offset first = unknown_count();
     const Offset second = first + count();
     const auto list = [&](auto& visit) {
-      const auto couple = [&](Offset row, Offset column, Real value) {
-        visit(row, column, T(value));
+      const auto couple = [&](Offset i, Offset j, Real value) {
+        visit(i, j, T(value));
         if (k.symmetry() == Symmetry::general) {
-          visit(column, row, T(value));
+          visit(j, i, T(value));
         }
       };
       k.for_each_entry(visit);
@@ -142,6 +143,7 @@ class Dualised {
       labels->resize(labels->empty() ? 0 : size, -1);
     }
     unknowns.equations.clear();
+    unknowns.constraints.clear();
     for (Index i = 0; i < count(); ++i) {
       unknowns.multipliers.push_back({unknown_count() + i, unknown_count() + count() + i});
     }

@@ -27,6 +27,7 @@ enum class Status : std::uint8_t {
   stagnated,
   indefinite_preconditioner,
   not_finite,
+  cancelled,
 };
 
 constexpr std::string_view name_of(Status status) {
@@ -53,6 +54,8 @@ constexpr std::string_view name_of(Status status) {
       return "indefinite_preconditioner";
     case Status::not_finite:
       return "not_finite";
+    case Status::cancelled:
+      return "cancelled";
   }
   return "unknown";
 }

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <string>
+#include <utility>
 
 #include "solveur/core/parameters.hpp"
 #include "solveur/core/scalar.hpp"
@@ -80,7 +81,7 @@ auto direct_fields(Fields... own) {
       field::number(&P::nprec, "NPREC", "Digits that a pivot may lose before it counts as null."),
       field::flag(&P::stop_singulier, "STOP_SINGULIER",
                   "Whether a nearly singular matrix is an error, or only a warning."),
-      syme_field<P>(), own...);
+      syme_field<P>(), std::move(own)...);
 }
 
 struct SingularityRule {

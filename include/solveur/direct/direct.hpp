@@ -2,7 +2,8 @@
 #pragma once
 
 #include <concepts>
-#include <string>
+#include <functional>
+#include <string_view>
 #include <utility>
 
 #include "solveur/core/dense.hpp"
@@ -113,17 +114,20 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
 
   void on_solve(ConstColumns<T> loads, Columns<T> solutions,
                 Operand operand = Operand::plain) const {
-    detail::AnyFactor<T> factor{
-        .substitute = [this](Columns<T> x, Operand how) { engine_.substitute(x, how); },
-        .improve = {},
-        .remedy = remedy(),
-        .rank_deficient = rank_deficient_};
+    system_.solve({.substitute = [this](Columns<T> x, Operand how) { engine_.substitute(x, how); },
+                   .improve = improvement(),
+                   .remedy = remedy(),
+                   .rank_deficient = rank_deficient_},
+                  operand, loads, solutions, this->journal());
+  }
+
+  [[nodiscard]] std::function<void()> improvement() const {
     if constexpr (requires { engine_.is_single(); }) {
       if (engine_.is_single()) {
-        factor.improve = [this] { engine_.improve(this->journal()); };
+        return [this] { engine_.improve(this->journal()); };
       }
     }
-    system_.solve(factor, operand, loads, solutions, this->journal());
+    return {};
   }
 
   [[nodiscard]] std::string_view remedy() const {

@@ -40,14 +40,17 @@ struct Multifrontal {
 
   template <Scalar T>
   static detail::MultifrontalEngine<T> engine(const Parameters& parameters) {
-    std::optional<ThresholdPivoting::Parameters> pivoting;
-    if constexpr (pivots) {
-      pivoting = parameters.pivoting;
-    }
     return detail::MultifrontalEngine<T>({detail::orderer_for<O>(parameters.ordering),
-                                          detail::SingularityRule::from(parameters), pivoting,
-                                          parameters.memory});
+                                          detail::SingularityRule::from(parameters),
+                                          if_pivoting(parameters.pivoting), parameters.memory});
   }
+
+ private:
+  using Thresholds = std::optional<ThresholdPivoting::Parameters>;
+  static Thresholds if_pivoting(const ThresholdPivoting::Parameters& parameters) {
+    return parameters;
+  }
+  static Thresholds if_pivoting(const NoParameters& /*parameters*/) { return std::nullopt; }
 };
 
 }  // namespace solveur

@@ -14,8 +14,9 @@ namespace solveur {
 namespace detail {
 
 template <class S>
-concept RealSparse = RealScalar<typename S::Scalar> &&
-                     std::same_as<S, Sparse<typename S::Scalar, typename S::ExecutionSpace>>;
+inline constexpr bool is_real_sparse = false;
+template <RealScalar T, ExecutionSpace Space>
+inline constexpr bool is_real_sparse<Sparse<T, Space>> = true;
 
 constexpr bool go_together(const PreconditionerTraits& preconditioner, const MethodTraits& method) {
   return (preconditioner.symmetric || !method.symmetric) &&
@@ -26,7 +27,7 @@ constexpr bool go_together(const PreconditionerTraits& preconditioner, const Met
 /// Says what is wrong with a combination, and stands in a legal storage so that nothing else does.
 template <class S, Preconditioner P, KrylovMethod M>
 struct CheckedCombination {
-  static_assert(RealSparse<S>,
+  static_assert(is_real_sparse<S>,
                 "solveur: an iterative solver needs Sparse storage of a real scalar");
   static_assert(P::traits.symmetric || !M::traits.symmetric,
                 "solveur: Cg and Cr need a symmetric preconditioner; use Gmres with this one");
@@ -34,7 +35,7 @@ struct CheckedCombination {
                 "solveur: a preconditioner that iterates needs a flexible method: Fgmres or Gcr");
   static_assert(P::traits.factored || !M::traits.needs_factored,
                 "solveur: GmresLmp needs a Factored preconditioner");
-  using Storage = std::conditional_t<RealSparse<S>, S, Sparse<double>>;
+  using Storage = std::conditional_t<is_real_sparse<S>, S, Sparse<double>>;
   using Scalar = typename Storage::Scalar;
   using Space = typename Storage::ExecutionSpace;
   using Solver = IterativeSolver<Scalar, Space>;
@@ -43,7 +44,7 @@ struct CheckedCombination {
 }  // namespace detail
 
 template <class S, class P, class M>
-concept IterativeCombination = detail::RealSparse<S> && Preconditioner<P> && KrylovMethod<M> &&
+concept IterativeCombination = detail::is_real_sparse<S> && Preconditioner<P> && KrylovMethod<M> &&
                                detail::go_together(P::traits, M::traits);
 
 /// `solve(loads)` starts from zero, and `solve(loads, guesses)` from these.

@@ -20,7 +20,8 @@ namespace detail {
 template <class Owner>
 auto resi_rela_field() {
   return field::number(&Owner::resi_rela, "RESI_RELA",
-                       "The largest |b - A x| / |b| of a solution, in the 2-norm.", {.least = 0});
+                       "The largest |b - A x| / |b| of a solution, in the 2-norm.",
+                       {.least = 0, .most = 0.9});
 }
 
 template <class Owner>
@@ -79,8 +80,6 @@ class KrylovDriver {
     }
     return result;
   }
-
-  [[nodiscard]] bool empty() const { return !method_; }
 
   /// Call when the operator changes, so that nothing learnt from the old one is used.
   void matrix_changed() { method_->matrix_changed(); }

@@ -15,14 +15,12 @@
 namespace solveur {
 
 /// Eigen does not tell a preconditioner which triangle it reads, so a triangular matrix is taken
-/// for half of a self-adjoint one. A failure to factorise shows in info(), as Eigen expects.
-template <Solver S>
+/// for half of a symmetric one. A failure to factorise shows in info(), as Eigen expects.
+template <detail::ChildSolverType S>
 class EigenPreconditioner {
-  using Own = typename S::Scalar;
-
  public:
   /// Assign it a solver with other parameters, or read its report.
-  S& solver() { return solver_; }
+  S& solver() { return child_.solver(); }
   /// Why info() is not Success.
   [[nodiscard]] const std::string& message() const { return outcome_.message; }
 
@@ -33,48 +31,49 @@ class EigenPreconditioner {
   }
 
   template <MatrixSource Matrix>
-  EigenPreconditioner& analyzePattern(
-      const Matrix& matrix) {  // NOLINT(readability-identifier-naming)
-    outcome_ = detail::attempt([&] { solver_.analyze(whole(matrix)); });
+  // NOLINTNEXTLINE(readability-identifier-naming): Eigen's name
+  EigenPreconditioner& analyzePattern(const Matrix& matrix) {
+    outcome_ = detail::attempt([&] { child_.analyze(whole(matrix)); });
     return *this;
   }
 
   template <MatrixSource Matrix>
   EigenPreconditioner& factorize(const Matrix& matrix) {
-    outcome_ = detail::attempt([&] { solver_.factorize(whole(matrix)); });
+    outcome_ = detail::attempt([&] {
+      detail::Journal unread;
+      const Sparse<double> all = whole(matrix);
+      child_.factorize(all, all.symmetry() != Symmetry::general, unread);
+    });
     return *this;
   }
 
   template <MatrixSource Matrix>
   EigenPreconditioner& compute(const Matrix& matrix) {
-    outcome_ = detail::attempt([&] { solver_.compute(whole(matrix)); });
-    return *this;
+    return factorize(matrix);  // which analyses a pattern that it has not seen
   }
 
   template <class Load>
   [[nodiscard]] Vector<typename Load::Scalar> solve(const Eigen::MatrixBase<Load>& load) const {
-    Vector<Own> x = load.template cast<Own>();
-    if constexpr (detail::Substitutes<S>) {
-      solver_.substitute(detail::columns_of(x));
-    } else {
-      x = solver_.solve(x);
-    }
+    Vector<double> x = load.template cast<double>();
+    detail::check_load_rows(x.size(), child_.solver().rows());
+    child_.solve(x.data());
     return x.template cast<typename Load::Scalar>();
   }
 
  private:
   template <MatrixSource Matrix>
-  static Sparse<Own> whole(const Matrix& given) {
-    Sparse<Own> matrix(given);
+  static Sparse<double> whole(const Matrix& given) {
+    Sparse<double> matrix(given);
     if (!detail::looks_like_one_triangle(matrix)) {
-      return matrix;
+      return detail::folded_if_symmetric(matrix);
     }
     const auto list = [&](auto& visit) { matrix.for_each_entry(visit); };
-    return Sparse<Own>(
-        detail::listed_entries<Own>(matrix.rows(), matrix.cols(), Symmetry::hermitian, list));
+    return Sparse<double>(
+        detail::listed_entries<double>(matrix.rows(), matrix.cols(), Symmetry::symmetric, list));
   }
 
-  mutable S solver_;  // Eigen's solves are const, and ours may learn
+  // Eigen's solves are const, and ours use work arrays.
+  mutable detail::ChildSolver<double, S> child_{detail::lenient_parameters<S>()};
   Outcome outcome_;
 };
 

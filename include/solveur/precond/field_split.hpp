@@ -34,8 +34,8 @@ namespace detail {
 template <RealScalar T, ExecutionSpace Space, ChildSolverType S>
 class FieldSplitEngine final : public HostPreconditioner<T, Space> {
  public:
-  FieldSplitEngine(Fields fields, const typename S::Parameters& parameters)
-      : fields_(std::move(fields)), parameters_(parameters) {
+  FieldSplitEngine(Fields fields, typename S::Parameters parameters)
+      : fields_(std::move(fields)), parameters_(std::move(parameters)) {
     if (const std::string fault = field_list_fault(fields_.nom_cmp, fields_.partition_cmp);
         !fault.empty()) {
       throw InputError(fault);

@@ -29,6 +29,8 @@ struct Unknowns {
   std::vector<MultiplierPair> multipliers{};
   /// For a matrix derived from the user's: each unknown's equation there, which messages then use.
   std::vector<Index> equations{};
+  /// Likewise: the user's constraint whose multiplier each unknown is; negative for none.
+  std::vector<Index> constraints{};
 
   /// Nodes numbered from 1, each with all these components in turn.
   static Unknowns interleaved(Index node_count, const std::vector<std::string>& names) {
@@ -53,6 +55,9 @@ struct Unknowns {
       if (!components.empty()) {
         part.components.push_back(components[i]);
       }
+      if (!constraints.empty()) {
+        part.constraints.push_back(constraints[i]);
+      }
     }
     return part;
   }
@@ -69,6 +74,9 @@ struct Unknowns {
     }
     if (!components.empty() && components[unknown] >= 0) {
       details.push_back(component_names[components[unknown]]);
+    }
+    if (!constraints.empty() && constraints[unknown] >= 0) {
+      details.push_back(detail::text("multiplier of constraint ", constraints[unknown] + 1));
     }
     const std::string number = detail::text("equation ", equation(unknown) + 1);
     return details.empty() ? number : detail::text(number, " (", detail::joined(details), ')');
@@ -95,7 +103,8 @@ inline std::vector<Index> constraint_of_unknowns(const Unknowns& unknowns, Index
 }
 
 inline void check_unknowns(const Unknowns& unknowns, Index n) {
-  for (const auto* labels : {&unknowns.nodes, &unknowns.components, &unknowns.equations}) {
+  for (const auto* labels :
+       {&unknowns.nodes, &unknowns.components, &unknowns.equations, &unknowns.constraints}) {
     if (!labels->empty() && count_of(*labels) != n) {
       throw InputError(text("the description of the unknowns lists ", labels->size(),
                             " of them, but the matrix has ", n));

@@ -66,15 +66,16 @@ class ConstraintLu {
     for (Index unknown = 0; unknown < count_of(basis); ++unknown) {
       basis[unknown] = {{unknown, 1}};
     }
-    for (auto row = rows_.rbegin(); row != rows_.rend(); ++row) {
+    for (Index r = count_of(rows_) - 1; r >= 0; --r) {
+      const Row& row = rows_[r];
       Sums sums;
-      for (const Term term : row->upper) {
+      for (const Term term : row.upper) {
         for (const Term free : basis[term.index]) {
-          sums.add(free.index, -term.weight / row->pivot.weight * free.weight);
+          sums.add(free.index, -term.weight / row.pivot.weight * free.weight);
         }
       }
-      if (row->pivot.index >= 0) {
-        basis[row->pivot.index] = sums.terms();
+      if (row.pivot.index >= 0) {
+        basis[row.pivot.index] = sums.terms();
       }
     }
     return basis;

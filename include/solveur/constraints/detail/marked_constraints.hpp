@@ -22,6 +22,7 @@ class MarkedConstraints {
   std::vector<MultiplierPair> pairs;
   std::vector<Index> constraint_of;  ///< for each unknown; -1 for a physical one
   std::vector<double> scales;        ///< a, for each constraint
+  std::vector<Terms> rows;           ///< of a C
   ConstraintLu lu;                   ///< of a C
 
   MarkedConstraints() = default;
@@ -30,7 +31,8 @@ class MarkedConstraints {
   explicit MarkedConstraints(const Sparse<T>& matrix)
       : pairs(matrix.unknowns().multipliers),
         constraint_of(constraint_of_unknowns(matrix.unknowns(), matrix.rows())) {
-    lu = ConstraintLu(read_rows(matrix), matrix.rows());
+    read_rows(matrix);
+    lu = ConstraintLu(rows, matrix.rows());
     for (Index c = 0; c < count_of(pairs); ++c) {
       if (lu.is_redundant(c)) {
         redundant_.emplace_back(c, lu.combination(c));
@@ -72,14 +74,14 @@ class MarkedConstraints {
   }
 
  private:
-  static std::string listed(const Terms& rows) {
-    return text(rows.size() == 1 ? "constraint " : "constraints ",
-                first_few(rows, [](Term term) { return text(term.index + 1); }));
+  static std::string listed(const Terms& sum) {
+    return text(sum.size() == 1 ? "constraint " : "constraints ",
+                first_few(sum, [](Term term) { return text(term.index + 1); }));
   }
 
   /// The rows and columns of both multipliers must all hold the same a C.
   template <Scalar T>
-  std::vector<Terms> read_rows(const Sparse<T>& matrix) {
+  void read_rows(const Sparse<T>& matrix) {
     std::vector<std::array<Terms, 4>> copies(pairs.size());
     const auto reject = [&](Index c, const char* cause) {
       throw InputError(text("equations ", pairs[c].first + 1, " and ", pairs[c].second + 1,
@@ -99,7 +101,6 @@ class MarkedConstraints {
       copies[c][(in_row ? 0 : 2) + (first ? 0 : 1)].push_back({in_row ? j : i, std::real(value)});
     });
 
-    std::vector<Terms> rows;
     for (Index c = 0; c < count_of(pairs); ++c) {
       const auto [first, second] = pairs[c];
       const T scale = std::real(matrix.coeff(first, second));
@@ -116,7 +117,6 @@ class MarkedConstraints {
       scales.push_back(std::real(scale));
       rows.push_back(std::move(copies[c][0]));
     }
-    return rows;
   }
 
   std::vector<std::pair<Index, Terms>> redundant_;

@@ -3,6 +3,9 @@
 // / 2.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+#include <limits>
 #include <utility>
 #include <vector>
 
@@ -40,46 +43,42 @@ class Reduction {
         term.index = places[term.index];
       }
     }
+    rescale_multipliers(dualised);
   }
 
   [[nodiscard]] const MarkedConstraints& constraints() const { return constraints_; }
 
-  /// B' A B, where B is the basis.
+  /// B' A B, where B is the basis, with each pair's diagonal block replaced or dropped.
   [[nodiscard]] Sparse<T> reduced_matrix(const Sparse<T>& dualised) const {
-    const auto list = [&](auto& visit) {
-      dualised.for_each_in_full([&](Index i, Index j, T value) {
-        if (mode_ == Elimination::second && !is_physical(i) && !is_physical(j)) {
-          return;
-        }
-        for (const Term row : basis_[i]) {
-          for (const Term column : basis_[j]) {
-            if (dualised.symmetry() == Symmetry::general || row.index >= column.index) {
-              visit(row.index, column.index, value * static_cast<Real>(row.weight * column.weight));
-            }
-          }
-        }
+    Sparse<T> matrix = projected(dualised, false);
+    if (mode_ == Elimination::all) {
+      // The stiffness of a rigid part cancels, and scaling would take what is left for a pivot.
+      const Sparse<T> sizes = projected(dualised, true);
+      Buffer<T> values(matrix.values().size());
+      std::ranges::transform(matrix.values(), sizes.values(), values.begin(), [](T sum, T size) {
+        return std::abs(sum) > 32 * epsilon<T> * std::abs(size) ? sum : T{};
       });
-    };
-    const Index size = count_of(kept_);
-    return Sparse<T>(listed_entries<T>(size, size, dualised.symmetry(), list))
-        .with_unknowns(reduced_unknowns(dualised.unknowns()));
+      matrix = with_values(matrix, std::move(values));
+    }
+    return matrix.with_unknowns(reduced_unknowns(dualised.unknowns()));
   }
 
-  /// Returns the reduced loads, and sets `x` to where the reduced solution starts from.
-  Dense<T> reduce(const Sparse<T>& dualised, ConstColumns<T> loads, Columns<T> x) const {
+  /// Sets `x` to satisfy the constraints, and returns the reduced loads that remain. An iterative
+  /// solver then measures its residual against forces, not against a d.
+  [[nodiscard]] Dense<T> reduce(const Sparse<T>& dualised, ConstColumns<T> loads,
+                                Columns<T> x) const {
     Dense<T> reduced = Dense<T>::Zero(count_of(kept_), loads.cols());
     x.setZero();
     for (Index c = 0; c < loads.cols(); ++c) {
       Vector<T> load = loads.col(c);
       std::vector<T> values;
+      values.reserve(constraints_.pairs.size());
       for (const auto [first, second] : constraints_.pairs) {
         values.push_back(load[first] = load[second] = (load[first] + load[second]) / Real{2});
       }
       constraints_.require_consistent<T>(values, c);
-      if (mode_ == Elimination::all) {
-        constraints_.lu.satisfy<T>(values, x.col(c).data());
-        load -= dualised * x.col(c);
-      }
+      constraints_.lu.satisfy<T>(values, x.col(c).data());
+      load -= dualised * x.col(c);
       for (Index i = 0; i < loads.rows(); ++i) {
         ConstraintLu::spread(basis_[i], load[i], reduced.col(c).data());
       }
@@ -121,9 +120,14 @@ class Reduction {
     Inertia gained{.zero = redundant};
     for (Index k = 0; k < count_of(constraints_.pairs); ++k) {
       const bool independent = !constraints_.lu.is_redundant(k);
-      if (mode_ != Elimination::none || !independent) {
-        ++(constraints_.scales[k] > 0 ? gained.negative : gained.positive);
-        product.multiply(independent ? -4 * constraints_.scales[k] : 0);
+      const Index first = constraints_.pairs[k].first;
+      const double scale = constraints_.scales[k];
+      const double weight = keeps(first) ? basis_[first][0].weight : 1;
+      product.multiply(independent ? -4 * scale / weight / weight : 0);
+      ++(scale > 0 ? gained.negative : gained.positive);
+      if (keeps(constraints_.pairs[k].second)) {  // the inner solver has counted a pivot of its own
+        product.multiply(-0.25 / diagonals_[k]);
+        --gained.negative;
       }
       gained.positive += mode_ == Elimination::all && independent ? 1 : 0;
       gained.negative += mode_ == Elimination::all && independent ? 1 : 0;
@@ -146,6 +150,61 @@ class Reduction {
  private:
   [[nodiscard]] bool is_physical(Index i) const { return constraints_.constraint_of[i] < 0; }
 
+  /// The solution does not depend on the scale of a pair, but the rounding does. With one a for
+  /// all, a penalty anywhere would swamp the stiffness under every constraint; so each gets the
+  /// largest that adds no more to a diagonal entry than is there.
+  void rescale_multipliers(const Sparse<T>& dualised) {
+    const Vector<T> diagonal = diagonal_of(dualised);
+    double logarithms = 0;
+    Index count = 0;
+    for (Index i = 0; i < dualised.rows(); ++i) {
+      if (is_physical(i) && diagonal[i] != T{}) {
+        logarithms += std::log(std::abs(diagonal[i]));
+        ++count;
+      }
+    }
+    const double typical = std::exp(logarithms / std::max(count, 1));
+    for (Index k = 0; k < count_of(constraints_.pairs); ++k) {
+      double largest = 0;
+      for (const Term term : constraints_.rows[k]) {
+        largest = std::max(largest, std::abs(term.weight));
+      }
+      double stiffness = std::numeric_limits<double>::max();
+      for (const auto [i, coefficient] : constraints_.rows[k]) {
+        const double own = diagonal[i] == T{} ? typical : std::abs(diagonal[i]);
+        stiffness = std::min(stiffness, own * (largest / coefficient) * (largest / coefficient));
+      }
+      diagonals_.push_back(stiffness);
+      for (const Index multiplier : {constraints_.pairs[k].first, constraints_.pairs[k].second}) {
+        for (Term& term : basis_[multiplier]) {
+          term.weight = std::ldexp(1.0, std::ilogb(stiffness) - std::ilogb(largest));
+        }
+      }
+    }
+  }
+
+  /// With `sizes`, the same sums over the moduli of their terms.
+  [[nodiscard]] Sparse<T> projected(const Sparse<T>& dualised, bool sizes) const {
+    const auto list = [&](auto& visit) {
+      dualised.for_each_in_full([&](Index i, Index j, T value) {
+        const bool in_pair = !is_physical(i) && !is_physical(j);
+        const double own =
+            in_pair && mode_ == Elimination::none ? diagonals_[constraints_.constraint_of[i]] : 0;
+        for (const Term row : basis_[i]) {
+          for (const Term column : basis_[j]) {
+            const T term = in_pair ? T(i == j ? -own : own)
+                                   : value * static_cast<Real>(row.weight * column.weight);
+            if ((dualised.symmetry() == Symmetry::general || row.index >= column.index) &&
+                (!in_pair || constraints_.constraint_of[i] == constraints_.constraint_of[j])) {
+              visit(row.index, column.index, sizes ? T(std::abs(term)) : term);
+            }
+          }
+        }
+      });
+    };
+    return Sparse<T>(listed_entries<T>(kept_.size(), kept_.size(), dualised.symmetry(), list));
+  }
+
   [[nodiscard]] bool keeps(Index i) const {
     if (is_physical(i)) {
       return mode_ != Elimination::all || !constraints_.lu.is_determined(i);
@@ -155,7 +214,8 @@ class Reduction {
            (mode_ == Elimination::none || i == constraints_.pairs[k].first);
   }
 
-  [[nodiscard]] Unknowns reduced_unknowns(const Unknowns& all) const {
+  [[nodiscard]] Unknowns reduced_unknowns(Unknowns all) const {
+    all.constraints = constraints_.constraint_of;
     Unknowns unknowns = all.among(kept_);
     for (const auto [first, second] : constraints_.pairs) {
       if (keeps(second)) {
@@ -168,7 +228,8 @@ class Reduction {
   Elimination mode_;
   MarkedConstraints constraints_;
   std::vector<Index> kept_;
-  std::vector<Terms> basis_;  ///< each dualised unknown in terms of the reduced ones
+  std::vector<double> diagonals_;  ///< the a of each pair in the reduced matrix
+  std::vector<Terms> basis_;       ///< each dualised unknown in terms of the reduced ones
 };
 
 }  // namespace solveur::detail

@@ -15,6 +15,8 @@
 
 namespace solveur::detail {
 
+inline constexpr Offset kibibyte = 1024;
+
 /// The number after `key` in a file of words, or the first one if the key is empty.
 inline std::optional<Offset> number_in_file(const std::string& path, std::string_view key = {}) {
   std::ifstream file(path);
@@ -48,9 +50,23 @@ inline Offset room_in_control_group(const std::string& mount, std::string group,
   }
 }
 
+/// What ulimit -v and -d leave. It reads no file if neither is set.
+inline Offset room_under_own_limits(const std::string& root = "") {
+  Offset room = std::numeric_limits<Offset>::max();
+  const auto apply_limit = [&](auto resource, std::string_view usage) {
+    rlimit limit{};
+    if (getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
+      const Offset used = number_in_file(root + "/proc/self/status", usage).value_or(0) * kibibyte;
+      room = std::min(room, static_cast<Offset>(limit.rlim_cur) - used);
+    }
+  };
+  apply_limit(RLIMIT_AS, "VmSize:");
+  apply_limit(RLIMIT_DATA, "VmData:");
+  return room;
+}
+
 /// In bytes. `root` stands before /proc and /sys, so that tests can lay out a system of their own.
 inline Offset available_memory(const std::string& root = "") {
-  constexpr Offset kibibyte = 1024;
   Offset room = std::numeric_limits<Offset>::max();
   if (const auto free = number_in_file(root + "/proc/meminfo", "MemAvailable:")) {
     room = *free * kibibyte;
@@ -66,15 +82,7 @@ inline Offset available_memory(const std::string& root = "") {
     }
   }
 
-  const auto apply_limit = [&](auto resource, std::string_view usage) {
-    rlimit limit{};
-    if (getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
-      const Offset used = number_in_file(root + "/proc/self/status", usage).value_or(0) * kibibyte;
-      room = std::min(room, static_cast<Offset>(limit.rlim_cur) - used);
-    }
-  };
-  apply_limit(RLIMIT_AS, "VmSize:");
-  apply_limit(RLIMIT_DATA, "VmData:");
+  room = std::min(room, room_under_own_limits(root));
   return std::max<Offset>(room, 0);
 }
 

@@ -6,11 +6,20 @@
 #include <concepts>
 #include <cstddef>
 
+#include "solveur/core/config.hpp"
 #include "solveur/core/dense.hpp"
+#include "solveur/core/detail/available_memory.hpp"
 #include "solveur/core/detail/block.hpp"
 #include "solveur/core/scalar.hpp"
 
 namespace solveur::detail {
+
+/// OpenBLAS maps 128 MiB for each thread that calls it, and tries for ever if a limit refuses.
+inline bool blas_has_room() {
+  constexpr Offset two_buffers = Offset{272} << 20U;
+  thread_local const bool has_room = !has_blas || room_under_own_limits() > two_buffers;
+  return has_room;
+}
 
 #ifdef SOLVEUR_WITH_BLAS
 

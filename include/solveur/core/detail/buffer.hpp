@@ -50,7 +50,7 @@ inline void free_bytes(void* start, std::size_t bytes) noexcept {
 /// that maps its own memory, or the peak counts both.
 inline void trim_heap() {
 #ifdef __GLIBC__
-  malloc_trim(0);
+  static_cast<void>(malloc_trim(0));
 #endif
 }
 

@@ -68,6 +68,7 @@ class LifeCycle {
   template <class Loads>
   using Solution = std::conditional_t<Loads::ColsAtCompileTime == 1, Vector<Scalar>, Dense<Scalar>>;
 
+  // NOLINTBEGIN(bugprone-crtp-constructor-accessibility): a friend could reach the state too
   LifeCycle(const LifeCycle&) = delete;
   LifeCycle& operator=(const LifeCycle&) = delete;
 
@@ -89,7 +90,7 @@ class LifeCycle {
       if (!analyzed_) {
         throw InputError("factorize needs an analysis: call analyze or compute first");
       }
-      const Matrix matrix(source);
+      const Matrix matrix(source);  // NOLINT(performance-unnecessary-copy-initialization): converts
       if (matrix.rows() != n_ || matrix.cols() != n_) {
         throw InputError(text("the pattern has changed: the matrix is ", matrix.rows(), " x ",
                               matrix.cols(), " and the analysis was for ", n_, " x ", n_,
@@ -163,10 +164,13 @@ class LifeCycle {
   LifeCycle& operator=(LifeCycle&& other) noexcept {
     journal_ = std::move(other.journal_);
     n_ = other.n_;
+    moved_from_ = std::exchange(other.moved_from_, true);
     analyzed_ = std::exchange(other.analyzed_, false);
     factorized_ = std::exchange(other.factorized_, false);
     return *this;
   }
+
+  // NOLINTEND(bugprone-crtp-constructor-accessibility)
 
   Journal& journal() const { return journal_; }
 
@@ -200,6 +204,9 @@ class LifeCycle {
   const Derived& self() const { return static_cast<const Derived&>(*this); }
 
   Matrix accept(Matrix matrix) {
+    if (moved_from_) {
+      throw InputError("this solver was moved from: assign it a new one");
+    }
     require_square(matrix.rows(), matrix.cols());
     n_ = matrix.rows();
     journal_.update([&](Report& report) { report.n = n_; });
@@ -230,6 +237,9 @@ class LifeCycle {
       finish(error.status());
       error.attach(self().report());
       throw;
+    } catch (...) {
+      finish(Status::cancelled);
+      throw;
     }
     finish(Status::ok);
   }
@@ -238,6 +248,7 @@ class LifeCycle {
   Index n_ = 0;
   bool analyzed_ = false;
   bool factorized_ = false;
+  bool moved_from_ = false;
 };
 
 }  // namespace solveur::detail

@@ -115,7 +115,7 @@ void subtract_product(ProductShape shape, ConstBlock<T> a, ConstBlock<T> b, Oper
   if (shape.rows == 0 || shape.columns == 0 || shape.depth == 0) {
     return;
   }
-  if (!is_small_product<T>(shape)) {
+  if (!is_small_product<T>(shape) && blas_has_room()) {
     subtract_large_product(shape, a, b, b_is, c);
     return;
   }

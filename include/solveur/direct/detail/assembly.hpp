@@ -72,7 +72,7 @@ class ChildUpdate {
   }
 
   /// Adds the delayed rows and columns from the parent's column `first` on, and returns their end.
-  Index add_delayed(const Front<T>& parent, Index first) const {
+  [[nodiscard]] Index add_delayed(const Front<T>& parent, Index first) const {
     const Index begin = child_.eliminated();
     const auto place = [&](Index i) {
       return i < child_.summed() ? first + i - begin : rows_[i - child_.summed()];

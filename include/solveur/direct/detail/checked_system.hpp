@@ -37,7 +37,12 @@ class CheckedSystem {
  public:
   CheckedSystem() = default;
   CheckedSystem(Sparse<T> matrix, const ErrorControl& control)
-      : system_(std::move(matrix)), control_(control) {}
+      : system_(std::move(matrix)), control_(control) {
+    // The default is for doubles: a float cannot meet it even on a chain of ten springs.
+    if (Levels::single && control.resi_rela == ErrorControl{}.resi_rela) {
+      control_.resi_rela = 1e-2;
+    }
+  }
 
   [[nodiscard]] const Sparse<T>& matrix() const { return system_.matrix(); }
 
@@ -57,7 +62,9 @@ class CheckedSystem {
       refiner.emplace(refined());
     }
     report_backward_error(refiner->residuals(), refiner->steps(), journal);
-    require_acceptable(factor, refiner->residuals());
+    for (Index c = 0; c < loads.cols(); ++c) {
+      require_acceptable(factor, refiner->residuals()[c], loads.col(c).data(), c, journal);
+    }
 
     if (control_.resi_rela <= 0 || control_.posttraitements == Refinement::two_steps ||
         factor.rank_deficient) {
@@ -103,23 +110,39 @@ class CheckedSystem {
     });
   }
 
-  void require_acceptable(const AnyFactor<T>& factor,
-                          const std::vector<Residual<T>>& residuals) const {
+  void require_acceptable(const AnyFactor<T>& factor, const Residual<T>& residual, const T* load,
+                          Index load_case, Journal& journal) const {
+    const auto refuse = [&](const std::string& finding) {
+      throw InaccurateSolution(
+          text("the solution of load case ", load_case + 1, ' ', finding, "; ", factor.remedy));
+    };
+    const BackwardError& error = residual.error;
     BackwardError limit = Levels::acceptable;
     // The equation of a null pivot collects the rounding of all the others.
     limit.normwise *= factor.rank_deficient ? 100 : 1;
-    for (Index c = 0; c < count_of(residuals); ++c) {
-      const BackwardError& error = residuals[c].error;
-      if (is_within(error, limit)) {
-        continue;
+    if (!is_within(error, limit)) {
+      refuse(std::isinf(error.normwise)
+                 ? "overflows"
+                 : text("does not satisfy the system: its backward error is ", error.normwise,
+                        ", and ", error.componentwise, " at ",
+                        matrix().unknowns().name(error.worst_row)));
+    }
+
+    double total_load = 0;
+    for (Index i = 0; i < matrix().rows(); ++i) {
+      total_load += magnitude(load[i]);
+    }
+    // Beside a very stiff link, a whole unbalanced force is a small backward error.
+    for (Index i = 0; i < matrix().rows() && factor.rank_deficient; ++i) {
+      if (const double force = magnitude(residual.values[i]);
+          force > limit.componentwise * (residual.sizes[i] + 100 * total_load)) {
+        refuse(text("leaves ", force, " out of balance at ", matrix().unknowns().name(i)));
       }
-      const std::string finding = std::isinf(error.normwise)
-                                      ? "overflows"
-                                      : text("does not satisfy the system: its backward error is ",
-                                             error.normwise, ", and ", error.componentwise, " at ",
-                                             matrix().unknowns().name(error.worst_row));
-      throw InaccurateSolution(
-          text("the solution of load case ", c + 1, ' ', finding, "; ", factor.remedy));
+    }
+    if (epsilon<T> * largest_magnitude(matrix().rows(), residual.sizes.data()) > total_load / 100) {
+      journal.warn(Stage::solve,
+                   "the solution is so large that its rounding rivals the load: the matrix is "
+                   "singular to working precision");
     }
   }
 

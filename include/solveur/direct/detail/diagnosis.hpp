@@ -50,7 +50,9 @@ class Diagnoser {
       : matrix_(matrix),
         diagonal_(diagonal_of(matrix)),
         scales_(equilibrate(matrix).scaling.columns),
-        constraint_of_(constraint_of_unknowns(matrix.unknowns(), matrix.rows())),
+        constraint_of_(matrix.unknowns().constraints.empty()
+                           ? constraint_of_unknowns(matrix.unknowns(), matrix.rows())
+                           : matrix.unknowns().constraints),
         connected_(matrix.rows(), false) {
     matrix.for_each_in_full([&](Index /*row*/, Index column, T value) {
       connected_[column] = connected_[column] || value != T{};
@@ -58,7 +60,7 @@ class Diagnoser {
     has_stiffness_ = std::ranges::any_of(diagonal_, [](T value) { return std::real(value) > 0; });
   }
 
-  Diagnosis run(const MultifrontalFactor<T>& factor) const {
+  [[nodiscard]] Diagnosis run(const MultifrontalFactor<T>& factor) const {
     constexpr Index most_examined = 12;
     constexpr Index most_unconnected = 4;
     std::vector<Index> examined = null_unknowns(factor.record());
@@ -99,10 +101,13 @@ class Diagnoser {
     return moving;
   }
 
+  [[nodiscard]] bool is_marked() const {
+    return !unknowns().multipliers.empty() || !unknowns().constraints.empty();
+  }
+
   /// An unmarked multiplier is known by having no stiffness in a matrix that has some.
   [[nodiscard]] bool is_multiplier(Index i) const {
-    return unknowns().multipliers.empty() ? has_stiffness_ && std::real(diagonal_[i]) <= 0
-                                          : constraint_of_[i] >= 0;
+    return is_marked() ? constraint_of_[i] >= 0 : has_stiffness_ && std::real(diagonal_[i]) <= 0;
   }
 
   [[nodiscard]] FreeMode describe(const std::vector<Index>& moving) const {
@@ -119,15 +124,15 @@ class Diagnoser {
     }
     if (moving.size() == 1 && !connected_[moving[0]]) {
       mode.cause = FreeMode::Cause::unconnected_unknown;
-      mode.description = text("unconnected unknown: ", names,
-                              " has no stiffness; attach it to an element, or remove it");
+      mode.description =
+          text("unconnected unknown: ", names,
+               " has no stiffness; attach it to an element or a support, or remove it");
     } else if (std::ranges::all_of(moving, [&](Index i) { return is_multiplier(i); })) {
       mode.cause = FreeMode::Cause::redundant_constraint;
       const std::string which =
-          unknowns().multipliers.empty()
-              ? "those of " + names
-              : "constraints " + first_few(constraints, [](Index c) { return text(c); });
-      mode.description = text("redundant constraint: ", which, " depend on each other; remove one");
+          is_marked() ? "constraints " + first_few(constraints, [](Index c) { return text(c); })
+                      : "the constraints at " + names;
+      mode.description = text("redundant constraint: ", which, " are not independent; remove one");
     } else {
       mode.description =
           text("missing support: ", count_of(moving), " of ", matrix_.rows(), " unknowns move",
@@ -182,6 +187,11 @@ class Diagnoser {
   std::vector<bool> connected_;
   bool has_stiffness_ = false;
 };
+
+inline std::string ill_conditioning_hint(int nprec) {
+  return text("\n  If it is only ill-conditioned, as a very stiff link makes it, raise NPREC from ",
+              nprec);
+}
 
 inline void report_diagnosis(const Diagnosis& diagnosis, Report& report) {
   report.rank = report.n - diagnosis.mode_count;

@@ -54,12 +54,13 @@ bool is_bounded_by(const Sparse<T>& matrix, const Scaling& scaling, double bound
   const Pattern& pattern = pattern_of(matrix);
   const auto values = matrix.values();
   const double per_row = static_cast<double>(values.size()) / std::max(matrix.rows(), 1);
-  return host_sum<Offset>(matrix.rows(), per_row, [&](Index i, Offset& beyond) {
-           const double limit = bound / scaling.rows[i];
-           for (Offset k = pattern.starts[i]; k < pattern.starts[i + 1]; ++k) {
-             beyond += std::abs(values[k]) * scaling.columns[pattern.columns[k]] > limit ? 1 : 0;
-           }
-         }) == 0;
+  const auto count_beyond = [&](Index i, Offset& beyond) {
+    const double limit = bound / scaling.rows[i];
+    for (Offset k = pattern.starts[i]; k < pattern.starts[i + 1]; ++k) {
+      beyond += std::abs(values[k]) * scaling.columns[pattern.columns[k]] > limit ? 1 : 0;
+    }
+  };
+  return host_sum<Offset>(matrix.rows(), per_row, count_beyond) == 0;
 }
 
 /// A structurally singular matrix leaves duals that bound nothing, so lines are normalised again.

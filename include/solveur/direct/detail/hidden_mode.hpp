@@ -29,6 +29,7 @@ Vector<T> noise_vector(Index size) {
 struct PivotRange {
   double smallest = std::numeric_limits<double>::infinity();
   double largest = 0;
+  bool any_null = false;
 };
 
 /// Of the pivots that are not null. Those of an unscaled matrix are scaled by `scaling` first.
@@ -37,10 +38,11 @@ PivotRange pivot_range(const PivotRecord<T>& record, const Scaling& scaling) {
   const bool rescale = record.scaling.rows.empty();
   PivotRange range;
   for (Index i = 0; i < count_of(record.pivots); ++i) {
+    range.any_null = range.any_null || record.pivots[i] == T{};
     if (record.pivots[i] != T{}) {
       const double size =
           magnitude(record.pivots[i]) * (rescale ? scaling.rows[i] * scaling.columns[i] : 1);
-      range = {std::min(range.smallest, size), std::max(range.largest, size)};
+      range = {std::min(range.smallest, size), std::max(range.largest, size), range.any_null};
     }
   }
   return range;
@@ -52,13 +54,14 @@ struct HiddenMode {
   Index unknown;
 };
 
-/// Inverse iteration on the matrix as `scaling` equilibrates it, run only if its smallest pivot
-/// could be rounding error. The matrix is singular if a singular value is at rounding level.
+/// Inverse iteration on the matrix as `scaling` equilibrates it, run only if it has a null pivot
+/// or one that could be rounding error. The matrix is singular if a singular value is at rounding
+/// level.
 template <Scalar T, Substitution<T> Factor>
 std::optional<HiddenMode> find_hidden_mode(const Factor& factor, const Scaling& scaling,
                                            PivotRange pivots, int nprec) {
   const Index n = count_of(scaling.rows);
-  if (pivots.smallest >= 16 * std::cbrt(epsilon<T>)) {
+  if (!pivots.any_null && pivots.smallest >= 16 * std::cbrt(epsilon<T>)) {
     return std::nullopt;
   }
   // Large pivots show growth, which raises the rounding error of the factor.

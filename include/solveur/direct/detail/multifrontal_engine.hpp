@@ -177,8 +177,7 @@ class MultifrontalEngine {
     journal.update([&](Report& report) { report_diagnosis(diagnosis, report); });
     const std::string message = text(
         "the matrix is singular at ", matrix.unknowns().name(diagnosis.first_unknown), ": it has ",
-        diagnosis.summary,
-        nprec < 0 ? "" : text("\n  If it is only ill-conditioned, raise NPREC from ", nprec),
+        diagnosis.summary, nprec < 0 ? "" : ill_conditioning_hint(nprec),
         nprec < 0 || scales() ? ""
                               : "; under PRETRAITEMENTS='SANS' that test depends on the units");
     if (stop || nprec < 0) {

@@ -52,7 +52,7 @@ class MultifrontalFactor {
   Front<T> factorize(const Sparse<T>& matrix, Scaling scaling, const NumericOptions& options) {
     const Symbolic& symbolic = analysis_.symbolic;
     const TreeSchedule& schedule = analysis_.schedule;
-    record_ = {.pivots = {}, .scaling = std::move(scaling)};
+    record_.scaling = std::move(scaling);
     const auto row_scales = by_position(record_.scaling.rows, symbolic.unknown_at());
     const auto column_scales = by_position(record_.scaling.columns, analysis_.column_at());
     const MatrixValues<T> values{matrix.values(), analysis_.symmetry, row_scales, column_scales};

@@ -61,7 +61,7 @@ class PivotSearch {
   }
 
   /// The current values of a column (side 0) or a row (side 1), into a free column of the panel.
-  T* load(int side, Index line, Index ahead) const {
+  [[nodiscard]] T* load(int side, Index line, Index ahead) const {
     T* values = slot(side, ahead);
     for (Index i = count(); i <= line; ++i) {
       values[i] =
@@ -177,7 +177,7 @@ class PivotSearch {
     if (row < 0 || !rule_.accepts(magnitude(values[row]), largest)) {
       return false;
     }
-    load(1, row, 0);
+    static_cast<void>(load(1, row, 0));
     take_single(row, column);
     return true;
   }

@@ -93,7 +93,9 @@ void check_unpivoted(const Sparse<T>& matrix, const Factor& factor, SingularityR
     const Diagnosis diagnosis = diagnose(nprec);
     journal.update([&](Report& report) { report_diagnosis(diagnosis, report); });
     singular = diagnosis.mode_count > 0 || !trouble.fatal;
-    cause = diagnosis.mode_count > 0 ? "it has " + diagnosis.summary : trouble.if_regular;
+    cause = diagnosis.mode_count > 0
+                ? text("it has ", diagnosis.summary, ill_conditioning_hint(nprec))
+                : trouble.if_regular;
   } catch (const std::bad_alloc&) {  // NOLINT(bugprone-empty-catch): the short cause stands
   } catch (const ResourceError&) {   // NOLINT(bugprone-empty-catch)
   }

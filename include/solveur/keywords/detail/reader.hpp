@@ -95,10 +95,12 @@ class KeywordReader {
     std::ranges::replace(digits, 'D', 'E');
     double number = 0;
     const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), number);
-    const bool legal = error == std::errc{} && end == digits.data() + digits.size() &&
-                       number >= described.bounds.least && number <= described.bounds.most &&
-                       std::abs(number) < static_cast<double>(std::numeric_limits<Value>::max()) &&
-                       (std::floating_point<Value> || number == std::floor(number));
+    const bool legal =
+        error == std::errc{} && end == digits.data() + digits.size() &&
+        number >= described.bounds.least && number <= described.bounds.most &&
+        std::abs(number) <= std::min<double>(std::numeric_limits<Value>::max(),
+                                             std::integral<Value> ? 0x1p53 : 0x1p1000) &&
+        (std::floating_point<Value> || number == std::floor(number));
     if (!legal) {
       throw KeywordError(given.value_position, text(given.keyword, " is ", single(given),
                                                     " but must be ", legal_values(described)));

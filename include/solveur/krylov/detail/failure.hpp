@@ -14,6 +14,10 @@ inline std::string failure_cause(const Convergence& result, double tolerance,
                                  const PreconditionerTraits& preconditioner) {
   switch (result.status) {
     case Status::stagnated:
+      if (result.residual > 1e-3) {
+        return "it stagnated at rounding level with most of the load unbalanced, so the matrix is "
+               "singular or nearly so; the default direct solver diagnoses that";
+      }
       return text(
           "it stagnated at rounding level, above RESI_RELA = ", tolerance,
           "; no iteration can do better on this system, so raise RESI_RELA to ",

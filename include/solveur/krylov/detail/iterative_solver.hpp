@@ -82,9 +82,6 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
   }
 
   void on_analyze(const Sparse<T>& given) {
-    if (driver_.empty()) {
-      throw InputError("this solver was moved from: assign it a new one");
-    }
     const Sparse<T> matrix = prepared(given);
     warn_if_one_triangle(matrix, this->journal());
     structure_ = Structure(matrix);
@@ -164,7 +161,9 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
       last_iterations_ =
           result.status == Status::ok ? result.iterations : std::numeric_limits<int>::max();
       std::copy_n(solution_.host(), loads.rows(), x);
-      conclude(std::move(result), system_.residual(b, x, Operand::plain), c);
+      const Residual<T> check = system_.residual(b, x, Operand::plain);
+      conclude(std::move(result), check, c);
+      warn_of_hidden_rows(b, check);
     }
   }
 
@@ -228,6 +227,25 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
                counted(result.iterations, "iteration"), ", at a relative residual of ",
                result.residual, ": ",
                failure_cause(result, settings_.stopping.resi_rela, settings_.preconditioner)));
+    }
+  }
+
+  /// A few huge rows, such as penalties, can make up the whole norm of the load.
+  void warn_of_hidden_rows(const T* b, const Residual<T>& check) const {
+    const std::vector<double>& sizes = system_.row_sums(Operand::plain);
+    double load = 0;
+    double residual = 0;
+    for (Index i = 0; i < this->rows(); ++i) {
+      load = std::max(load, sizes[i] > 0 ? std::abs(b[i]) / sizes[i] : 0);
+      residual = std::max(residual, sizes[i] > 0 ? std::abs(check.values[i]) / sizes[i] : 0);
+    }
+    if (residual > std::sqrt(settings_.stopping.resi_rela) * load) {
+      this->journal().warn(
+          Stage::solve,
+          text("RESI_RELA is met only because large rows hide small ones: with each row scaled to "
+               "1 the residual is ",
+               residual / load,
+               "; lower RESI_RELA, impose penalties as constraints, or use a direct solver"));
     }
   }
 

@@ -10,6 +10,7 @@
 
 #include "solveur/core/dense.hpp"
 #include "solveur/core/detail/array.hpp"
+#include "solveur/core/detail/life_cycle.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/core/solver.hpp"
 #include "solveur/krylov/preconditioner.hpp"
@@ -54,7 +55,10 @@ class ChildSolver {
  public:
   explicit ChildSolver(const typename S::Parameters& parameters) : solver_(parameters) {}
 
+  S& solver() { return solver_; }
+
   void analyze(const Sparse<T>& matrix) {
+    require_square(matrix.rows(), matrix.cols());
     structure_ = {};
     choose_scales(matrix);
     solver_.analyze(converted(matrix, 0));

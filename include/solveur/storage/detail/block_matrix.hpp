@@ -17,8 +17,8 @@ namespace solveur::detail {
 /// Calls visit(I, J) once for each block of this size that holds an entry.
 template <std::invocable<Index, Index> Visit>
 void for_each_block(const Pattern& pattern, int size, Visit visit) {
-  std::vector<Index> seen_in(pattern.rows / size, -1);
   with_block_size(size, [&](auto known) {
+    std::vector<Index> seen_in(pattern.rows / known, -1);
     for (Index i = 0; i < pattern.rows; ++i) {
       for (const Index j : pattern.row(i)) {
         if (std::exchange(seen_in[j / known], i / known) != i / known) {

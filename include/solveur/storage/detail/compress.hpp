@@ -70,7 +70,7 @@ void merge_rows(Pattern& pattern, Buffer<T>& values) {
     for (const Index column : pattern.row(row)) {
       order.emplace_back(column, count_of(order));
     }
-    std::sort(order.begin(), order.end());
+    std::ranges::sort(order);
     line.assign(values.data() + pattern.starts[row], values.data() + pattern.starts[row + 1]);
     pattern.starts[row] = kept;
     for (const auto& [column, place] : order) {

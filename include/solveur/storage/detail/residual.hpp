@@ -80,7 +80,7 @@ class SystemMatrix {
         result.sizes[j] += magnitude(value) * magnitude(x[i]);
       });
     }
-    measure(b, x, row_sums(operand), result);
+    measure(b, x, operand, result);
     return result;
   }
 
@@ -159,8 +159,8 @@ class SystemMatrix {
     }
   }
 
-  static void measure(const T* b, const T* x, const std::vector<double>& sums,
-                      Residual<T>& result) {
+  void measure(const T* b, const T* x, Operand operand, Residual<T>& result) const {
+    const std::vector<double>& sums = row_sums(operand);
     const Index n = count_of(sums);
     double matrix_norm = 0;
     double load_norm = 0;
@@ -183,16 +183,44 @@ class SystemMatrix {
     const double scale = std::max(result.solution_norm, 1.0);  // so that no product overflows
     error.normwise =
         residual_norm / scale / (matrix_norm * (result.solution_norm / scale) + load_norm / scale);
-    // A row whose own terms are at rounding level is measured against the whole solution instead.
-    const double negligible = 1000 * epsilon<T> * n;
-    for (Index i = 0; i < n; ++i) {
-      const double whole = sums[i] * result.solution_norm;
-      const double size = result.sizes[i] + (result.sizes[i] > negligible * whole ? 0 : whole);
-      if (magnitude(result.values[i]) > error.componentwise * size) {
-        error.componentwise = magnitude(result.values[i]) / size;
+    measure_rows(x, operand, result);
+  }
+
+  /// A row whose own terms are all rounding is measured against the whole solution instead. One
+  /// that seems so only beside a huge coefficient, and that real values enter, is not excused.
+  void measure_rows(const T* x, Operand operand, Residual<T>& result) const {
+    const std::vector<double>& sums = row_sums(operand);
+    const double noise = 1000 * epsilon<T> * count_of(sums) * result.solution_norm;
+    BackwardError& error = result.error;
+    std::vector<bool> entered;
+    for (Index i = 0; i < count_of(sums); ++i) {
+      const double residual = magnitude(result.values[i]);
+      double size = result.sizes[i];
+      if (residual <= error.componentwise * size) {
+        continue;
+      }
+      if (size <= noise * sums[i]) {
+        const double diagonal = magnitude(matrix_.coeff(i, i));
+        const bool doubtful = diagonal > 0 && size > noise * diagonal;
+        if (doubtful && entered.empty()) {
+          entered = rows_entered_above(noise, x, operand);
+        }
+        size += doubtful && entered[i] ? 0 : sums[i] * result.solution_norm;
+      }
+      if (residual > error.componentwise * size) {
+        error.componentwise = residual / size;
         error.worst_row = i;
       }
     }
+  }
+
+  std::vector<bool> rows_entered_above(double level, const T* x, Operand operand) const {
+    std::vector<bool> entered(matrix_.rows(), false);
+    matrix_.for_each_in_full([&](Index i, Index j, T value) {
+      const auto [row, column] = operand == Operand::plain ? std::pair(i, j) : std::pair(j, i);
+      entered[row] = entered[row] || (i != j && value != T{} && magnitude(x[column]) > level);
+    });
+    return entered;
   }
 
   Sparse<T> matrix_;

@@ -57,6 +57,7 @@ bool for_each_mirrored_pair(const Pattern& pattern, Visit visit) {
 }
 
 /// An entry that differs from its mirror by more than the rounding of an assembly, if any does.
+/// The smaller diagonal entry caps that, or a penalty would make any difference look small.
 template <Scalar T, class Space>
 std::optional<std::pair<Index, Index>> find_asymmetry(const Sparse<T, Space>& matrix,
                                                       Symmetry wanted) {
@@ -66,8 +67,10 @@ std::optional<std::pair<Index, Index>> find_asymmetry(const Sparse<T, Space>& ma
   for_each_mirrored_pair(pattern_of(matrix), [&](Index i, Index j, Offset lower, Offset upper) {
     const T below = lower < 0 ? T{} : values[lower];
     const T above = conjugate_if(wanted == Symmetry::hermitian, upper < 0 ? T{} : values[upper]);
-    if (below != above && std::abs(below - above) >
-                              16 * epsilon<T> * std::max(std::abs(below), scale[i] * scale[j])) {
+    const auto [small, large] = std::minmax(scale[i], scale[j]);
+    if (below != above &&
+        std::abs(below - above) >
+            16 * epsilon<T> * std::max(std::abs(below), small * std::min(large, 32 * small))) {
       found = {i, j};
     }
     return !found;
