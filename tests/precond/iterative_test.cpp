@@ -100,15 +100,27 @@ TEST_CASE("a failure says why and what to try, and carries the history") {
                           {"pattern has changed"});
 }
 
-TEST_CASE("a penalty that makes up the whole load gets a warning") {
+TEST_CASE("a penalty that makes up the whole load does not end the solve early") {
   Dense<double> k = dense_of(grid_laplacian(30, 1));
-  Vector<double> load = Vector<double>::Ones(30);
+  Vector<double> load = Vector<double>::Zero(30);
   k(0, 0) = load[0] = 1e20;
   With<Jacobi> solver;
   solver.compute(sparse_of(k));
-  CHECK(solver.solve(load)[0] == doctest::Approx(1));
-  check_mentions(solver.report().warnings.at(0), {"large rows hide small ones"});
+  CHECK(solver.solve(load).isApprox(Vector<double>::LinSpaced(30, 1, 1.0 / 30), 1e-6));
+  CHECK(solver.report().warnings.empty());
+
+  With<Jacobi> hurried({.nmax_iter = 3});
+  hurried.compute(sparse_of(k));
+  CHECK(hurried.solve(load)[0] == doctest::Approx(1));
+  CHECK(hurried.report().iterations == std::vector{3});
+  check_mentions(hurried.report().warnings.at(0), {"large rows hide small ones"});
   check_fails<InputError>([] { With<Jacobi>({.resi_rela = 2}); }, {"RESI_RELA"});
+}
+
+TEST_CASE("a zero residual does not count if the solution is all rounding") {
+  With<LdltDp, Fgmres> solver;
+  solver.compute(sparse_of(Dense<double>{{1, 1}, {1, 1 + 0x1p-52}}));
+  check_fails<NotConverged>([&] { return solver.solve(Vector<double>{{0, 1}}); }, {"singular"});
 }
 
 TEST_CASE("REAC_PRECOND keeps a factor until a solve is too long, and a stale one is retried") {

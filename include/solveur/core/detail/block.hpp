@@ -1,6 +1,7 @@
 // A corner of a column-major array, as BLAS sees one.
 #pragma once
 
+#include <concepts>
 #include <type_traits>
 
 #include "solveur/core/scalar.hpp"
@@ -19,10 +20,9 @@ struct Block {
   }
   [[nodiscard]] T* column(Index index) const { return data + index * stride; }
 
-  // NOLINTNEXTLINE(google-explicit-constructor): as a pointer converts to a pointer to const
-  operator Block<const T>() const
+  template <std::same_as<const T> Constant>
     requires(!std::is_const_v<T>)
-  {
+  operator Block<Constant>() const {  // NOLINT(google-explicit-constructor): as pointers convert
     return {data, stride};
   }
 };

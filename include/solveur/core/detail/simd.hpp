@@ -28,10 +28,10 @@ struct Register<T, 1> {
 
 template <Scalar T, int lanes>
 struct Pack {
-  typename Register<T, lanes>::Type value{};
+  typename Register<T, lanes>::Type value;  // CUDA's compiler fails on a default value here
 
   static Pack load(const T* from) {
-    Pack pack;
+    Pack pack{};
     std::memcpy(&pack.value, from, sizeof(pack.value));
     return pack;
   }

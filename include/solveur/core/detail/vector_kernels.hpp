@@ -49,7 +49,7 @@ RealOf<T> largest_magnitude(Index count, const T* x) {
   Index i = 0;
   if constexpr (RealScalar<T>) {
     using P = Pack<T, lanes_of<T>>;
-    P most;
+    P most{};
     for (; i + lanes_of<T> <= count; i += lanes_of<T>) {
       const auto value = P::load(x + i).value;
       const auto size = value > -value ? value : -value;
@@ -69,7 +69,7 @@ RealOf<T> largest_magnitude(Index count, const T* x) {
 template <Scalar T>
 inline T dot(Index count, const T* x, const T* y) {
   using P = Pack<T, lanes_of<T>>;
-  P sum;
+  P sum{};
   Index i = 0;
   for (; i + lanes_of<T> <= count; i += lanes_of<T>) {
     sum = sum + P::load(x + i) * P::load(y + i);

@@ -63,7 +63,7 @@ class CheckedSystem {
     }
     report_backward_error(refiner->residuals(), refiner->steps(), journal);
     for (Index c = 0; c < loads.cols(); ++c) {
-      require_acceptable(factor, refiner->residuals()[c], loads.col(c).data(), c, journal);
+      require_acceptable(factor, refiner->residuals()[c], c, journal);
     }
 
     if (control_.resi_rela <= 0 || control_.posttraitements == Refinement::two_steps ||
@@ -110,8 +110,8 @@ class CheckedSystem {
     });
   }
 
-  void require_acceptable(const AnyFactor<T>& factor, const Residual<T>& residual, const T* load,
-                          Index load_case, Journal& journal) const {
+  void require_acceptable(const AnyFactor<T>& factor, const Residual<T>& residual, Index load_case,
+                          Journal& journal) const {
     const auto refuse = [&](const std::string& finding) {
       throw InaccurateSolution(
           text("the solution of load case ", load_case + 1, ' ', finding, "; ", factor.remedy));
@@ -128,18 +128,14 @@ class CheckedSystem {
                         matrix().unknowns().name(error.worst_row)));
     }
 
-    double total_load = 0;
-    for (Index i = 0; i < matrix().rows(); ++i) {
-      total_load += magnitude(load[i]);
-    }
     // Beside a very stiff link, a whole unbalanced force is a small backward error.
     for (Index i = 0; i < matrix().rows() && factor.rank_deficient; ++i) {
       if (const double force = magnitude(residual.values[i]);
-          force > limit.componentwise * (residual.sizes[i] + 100 * total_load)) {
+          force > limit.componentwise * (residual.sizes[i] + 100 * residual.total_load)) {
         refuse(text("leaves ", force, " out of balance at ", matrix().unknowns().name(i)));
       }
     }
-    if (epsilon<T> * largest_magnitude(matrix().rows(), residual.sizes.data()) > total_load / 100) {
+    if (residual.rounding_rivals_load()) {
       journal.warn(Stage::solve,
                    "the solution is so large that its rounding rivals the load: the matrix is "
                    "singular to working precision");

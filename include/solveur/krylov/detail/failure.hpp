@@ -34,7 +34,8 @@ inline std::string failure_cause(const Convergence& result, double tolerance,
     case Status::not_finite:
       return "it met NaN or an overflow; rescale the units, or try another PRE_COND";
     case Status::singular:
-      return "the preconditioned matrix is singular; the default direct solver diagnoses that";
+      return "the matrix or its preconditioner is singular to working precision; the default "
+             "direct solver diagnoses that";
     default:
       return text("it reached the iteration limit, above RESI_RELA = ", tolerance,
                   "; raise NMAX_ITER, check the supports, or try ",

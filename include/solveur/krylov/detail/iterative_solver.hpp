@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <limits>
 #include <string>
 #include <utility>
@@ -12,6 +13,7 @@
 #include "solveur/core/detail/life_cycle.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/krylov/detail/failure.hpp"
+#include "solveur/krylov/detail/hidden_rows.hpp"
 #include "solveur/krylov/krylov.hpp"
 #include "solveur/krylov/preconditioner.hpp"
 #include "solveur/storage/detail/block_matrix.hpp"
@@ -161,15 +163,60 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
       last_iterations_ =
           result.status == Status::ok ? result.iterations : std::numeric_limits<int>::max();
       std::copy_n(solution_.host(), loads.rows(), x);
-      const Residual<T> check = system_.residual(b, x, Operand::plain);
+      Residual<T> check = system_.residual(b, x, Operand::plain);
+      if (result.status == Status::ok) {
+        correct_hidden_rows(b, x, check, result);
+      }
       conclude(std::move(result), check, c);
-      warn_of_hidden_rows(b, check);
     }
+  }
+
+  /// Where huge rows have met RESI_RELA alone, solves again for what the others still lack.
+  void correct_hidden_rows(const T* b, T* x, Residual<T>& check, Convergence& result) {
+    const double tolerance = settings_.stopping.resi_rela;
+    const auto hidden = [&] {
+      return row_scaled_residual(system_.row_sums(Operand::plain), b, check);
+    };
+    if (hidden() <= std::sqrt(tolerance)) {
+      return;
+    }
+    if (result.iterations < iteration_limit()) {
+      const Vector<T> rest = unsatisfied_part(check);
+      Vector<T> trial = Vector<T>::Zero(rest.size());
+      const Convergence more = iterate(rest.data(), trial.data(), result.iterations);
+      std::transform(x, x + rest.size(), solution_.host(), trial.data(), std::plus{});
+      Residual<T> after = system_.residual(b, trial.data(), Operand::plain);
+      const double load = ConstColumns<T>(b, rest.size(), 1).stableNorm();
+      result.iterations += more.iterations;
+      for (std::size_t k = 1; k < more.history.size(); ++k) {
+        result.history.push_back(more.history[k] * rest.stableNorm() / load);
+      }
+      if (const double residual = after.values.stableNorm() / load; residual <= tolerance) {
+        std::ranges::copy(trial, x);
+        result.residual = residual;
+        check = std::move(after);
+      }
+    }
+    if (hidden() > std::sqrt(tolerance)) {
+      this->journal().warn(
+          Stage::solve,
+          text("RESI_RELA is met only because large rows hide small ones: with each row scaled to "
+               "1 the residual is ",
+               hidden(),
+               "; raise NMAX_ITER, impose penalties as constraints, or use a direct solver"));
+    }
+  }
+
+  [[nodiscard]] int iteration_limit() const {
+    if (settings_.stopping.nmax_iter > 0) {
+      return settings_.stopping.nmax_iter;
+    }
+    return settings_.limit_by_size ? std::max(10, this->rows() / 2) : default_iteration_limit;
   }
 
   /// Leaves the last iterate on the host side of `solution_`. The load is brought near 1 first, so
   /// that its units cannot make a squared norm overflow or vanish.
-  Convergence iterate(const T* b, const T* guess) {
+  Convergence iterate(const T* b, const T* guess, int spent = 0) {
     const Index n = this->rows();
     const T largest = largest_magnitude(n, b);
     const int exponent =
@@ -179,10 +226,7 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     load_.publish();
     solution_.publish();
 
-    Stopping stopping = settings_.stopping;
-    if (stopping.nmax_iter <= 0 && settings_.limit_by_size) {
-      stopping.nmax_iter = std::max(10, n / 2);
-    }
+    const Stopping stopping{settings_.stopping.resi_rela, iteration_limit() - spent};
     LinearSystem<T, Space> system{
         .matrix = [this](const V& x, const V& y) { blocks_.rows().multiply(x, y); },
         .monitor = [this](double residual) { report_progress(residual); },
@@ -210,6 +254,9 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     if (result.status == Status::ok && (lost || std::isinf(check.error.normwise))) {
       result.status = Status::not_finite;
     }
+    if (result.status == Status::ok && check.rounding_rivals_load()) {
+      result.status = Status::singular;
+    }
     if (result.status == Status::iteration_limit && check.error.componentwise < 10 * epsilon<T>) {
       result.status = Status::stagnated;
     }
@@ -227,25 +274,6 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
                counted(result.iterations, "iteration"), ", at a relative residual of ",
                result.residual, ": ",
                failure_cause(result, settings_.stopping.resi_rela, settings_.preconditioner)));
-    }
-  }
-
-  /// A few huge rows, such as penalties, can make up the whole norm of the load.
-  void warn_of_hidden_rows(const T* b, const Residual<T>& check) const {
-    const std::vector<double>& sizes = system_.row_sums(Operand::plain);
-    double load = 0;
-    double residual = 0;
-    for (Index i = 0; i < this->rows(); ++i) {
-      load = std::max(load, sizes[i] > 0 ? std::abs(b[i]) / sizes[i] : 0);
-      residual = std::max(residual, sizes[i] > 0 ? std::abs(check.values[i]) / sizes[i] : 0);
-    }
-    if (residual > std::sqrt(settings_.stopping.resi_rela) * load) {
-      this->journal().warn(
-          Stage::solve,
-          text("RESI_RELA is met only because large rows hide small ones: with each row scaled to "
-               "1 the residual is ",
-               residual / load,
-               "; lower RESI_RELA, impose penalties as constraints, or use a direct solver"));
     }
   }
 

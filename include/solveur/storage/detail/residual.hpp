@@ -30,6 +30,12 @@ struct Residual {
   Vector<RealOf<T>> sizes;  ///< |b| + |A| |x|
   double solution_norm = 0;
   BackwardError error{};
+  double total_load = 0;  ///< the 1-norm of b
+
+  /// Whether x is so large that even a zero residual says little.
+  [[nodiscard]] bool rounding_rivals_load() const {
+    return epsilon<T> * largest_magnitude(count_of(sizes), sizes.data()) > total_load / 100;
+  }
 };
 
 /// The matrix of a system, or its transpose.
@@ -69,6 +75,7 @@ class SystemMatrix {
     for (Index i = 0; i < n; ++i) {
       result.values[i] = b[i];
       result.sizes[i] = magnitude(b[i]);
+      result.total_load += result.sizes[i];
     }
     if (matrix_.symmetry() != Symmetry::general) {
       subtract_symmetric(x, operand, result);
