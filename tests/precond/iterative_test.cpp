@@ -180,9 +180,13 @@ TEST_CASE("parallel sweeps repeat bit for bit, and agree with one thread") {
   CHECK((model.stiffness * x - model.load).norm() <= 1e-6 * model.load.norm());
 }
 
-TEST_CASE_TEMPLATE("nothing is allocated inside the iteration", S, With<LdltInc>, With<Sor, Gmres>,
-                   With<Jacobi, Gcr>, With<BlockJacobi, Cr>, With<LdltSp, Fgmres>,
-                   With<Jacobi, ConjugateGradient<KeepDirections>>) {
+// Kokkos's own spaces allocate a label and a handle at each launch, which would hide any of ours.
+template <Preconditioner P, KrylovMethod M = Cg>
+using OnThreads = Iterative<Sparse<double, HostThreads>, P, M>;
+
+TEST_CASE_TEMPLATE("nothing is allocated inside the iteration", S, OnThreads<LdltInc>, OnThreads<Sor, Gmres>,
+                   OnThreads<Jacobi, Gcr>, OnThreads<BlockJacobi, Cr>, OnThreads<LdltSp, Fgmres>,
+                   OnThreads<Jacobi, ConjugateGradient<KeepDirections>>) {
   const Model model = make_model("beam:40x6");
   S solver({.resi_rela = 1e-9});
   solver.compute(model.stiffness);
