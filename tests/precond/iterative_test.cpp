@@ -184,8 +184,9 @@ TEST_CASE("parallel sweeps repeat bit for bit, and agree with one thread") {
 template <Preconditioner P, KrylovMethod M = Cg>
 using OnThreads = Iterative<Sparse<double, HostThreads>, P, M>;
 
-TEST_CASE_TEMPLATE("nothing is allocated inside the iteration", S, OnThreads<LdltInc>, OnThreads<Sor, Gmres>,
-                   OnThreads<Jacobi, Gcr>, OnThreads<BlockJacobi, Cr>, OnThreads<LdltSp, Fgmres>,
+TEST_CASE_TEMPLATE("nothing is allocated inside the iteration", S, OnThreads<LdltInc>,
+                   OnThreads<Sor, Gmres>, OnThreads<Jacobi, Gcr>, OnThreads<BlockJacobi, Cr>,
+                   OnThreads<LdltSp, Fgmres>,
                    OnThreads<Jacobi, ConjugateGradient<KeepDirections>>) {
   const Model model = make_model("beam:40x6");
   S solver({.resi_rela = 1e-9});
