@@ -1,6 +1,7 @@
 // The one include: everything that needs no external solver. Only what a program uses is compiled.
 #pragma once
 
+#include "solveur/anm/continuation.hpp"
 #include "solveur/constraints/constrained.hpp"
 #include "solveur/core/config.hpp"
 #include "solveur/core/error.hpp"
@@ -12,8 +13,13 @@
 #include "solveur/direct/multifrontal.hpp"
 #include "solveur/direct/schur.hpp"
 #include "solveur/fem/models.hpp"
+#include "solveur/feti/feti.hpp"
+#include "solveur/io/gmsh.hpp"
+#include "solveur/io/path.hpp"
 #include "solveur/io/plot.hpp"
 #include "solveur/io/read.hpp"
+#include "solveur/io/subdomains.hpp"
+#include "solveur/io/vtk.hpp"
 #include "solveur/io/write.hpp"
 #include "solveur/keywords/from_keywords.hpp"
 #include "solveur/krylov/cg.hpp"

@@ -76,6 +76,10 @@ class Constrained : public detail::LifeCycle<Constrained<Inner>, Sparse<typename
     Base::observe(observer);
   }
 
+  bool request_precision(double precision) {
+    return detail::request_precision_of(inner_, precision);
+  }
+
  private:
   friend Base;
 

@@ -2,6 +2,7 @@
 // Messages count equations, rows and lines from 1; accessors count equations from 0.
 #pragma once
 
+#include <concepts>
 #include <cstdint>
 #include <memory>
 #include <stdexcept>
@@ -10,6 +11,7 @@
 
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/report.hpp"
+#include "solveur/core/report_text.hpp"
 #include "solveur/core/scalar.hpp"
 
 namespace solveur {
@@ -27,6 +29,11 @@ class Error : public std::runtime_error {
   void attach(Report report) {
     report.status = status();
     report_ = std::make_shared<const Report>(std::move(report));
+  }
+
+  /// Puts "place: " before the message.
+  void locate(const std::string& place) {
+    std::runtime_error::operator=(std::runtime_error(place + ": " + what()));
   }
 
  private:
@@ -94,4 +101,18 @@ struct [[nodiscard]] Outcome {
   explicit operator bool() const { return status == Status::ok; }
 };
 
+namespace detail {
+
+/// An error of the action keeps its type, and gains the place.
+template <std::invocable Action>
+auto in_context(const std::string& place, const Action& action) {
+  try {
+    return action();
+  } catch (Error& error) {
+    error.locate(place);
+    throw;
+  }
+}
+
+}  // namespace detail
 }  // namespace solveur

@@ -1,16 +1,14 @@
-// What a solver did, as data and as text.
+// What a solver did.
 #pragma once
 
 #include <cmath>
 #include <complex>
 #include <cstdint>
 #include <optional>
-#include <ostream>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "solveur/core/detail/text.hpp"
 #include "solveur/core/scalar.hpp"
 
 namespace solveur {
@@ -107,6 +105,26 @@ struct PreconditionerStatistics {
   double shift = 0;    ///< added to the diagonal after a bad pivot, relative to that diagonal
 };
 
+struct FetiStatistics {
+  Index subdomains = 0;
+  Index floating = 0;  ///< subdomains with a kernel
+  Index dense = 0;     ///< subdomains whose operators are formed
+  Index multipliers = 0;
+  Index rigid_modes = 0;     ///< the dimensions of the kernels
+  Index soft_modes = 0;      ///< the other modes of the coarse problem: nearly free, or unstable
+  Index adaptive_modes = 0;  ///< GenEO's
+  Offset projector_bytes = 0;
+  std::string method{};  ///< CG or GMRES
+  Index kept_directions = 0;
+  int products = 0;  ///< by the interface operator, in the last solve
+  /// The largest gap between subdomains before they were averaged, over the largest displacement.
+  double discontinuity = 0;
+  /// The assembled residual, as an estimate of the relative error in the energy norm.
+  double energy_error = 0;
+  bool print_all_children = false;
+  bool print_residuals = false;
+};
+
 /// One way in which a singular system moves without resistance.
 struct FreeMode {
   enum class Cause : std::uint8_t { missing_support, unconnected_unknown, redundant_constraint };
@@ -127,6 +145,7 @@ struct Report {
   std::optional<FactorStatistics> factor{};
   std::optional<PreconditionerStatistics> preconditioner{};
   std::optional<MemoryEstimate> memory{};
+  std::optional<FetiStatistics> feti{};
   std::optional<Index> rank{};
   std::optional<Inertia> inertia{};
   std::optional<Determinant> determinant{};
@@ -145,86 +164,7 @@ struct Report {
   std::vector<std::vector<double>> residual_histories{};
 
   std::vector<std::string> warnings{};
+  std::vector<Report> children{};  ///< of FETI: one a subdomain, as their factorisations left them
 };
-
-namespace detail {
-
-inline void print_row(std::ostream& out, std::string label, const std::string& value) {
-  label.resize(17, ' ');
-  out << label << value << '\n';
-}
-
-inline void print_factor(std::ostream& out, const FactorStatistics& factor) {
-  print_row(out, "factor",
-            text(factor.form, factor.single_precision ? " in single precision" : "", ", ordering ",
-                 factor.ordering, ", ", factor.entries, " entries, ", factor.flops, " flops"));
-  if (factor.delayed_pivots > 0 || factor.two_by_two_pivots > 0) {
-    print_row(out, "pivots",
-              text(factor.two_by_two_pivots, " of size 2x2, ", factor.delayed_pivots, " delayed"));
-  }
-  if (factor.bytes_on_disk > 0) {
-    print_row(out, "on disk", byte_text(static_cast<double>(factor.bytes_on_disk)));
-  }
-}
-
-inline void print_spectrum(std::ostream& out, const Report& report) {
-  if (report.rank && *report.rank < report.n) {
-    print_row(out, "rank", text(*report.rank));
-  }
-  if (const auto& inertia = report.inertia) {
-    print_row(out, "inertia",
-              text(inertia->positive, " positive, ", inertia->negative, " negative, ",
-                   inertia->zero, " zero"));
-  }
-  if (const auto& determinant = report.determinant) {
-    const auto mantissa = determinant->mantissa;
-    print_row(out, "determinant",
-              text(mantissa.imag() == 0 ? text(mantissa.real()) : text(mantissa), " x 10^",
-                   determinant->exponent));
-  }
-}
-
-}  // namespace detail
-
-inline std::ostream& operator<<(std::ostream& out, const Report& report) {
-  using detail::byte_text;
-  using detail::print_row;
-  using detail::text;
-  print_row(out, "status", text(name_of(report.status)));
-  print_row(
-      out, "engine",
-      text(report.engine, ", ", detail::counted(report.threads, "thread"), " on ", report.space));
-  print_row(out, "unknowns", text(report.n, report.symmetrised ? ", symmetrised" : ""));
-  if (report.factor) {
-    detail::print_factor(out, *report.factor);
-  }
-  if (const auto& memory = report.memory) {
-    print_row(out, "memory estimate",
-              text(byte_text(static_cast<double>(memory->in_core_bytes)), " in core, ",
-                   byte_text(static_cast<double>(memory->out_of_core_bytes)), " out of core"));
-  }
-  detail::print_spectrum(out, report);
-  print_row(out, "seconds",
-            text("analyze ", report.seconds.analyze, ", factorize ", report.seconds.factorize,
-                 ", solve ", report.seconds.solve));
-  if (report.relative_residual) {
-    print_row(out, "iterations", detail::joined(report.iterations));
-    print_row(out, "residual", text(*report.relative_residual));
-  }
-  if (report.refinement_steps > 0) {
-    print_row(out, "refinement", detail::counted(report.refinement_steps, "step"));
-  }
-  if (report.backward_error) {
-    print_row(out, "backward error", text(*report.backward_error));
-  }
-  if (report.estimated_error && report.condition) {
-    print_row(out, "estimated error",
-              text(*report.estimated_error, " (condition number ", *report.condition, ")"));
-  }
-  for (const auto& warning : report.warnings) {
-    print_row(out, "warning", warning);
-  }
-  return out;
-}
 
 }  // namespace solveur

@@ -30,4 +30,24 @@ concept ConstSolver =
     Solver<S> &&
     requires(const S& solver, const Vector<typename S::Scalar>& load) { solver.solve(load); };
 
+namespace detail {
+
+/// A direct solver, whose factor can be applied with no check.
+template <class S>
+concept Substitutes =
+    requires(const S& solver, Columns<typename S::Scalar> x) { solver.substitute(x); };
+
+/// A solver may have `request_precision`, by which a caller that checks its own equations says what
+/// it needs. That replaces a RESI_RELA left at its default: an iteration then stops at this
+/// precision and answers true, and a direct solver skips its estimate of the error.
+template <Solver S>
+bool request_precision_of(S& solver, [[maybe_unused]] double precision) {
+  if constexpr (requires { solver.request_precision(precision); }) {
+    return solver.request_precision(precision);
+  } else {
+    return false;
+  }
+}
+
+}  // namespace detail
 }  // namespace solveur

@@ -74,14 +74,23 @@ struct Paging {
 
 namespace detail {
 
+template <class P>
+auto nprec_field() {
+  return field::number(&P::nprec, "NPREC",
+                       "Digits that a pivot may lose before it counts as null.");
+}
+
+template <class P>
+auto stop_singulier_field() {
+  return field::flag(&P::stop_singulier, "STOP_SINGULIER",
+                     "Whether a nearly singular matrix is an error, or only a warning.");
+}
+
 /// The description of a direct solver's parameters: the members that all have, then its own.
 template <class P, std::copyable... Fields>
 auto direct_fields(Fields... own) {
-  return field::list(
-      field::number(&P::nprec, "NPREC", "Digits that a pivot may lose before it counts as null."),
-      field::flag(&P::stop_singulier, "STOP_SINGULIER",
-                  "Whether a nearly singular matrix is an error, or only a warning."),
-      syme_field<P>(), std::move(own)...);
+  return field::list(nprec_field<P>(), stop_singulier_field<P>(), syme_field<P>(),
+                     std::move(own)...);
 }
 
 struct SingularityRule {

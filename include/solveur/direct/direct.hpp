@@ -50,6 +50,14 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
 
   [[nodiscard]] const Parameters& parameters() const { return parameters_; }
 
+  /// From the next factorisation on, a default RESI_RELA is off, as in a nonlinear command.
+  bool request_precision(double /*precision*/) {
+    if (parameters_.control.resi_rela == ErrorControl{}.resi_rela) {
+      parameters_.control.resi_rela = -1;
+    }
+    return false;
+  }
+
   /// Solves A' x = b, without conjugation.
   template <class Loads>
   [[nodiscard]] auto solve_transposed(const Eigen::MatrixBase<Loads>& loads) const {

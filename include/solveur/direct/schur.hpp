@@ -46,25 +46,22 @@ Scaling interior_scaling(const Sparse<T>& matrix, const std::vector<bool>& kept)
       .scaling;
 }
 
-}  // namespace detail
+template <Ordering O, Scalar T>
+MultifrontalAnalysis schur_analysis(const Sparse<T>& matrix, std::span<const Index> kept) {
+  checked_selection(kept, matrix.rows());
+  return {pattern_of(matrix), matrix.symmetry(), orderer_for<O>({}), {.last = kept}};
+}
 
-/// A_kk - A_ke A_ee^-1 A_ek in the order of `kept`, with pivoting. Throws SingularMatrix if the
-/// eliminated block A_ee is singular under this NPREC.
-template <Ordering O = AutoOrdering, MatrixSource Source>
-Dense<detail::ScalarOf<Source>> schur_complement(const Source& source, std::span<const Index> kept,
-                                                 int nprec = 8) {
-  using T = detail::ScalarOf<Source>;
-  Sparse<T> matrix(source);
-  detail::require_square(matrix.rows(), matrix.cols());
-  matrix = detail::folded_if_symmetric(matrix);
-  const auto is_kept = detail::checked_selection(kept, matrix.rows());
-  const detail::Scaling scaling = detail::interior_scaling(matrix, is_kept);
-  detail::MultifrontalFactor<T> factor(detail::MultifrontalAnalysis(
-      detail::pattern_of(matrix), matrix.symmetry(), detail::orderer_for<O>({}), {.last = kept}));
-  const detail::Front<T> last = factor.factorize(
-      matrix, scaling, {.rule = detail::threshold_rule(matrix, scaling, nprec == 0 ? 8 : nprec)});
+template <Scalar T>
+Dense<T> schur_from(const MultifrontalAnalysis& analysis, const Sparse<T>& matrix,
+                    std::span<const Index> kept, int nprec) {
+  const auto is_kept = checked_selection(kept, matrix.rows());
+  const Scaling scaling = interior_scaling(matrix, is_kept);
+  MultifrontalFactor<T> factor(analysis);
+  const Front<T> last =
+      factor.factorize(matrix, scaling, {.rule = threshold_rule(matrix, scaling, nprec)});
 
-  for (const Index unknown : detail::null_unknowns(factor.record())) {
+  for (const Index unknown : null_unknowns(factor.record())) {
     if (!is_kept[unknown]) {
       throw SingularMatrix(matrix.unknowns().equation(unknown),
                            "the eliminated block is singular at " +
@@ -82,6 +79,20 @@ Dense<detail::ScalarOf<Source>> schur_complement(const Source& source, std::span
     }
   }
   return complement;
+}
+
+}  // namespace detail
+
+/// A_kk - A_ke A_ee^-1 A_ek in the order of `kept`, with pivoting. Throws SingularMatrix if the
+/// eliminated block A_ee is singular under this NPREC.
+template <Ordering O = AutoOrdering, MatrixSource Source>
+Dense<detail::ScalarOf<Source>> schur_complement(const Source& source, std::span<const Index> kept,
+                                                 int nprec = 8) {
+  Sparse<detail::ScalarOf<Source>> matrix(source);
+  detail::require_square(matrix.rows(), matrix.cols());
+  matrix = detail::folded_if_symmetric(matrix);
+  return detail::schur_from(detail::schur_analysis<O>(matrix, kept), matrix, kept,
+                            nprec == 0 ? 8 : nprec);
 }
 
 }  // namespace solveur

@@ -1,33 +1,27 @@
-// The built-in models: an elastic beam and cube, clamped at x = 0 and sheared at the other end.
+// The built-in models: a beam and a cube, clamped at x = 0 and sheared at the other end, and a
+// hinged cylindrical roof under a point load.
 #pragma once
 
-#include <algorithm>
-#include <string>
+#include <cmath>
 #include <string_view>
 #include <utility>
-#include <vector>
 
 #include "solveur/core/dense.hpp"
-#include "solveur/core/scalar.hpp"
-#include "solveur/fem/detail/assembly.hpp"
-#include "solveur/fem/detail/elasticity.hpp"
 #include "solveur/fem/detail/grid.hpp"
-#include "solveur/fem/detail/mesh.hpp"
 #include "solveur/fem/detail/model_name.hpp"
-#include "solveur/fem/detail/reference_elements.hpp"
+#include "solveur/fem/elastic_body.hpp"
 #include "solveur/storage/sparse.hpp"
-#include "solveur/storage/triplets.hpp"
-#include "solveur/storage/unknowns.hpp"
 
 namespace solveur {
 
+/// A model's linear system, assembled.
 struct Model {
   /// The lower triangle, in whole node blocks. Clamped nodes have no unknowns and no number.
   Sparse<double> stiffness;
   Vector<double> load;
   /// Node k, counted from 1 as in messages, is in row k - 1.
   Dense<double> coordinates;
-  /// Interpolates a solution at the centre of the loaded face: a row for each component.
+  /// Gives a solution at the centre of the loaded face: a row for each component.
   Sparse<double> probe;
 
   [[nodiscard]] Vector<double> probe_displacement(const Vector<double>& solution) const {
@@ -37,89 +31,77 @@ struct Model {
 
 namespace detail {
 
-/// A uniform traction of total 1 along +y on the last face in x.
-template <ReferenceElement Element>
-Vector<double> end_shear(const Lattice<Element::dimension>& cells, const Mesh<Element>& mesh,
-                         const Numbering& numbering) {
-  const Offset area = cells.size() / cells.extents[0];
-  Vector<double> load = Vector<double>::Zero(numbering.size());
-  for (Offset cell = cells.size() - area; cell < cells.size(); ++cell) {
-    const auto face = far_face<Element>(mesh.cells[cell]);
-    const auto shares = nodal_areas<typename Element::Face>(mesh.points_of(face));
-    for (Index k = 0; k < count_of(face); ++k) {
-      load[numbering.equation(face[k], 1)] += shares[k] / static_cast<double>(area);
+template <Deferred = void>
+ElasticBody sheared_box(const ModelName& name) {
+  const Lattice cells{name.extents()};
+  Mesh mesh = grid_mesh(name.shape() == ModelShape::beam ? CellKind::quad8 : CellKind::hex8, cells,
+                        !name.is_clamped());
+  BodySetup setup{.materials = {{200000, 0.3}}, .loads = {{Load::Kind::total, "end", {0, 1, 0}}}};
+  if (name.is_clamped()) {
+    mesh.add_node_group("clamp", [](const Point& point) { return point[0] == 0; });
+    setup.supports = {{"clamp"}};
+  }
+  for (Index cell = 0; name.second_modulus() && cell < cells.size(); ++cell) {
+    if (const auto place = cells.place(cell); is_in_pattern(name.pattern(), place[0], place[1])) {
+      mesh.add_to_group("pattern", cell);
+      setup.materials.resize(2, {*name.second_modulus(), 0.3, "pattern"});
     }
   }
-  return load;
+  return {std::move(mesh), setup};
 }
 
-template <ReferenceElement Element>
-Sparse<double> end_probe(const Lattice<Element::dimension>& cells, const Mesh<Element>& mesh,
-                         const Numbering& numbering) {
-  using Face = typename Element::Face;
-  auto cell = cells.extents;
-  --cell[0];
-  Point<Face::dimension> centre;
-  for (int axis = 1; axis < Element::dimension; ++axis) {
-    centre[axis - 1] = cell[axis] % 2 == 0 ? -1 : 0;
-    cell[axis] /= 2;
+/// A quarter: x runs around the arc from the crown, y along the axis, and z up. Two layers of
+/// bricks put a line of nodes at mid-thickness for the hinge.
+template <Deferred = void>
+ElasticBody hinged_roof(const ModelName& name) {
+  constexpr double radius = 2540;
+  constexpr double half_length = 254;
+  constexpr double half_angle = 0.1;
+  const double cells = name.extents()[0];
+  Mesh mesh = grid_mesh(CellKind::hex20, {name.extents()});
+  mesh.add_node_group("hinge", [&](const Point& p) { return p[0] == cells && p[2] == 1; });
+  mesh.add_node_group("crown", [](const Point& p) { return p[0] == 0; });
+  mesh.add_node_group("middle", [](const Point& p) { return p[1] == 0; });
+  mesh.add_node_group("centre", [](const Point& p) { return p == Point{0, 0, 1}; });
+  for (Index node = 0; node < mesh.node_count(); ++node) {
+    const auto [around, along, up] = mesh.point(node);
+    const double distance = radius + (up - 1) * name.thickness() / 2;
+    const double angle = half_angle * around / cells;
+    mesh.point(node) = {distance * std::sin(angle), half_length * along / cells,
+                        distance * std::cos(angle) - radius};
   }
-  const auto face = far_face<Element>(mesh.cells[cells.number(cell)]);
-  const auto weights = Face::shape(centre).values;
-  Triplets<double> entries(Element::dimension, numbering.size());
-  for (Index k = 0; k < count_of(face); ++k) {
-    for (int axis = 0; axis < Element::dimension && weights[k] != 0; ++axis) {
-      entries.add(axis, numbering.equation(face[k], axis), weights[k]);
-    }
-  }
-  return Sparse<double>(entries);
-}
-
-template <ReferenceElement Element>
-Model grid_model(const ModelName& name) {
-  constexpr int d = Element::dimension;
-  Lattice<d> cells{};
-  std::copy_n(name.extents().begin(), d, cells.extents.begin());
-  const auto mesh = grid_mesh<Element>(cells);
-  const Numbering numbering(count_of(mesh.points), d, [&](Index node, int /*component*/) {
-    return name.is_clamped() && mesh.points[node][0] == 0;
-  });
-
-  Dense<double> coordinates(numbering.size() / d, d);
-  for (Index node = 0; node < count_of(mesh.points); ++node) {
-    for (int axis = 0; axis < numbering.count(node); ++axis) {
-      coordinates(numbering.first(node) / d, axis) = mesh.points[node][axis];
-    }
-  }
-  std::vector<std::string> components{"DX", "DY", "DZ"};
-  components.resize(d);
-
-  const auto stiffness = assemble(mesh, numbering, [&](Index cell) {
-    const auto place = cells.place(cell);
-    return element_stiffness<Element>(mesh.points_of(mesh.cells[cell]),
-                                      {.young = name.modulus(place[0], place[1]), .poisson = 0.3});
-  });
   return {
-      .stiffness = stiffness.with_unknowns(Unknowns::interleaved(numbering.size() / d, components)),
-      .load = end_shear(cells, mesh, numbering),
-      .coordinates = std::move(coordinates),
-      .probe = end_probe(cells, mesh, numbering)};
+      std::move(mesh),
+      {.materials = {{3102.75, 0.3}},
+       .supports = {{"hinge"}, {"crown", {true, false, false}}, {"middle", {false, true, false}}},
+       .loads = {{Load::Kind::total, "centre", {0, 0, -0.25}}}}};
 }
 
 }  // namespace detail
 
 /// Whether this is meant as a model rather than a file, even if make_model would refuse it.
 inline bool is_model_name(std::string_view name) {
-  return name.starts_with("beam:") || name.starts_with("cube:");
+  return name.starts_with("beam:") || name.starts_with("cube:") || name.starts_with("roof:");
 }
 
-/// "beam:NXxNY[,e2=E][,pattern=inclusions|layers|checker][,support=none]" or
-/// "cube:M[,support=none]". Throws InputError for any other name, and for a size out of reach.
+/// "beam:NXxNY[,e2=E][,pattern=inclusions|layers|checker][,support=none]", "cube:M[,support=none]"
+/// or "roof:M[,thickness=T]". Throws InputError for any other name, and for a size out of reach.
+template <detail::Deferred = void>
+ElasticBody make_body(std::string_view name) {
+  const detail::ModelName parsed(name);
+  return parsed.shape() == detail::ModelShape::roof ? detail::hinged_roof(parsed)
+                                                    : detail::sheared_box(parsed);
+}
+
+/// Takes the same names.
 template <detail::Deferred = void>
 Model make_model(std::string_view name) {
-  const detail::ModelName parsed(name);
-  return parsed.is_beam() ? detail::grid_model<detail::Quad8>(parsed)
-                          : detail::grid_model<detail::Hex8>(parsed);
+  const ElasticBody body = make_body(name);
+  const Mesh& mesh = body.mesh();
+  return {.stiffness = body.stiffness().assembled(),
+          .load = body.load(),
+          .coordinates = body.coordinates().bottomRows(mesh.node_label(mesh.node_count() - 1)),
+          .probe = body.probe()};
 }
 
 }  // namespace solveur

@@ -15,6 +15,7 @@
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/parameters.hpp"
 #include "solveur/keywords/detail/direct_methods.hpp"
+#include "solveur/keywords/detail/feti_method.hpp"
 #include "solveur/keywords/detail/iterative_methods.hpp"
 #include "solveur/keywords/detail/method.hpp"
 #include "solveur/keywords/detail/reader.hpp"
@@ -33,7 +34,8 @@ struct MethodList {
   }
 };
 
-using Methods = MethodList<DefaultMethod, MultFrontMethod, LdltMethod, GcpcMethod, KrylovKeywords>;
+using Methods =
+    MethodList<DefaultMethod, MultFrontMethod, LdltMethod, GcpcMethod, KrylovKeywords, FetiMethod>;
 
 struct MethodName {
   std::string_view methode{};
@@ -45,7 +47,7 @@ struct MethodName {
         words.emplace_back(method.name, method.name);
       }
     });
-    for (const std::string_view absent : {"FETI", "MUMPS", "PETSC"}) {
+    for (const std::string_view absent : {"MUMPS", "PETSC"}) {
       words.emplace_back(absent, absent);
     }
     return field::list(field::choice(&MethodName::methode, "METHODE", "The method.", words));

@@ -14,9 +14,13 @@ namespace solveur {
 /// It applies ELIM_LAGR to a matrix whose multipliers are marked, such as Dualised::matrix().
 template <Scalar T>
 AnySolver<T> make_solver(const Configuration& configuration) {
-  const auto make = [&](const auto& method) {
-    return AnySolver<T>(Constrained<AnySolver<T>>(method.elim_lagr, method.template make<T>()),
-                        configuration.warnings());
+  const auto make = [&]<detail::Method M>(const M& method) {
+    if constexpr (std::same_as<M, detail::FetiMethod>) {  // constraints would assemble the matrix
+      return AnySolver<T>(method.template make<T>(), configuration.warnings());
+    } else {
+      return AnySolver<T>(Constrained<AnySolver<T>>(method.elim_lagr, method.template make<T>()),
+                          configuration.warnings());
+    }
   };
   return std::visit(make, configuration.method_);
 }

@@ -22,19 +22,21 @@ class CgEngine final : public MethodEngine<T, Space> {
   using Kernels = ViewKernels<T, Space>;
 
  public:
-  explicit CgEngine(Offset kept_bytes) : kept_bytes_(kept_bytes) {}
+  explicit CgEngine(Offset kept_bytes) : kept_bytes_(kept_bytes), kept_(&own_) {}
+  /// With directions that the caller sizes and prunes.
+  explicit CgEngine(KeptDirections<T, Space>& kept) : kept_(&kept) {}
 
   void resize(Index n) override {
     work_ = {n, 3};
-    kept_ = {n, kept_bytes_};
+    own_ = {n, KeptDirections<T, Space>::count_in(kept_bytes_, n)};
   }
-  void matrix_changed() override { kept_.clear(); }
+  void matrix_changed() override { kept_->truncate(0); }
 
   Status cycle(Iteration<T, Space>& run, const V& x, const V& r) override {
     const V z = work_[0];
     const V p = work_[1];
     const V q = work_[2];
-    if (!kept_.empty() && run.reached(kept_.project(run, x, r))) {
+    if (!kept_->empty() && run.reached(kept_->project(run, x, r))) {
       return Status::ok;
     }
     double rho = 0;        // r'z
@@ -47,13 +49,13 @@ class CgEngine final : public MethodEngine<T, Space> {
         return status;
       }
       // p = z + beta p. The short form of beta trusts an orthogonality that rounding can spoil.
-      const bool exact = kept_.empty() && !run.system().inexact_preconditioner;
+      const bool exact = kept_->empty() && !run.system().inexact_preconditioner;
       if (curvature == 0) {
         Kernels::scale(1, z, p);
       } else {
         Kernels::combine(1, z, exact ? rho / previous_rho : -run.dot(z, q) / curvature, p);
       }
-      const double removed = kept_.conjugate(run, p);
+      const double removed = kept_->conjugate(run, p);
 
       run.multiply(p, q);
       curvature = run.dot(p, q);
@@ -64,20 +66,21 @@ class CgEngine final : public MethodEngine<T, Space> {
       if (const Status status = run.judge(curvature, Status::not_definite); status != Status::ok) {
         return status;
       }
-      const double alpha = (kept_.empty() ? rho : run.dot(p, r)) / curvature;
-      if (kept_.keep(p, q, curvature, removed)) {
+      const double alpha = (kept_->empty() ? rho : run.dot(p, r)) / curvature;
+      if (kept_->keep(p, q, curvature, removed)) {
         curvature = 0;
       }
-      if (run.step(run.advance(alpha, p, q, x, r))) {
+      if (run.step(run.renewed(run.advance(alpha, p, q, x, r), x, r))) {
         return Status::ok;
       }
     }
   }
 
  private:
-  Offset kept_bytes_;
+  Offset kept_bytes_ = 0;
   Vectors<T, Space> work_;
-  KeptDirections<T, Space> kept_;
+  KeptDirections<T, Space> own_;
+  KeptDirections<T, Space>* kept_;
 };
 
 }  // namespace detail

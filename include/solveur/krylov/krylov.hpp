@@ -67,7 +67,7 @@ class KrylovDriver {
     const int limit = stopping.nmax_iter > 0 ? stopping.nmax_iter : default_iteration_limit;
     Convergence result;
     result.history.reserve(std::min(limit, 1000000) + 1);
-    Iteration<T, Space> run(system, limit, result);
+    Iteration<T, Space> run(system, b, limit, result);
     const double load = run.norm(b);
     if (load == 0 && Kernels::is_zero(b)) {
       Kernels::zero(x);
@@ -107,12 +107,13 @@ class KrylovDriver {
     constexpr int most_idle_cycles = 3;
     const V r = residual_[0];
     const double load = run.norm(b);
-    const auto true_residual = [&] {
-      run.multiply(x, r);
-      Kernels::combine(1, b, -1, r);
-      return run.norm(r) / load;
-    };
-    result.history.push_back(result.residual = true_residual());
+    if (Kernels::is_zero(x)) {
+      Kernels::scale(1, b, r);
+      result.residual = 1;
+    } else {
+      result.residual = run.true_residual(x, r) / load;
+    }
+    result.history.push_back(result.residual);
     double best = result.residual;
     Status breakdown = Status::ok;
     for (int idle = 0, cycles = 0;; ++cycles) {
@@ -132,7 +133,7 @@ class KrylovDriver {
       run.aim_at(load * std::max(missed * tolerance, epsilon<T> * result.residual), load);
       const int before = run.count();
       breakdown = method_->cycle(run, x, r);
-      result.residual = true_residual();
+      result.residual = run.true_residual(x, r) / load;
       const bool promised = run.count() == before || result.history.back() < result.residual / 2;
       idle = promised && result.residual > best / 2 ? idle + 1 : 0;
       best = std::min(best, result.residual);

@@ -28,6 +28,8 @@ struct LinearSystem {
   bool inexact_preconditioner = false;
   /// Whether CG goes on through negative curvature, as a dualised matrix needs.
   bool indefinite = false;
+  /// If positive, CG replaces its recurred residual with the true one every so many iterations.
+  int residual_period = 0;
 };
 
 struct Convergence {

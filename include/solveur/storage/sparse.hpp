@@ -53,16 +53,8 @@ class Sparse {
   /// From an Eigen matrix, compressed arrays, triplets, a triangle of these, or another Sparse.
   template <MatrixSource Source>
     requires detail::ScalarConvertible<detail::ScalarOf<Source>, T>
-  explicit Sparse(const Source& source) {
-    const auto& entries = Adapter<Source>::entries(source);
-    data_.symmetry = detail::symmetry_of(entries);
-    if (RealScalar<T> && data_.symmetry == Symmetry::hermitian) {
-      data_.symmetry = Symmetry::symmetric;
-    }
-    auto [pattern, values] = detail::compress<T>(entries, data_.symmetry);
-    data_.pattern = std::make_shared<const detail::Pattern>(std::move(pattern));
-    data_.values = std::make_shared<const detail::Buffer<T>>(std::move(values));
-    if constexpr (requires { source.unknowns(); }) {
+  explicit Sparse(const Source& source) : data_(data_from(source)) {
+    if constexpr (requires { source.unknowns(); } && !assembles_itself<Source>) {
       *this = with_unknowns(source.unknowns());
     }
   }
@@ -151,6 +143,27 @@ class Sparse {
 
  private:
   friend detail::SparseAccess;
+
+  template <MatrixSource Source>
+  static constexpr bool assembles_itself = std::same_as<detail::ScalarOf<Source>, T> &&
+                                           requires(const Source& source) { source.assembled(); };
+
+  template <MatrixSource Source>
+  static detail::SparseData<T> data_from(const Source& source) {
+    if constexpr (assembles_itself<Source>) {
+      return detail::SparseAccess::data(source.assembled());
+    } else {
+      const auto& entries = Adapter<Source>::entries(source);
+      Symmetry symmetry = detail::symmetry_of(entries);
+      if (RealScalar<T> && symmetry == Symmetry::hermitian) {
+        symmetry = Symmetry::symmetric;
+      }
+      auto [pattern, values] = detail::compress<T>(entries, symmetry);
+      return {.pattern = std::make_shared<const detail::Pattern>(std::move(pattern)),
+              .values = std::make_shared<const detail::Buffer<T>>(std::move(values)),
+              .symmetry = symmetry};
+    }
+  }
 
   [[nodiscard]] T mirror(T value) const {
     return detail::conjugate_if(symmetry() == Symmetry::hermitian, value);

@@ -55,12 +55,22 @@ Sum host_sum(Index count, double work, const Kernel& kernel) {
   const int parts = std::min(threads_for(count * work), most_parts);
   std::array<Sum, most_parts> partial{};
   host_parts(parts, [&](int part) {
-    Sum sum{};
+    // Four sums, since each addition to a single one would wait for the last.
+    std::array<Sum, 4> sums{};
     const Index end = share_start(count, part + 1, parts);
-    for (Index i = share_start(count, part, parts); i < end; ++i) {
-      kernel(i, sum);
+    Index i = share_start(count, part, parts);
+    for (; i < end - 3; i += 4) {
+      kernel(i, sums[0]);
+      kernel(i + 1, sums[1]);
+      kernel(i + 2, sums[2]);
+      kernel(i + 3, sums[3]);
     }
-    partial[part] = sum;
+    for (; i < end; ++i) {
+      kernel(i, sums[0]);
+    }
+    for (const Sum& sum : sums) {
+      partial[part] += sum;
+    }
   });
   for (int part = 1; part < parts; ++part) {
     partial[0] += partial[part];

@@ -56,6 +56,8 @@ class Journal {
     if (stage == Stage::solve) {
       kept.seconds.factorize = report_.seconds.factorize;
       kept.preconditioner = report_.preconditioner;
+      kept.feti = std::move(report_.feti);
+      kept.children = std::move(report_.children);
       kept.rank = report_.rank;
       kept.inertia = report_.inertia;
       kept.determinant = report_.determinant;

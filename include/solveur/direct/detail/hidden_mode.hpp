@@ -9,22 +9,12 @@
 #include <span>
 
 #include "solveur/core/dense.hpp"
+#include "solveur/core/detail/noise.hpp"
 #include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/detail/factor.hpp"
-#include "solveur/storage/detail/node_blocks.hpp"
 
 namespace solveur::detail {
-
-/// The same on every run and machine, with entries from -1 to 1.
-template <Scalar T>
-Vector<T> noise_vector(Index size) {
-  Vector<T> noise(size);
-  for (Index i = 0; i < size; ++i) {
-    noise[i] = static_cast<RealOf<T>>(static_cast<double>(scrambled(i) >> 11U) * 0x1p-52 - 1);
-  }
-  return noise;
-}
 
 struct PivotRange {
   double smallest = std::numeric_limits<double>::infinity();

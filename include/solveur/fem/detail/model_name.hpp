@@ -20,6 +20,7 @@
 
 namespace solveur::detail {
 
+enum class ModelShape : std::uint8_t { beam, cube, roof };
 enum class CellPattern : std::uint8_t { inclusions, layers, checker };
 
 /// Whether cell (i, j) has the second modulus.
@@ -55,17 +56,13 @@ class ModelName {
     }
   }
 
-  /// Cells along each axis: two for a beam, three for a cube.
-  [[nodiscard]] const std::vector<Index>& extents() const { return extents_; }
-  [[nodiscard]] bool is_beam() const { return extents_.size() == 2; }
+  [[nodiscard]] ModelShape shape() const { return shape_; }
+  /// Cells along each axis.
+  [[nodiscard]] const std::array<Index, 3>& extents() const { return extents_; }
   [[nodiscard]] bool is_clamped() const { return clamped_; }
-
-  /// Young's modulus of the cells at (i, j).
-  [[nodiscard]] double modulus(Index i, Index j) const {
-    return second_modulus_ && is_in_pattern(pattern_.value_or(CellPattern::inclusions), i, j)
-               ? *second_modulus_
-               : 200000;
-  }
+  [[nodiscard]] std::optional<double> second_modulus() const { return second_modulus_; }
+  [[nodiscard]] CellPattern pattern() const { return pattern_.value_or(CellPattern::inclusions); }
+  [[nodiscard]] double thickness() const { return thickness_; }
 
  private:
   template <Printable... Pieces>
@@ -93,10 +90,15 @@ class ModelName {
   }
 
   void read_shape(std::string_view shape) {
-    const bool beam = shape.starts_with("beam:");
-    if (!beam && !shape.starts_with("cube:")) {
-      reject("no such model; the built-in ones are beam:NXxNY and cube:M");
+    constexpr std::array<std::string_view, 3> prefixes{"beam:", "cube:", "roof:"};
+    constexpr std::array examples{"beam:NXxNY, such as beam:400x40", "cube:M, such as cube:30",
+                                  "roof:M, such as roof:8"};
+    const auto number = std::ranges::find(prefixes, shape.substr(0, 5)) - prefixes.begin();
+    if (number == std::ssize(prefixes)) {
+      reject("no such model; the built-in ones are beam:NXxNY, cube:M and roof:M");
     }
+    shape_ = static_cast<ModelShape>(number);
+    const bool beam = shape_ == ModelShape::beam;
     std::vector<double> sizes;  // as reals, so that no size can overflow before it is refused
     for (const std::string_view digits : split(shape.substr(5), 'x')) {
       const bool whole = digits.find_first_not_of("0123456789") == std::string_view::npos;
@@ -104,15 +106,19 @@ class ModelName {
     }
     if (sizes.size() != (beam ? 2 : 1) ||
         !std::ranges::all_of(sizes, [](double size) { return size >= 1; })) {
-      reject("expected ", beam ? "beam:NXxNY, such as beam:400x40" : "cube:M, such as cube:30",
-             ", with whole numbers of cells from 1");
+      reject("expected ", examples.at(number), ", with whole numbers of cells from 1");
     }
     const double x = sizes.front();
     const double y = sizes.back();
-    check_size(beam ? 2 * (3 * x * y + 2 * x + 2 * y + 1) : 3 * (x + 1) * (x + 1) * (x + 1),
-               beam ? 17 : 41);
-    extents_.assign(beam ? 2 : 3, static_cast<Index>(x));
-    extents_.back() = static_cast<Index>(y);
+    if (beam) {
+      check_size(2 * (3 * x * y + 2 * x + 2 * y + 1), 17);
+    } else if (shape_ == ModelShape::cube) {
+      check_size(3 * (x + 1) * (x + 1) * (x + 1), 41);
+    } else {
+      check_size(33 * (x + 1) * (x + 1), 80);
+    }
+    const auto depth = std::array{1.0, x, 2.0}.at(number);
+    extents_ = {static_cast<Index>(x), static_cast<Index>(y), static_cast<Index>(depth)};
   }
 
   void check_size(double unknowns, double entries_per_row) const {
@@ -121,7 +127,7 @@ class ModelName {
       reject("too large, with ", unknowns, " unknowns where the limit is ", limit,
              "; use fewer cells");
     }
-    constexpr double mesh_and_vectors = 64;  // bytes for each unknown
+    constexpr double mesh_and_vectors = 200;  // bytes for each unknown
     const double bytes =
         unknowns * (entries_per_row * (sizeof(double) + sizeof(Index)) + mesh_and_vectors);
     if (const auto available = static_cast<double>(available_memory()); bytes > available) {
@@ -131,23 +137,31 @@ class ModelName {
   }
 
   [[nodiscard]] std::string_view legal_options() const {
-    return is_beam() ? "a beam takes e2, pattern and support" : "a cube takes only support";
+    return std::array{"a beam takes e2, pattern and support", "a cube takes only support",
+                      "a roof takes only thickness"}
+        .at(static_cast<std::size_t>(shape_));
   }
 
   void read_option(std::string_view key, std::string_view value) {
-    if (key == "support") {
+    const bool beam = shape_ == ModelShape::beam;
+    if (key == "thickness" && shape_ == ModelShape::roof) {
+      thickness_ = number_in(value);
+      if (std::isnan(thickness_) || thickness_ < 0.1 || thickness_ > 254) {
+        reject("thickness is '", value, "' but must be from 0.1 to 254");
+      }
+    } else if (key == "support" && shape_ != ModelShape::roof) {
       if (value != "clamped" && value != "none") {
         reject("support is '", value, "' but must be clamped or none");
       }
       clamped_ = value == "clamped";
-    } else if (key == "e2" && is_beam()) {
+    } else if (key == "e2" && beam) {
       // The bounds keep every stiffness far from overflow and underflow.
       const double modulus = number_in(value);
       if (std::isnan(modulus) || modulus < 1e-100 || modulus > 1e100) {
         reject("e2 is '", value, "' but must be a modulus from 1e-100 to 1e100");
       }
       second_modulus_ = modulus;
-    } else if (key == "pattern" && is_beam()) {
+    } else if (key == "pattern" && beam) {
       constexpr std::array<std::string_view, 3> names{"inclusions", "layers", "checker"};
       const auto number = std::ranges::find(names, value) - names.begin();
       if (number == std::ssize(names)) {
@@ -160,7 +174,9 @@ class ModelName {
   }
 
   std::string name_;
-  std::vector<Index> extents_;
+  ModelShape shape_ = ModelShape::beam;
+  std::array<Index, 3> extents_{};
+  double thickness_ = 12.7;
   std::optional<double> second_modulus_;
   std::optional<CellPattern> pattern_;
   bool clamped_ = true;

@@ -1,102 +1,179 @@
-// Reference elements: shape functions and full Gauss rules. Nodes are in Gmsh's order.
+// Reference elements: shape functions and full Gauss rules.
 #pragma once
 
-#include <Eigen/Core>
+#include <algorithm>
 #include <array>
 #include <cmath>
-#include <concepts>
+#include <cstddef>
 #include <vector>
+
+#include "solveur/fem/mesh.hpp"
 
 namespace solveur::detail {
 
-template <int dimension>
-using Point = Eigen::Matrix<double, dimension, 1>;
+inline constexpr int most_nodes = 20;
+inline constexpr int most_gauss_points = 27;
 
 /// The shape functions at one point, with its weight if it belongs to a quadrature rule.
-template <int dimension, int node_count>
 struct Shape {
-  Eigen::Matrix<double, node_count, 1> values;
-  Eigen::Matrix<double, dimension, node_count> gradients;
+  std::array<double, most_nodes> values{};
+  std::array<Point, most_nodes> gradients{};
   double weight = 1;
 };
 
-template <class E>
-concept ReferenceElement = requires(Point<E::dimension> point) {
-  { E::shape(point) } -> std::same_as<Shape<E::dimension, E::node_count>>;
-  { E::quadrature() } -> std::same_as<std::vector<Shape<E::dimension, E::node_count>>>;
-};
+/// On [-1, 1]^d for a box, and on the unit simplex for the others.
+inline std::vector<Point> node_places(CellKind kind) {
+  // clang-format off
+  std::vector<Point> places;
+  if (kind == CellKind::triangle6) {
+    places = {{0, 0}, {1, 0}, {0, 1}, {.5, 0}, {.5, .5}, {0, .5}};
+  } else if (kind == CellKind::tet10) {
+    places = {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1},
+              {.5, 0, 0}, {.5, .5, 0}, {0, .5, 0}, {0, 0, .5}, {0, .5, .5}, {.5, 0, .5}};
+  } else if (dimension_of(kind) == 3) {
+    places = {{-1, -1, -1}, {1, -1, -1}, {1, 1, -1}, {-1, 1, -1},
+              {-1, -1, 1}, {1, -1, 1}, {1, 1, 1}, {-1, 1, 1},
+              {0, -1, -1}, {-1, 0, -1}, {-1, -1, 0}, {1, 0, -1}, {1, -1, 0}, {0, 1, -1},
+              {1, 1, 0}, {-1, 1, 0}, {0, -1, 1}, {-1, 0, 1}, {1, 0, 1}, {0, 1, 1}};
+  } else if (dimension_of(kind) == 2) {
+    places = {{-1, -1}, {1, -1}, {1, 1}, {-1, 1}, {0, -1}, {1, 0}, {0, 1}, {-1, 0}};
+  } else {
+    places = {{-1, 0}, {1, 0}, {0, 0}};
+  }
+  // clang-format on
+  places.resize(node_count_of(kind));
+  return places;
+}
 
-/// A linear or quadratic serendipity element on [-1, 1]^d, given by the places of its nodes.
-template <auto node_places>
-struct Box {
-  static constexpr auto places = node_places;
-  static constexpr int dimension = places[0].size();
-  static constexpr int node_count = places.size();
-  static constexpr int degree = node_count == (1U << places[0].size()) ? 1 : 2;
+class ReferenceElement {
+ public:
+  explicit ReferenceElement(CellKind kind)
+      : dimension_(dimension_of(kind)),
+        simplex_(kind == CellKind::triangle6 || kind == CellKind::tet10),
+        places_(node_places(kind)) {
+    simplex_ ? add_simplex_rule() : add_box_rule();
+    for (const Point& place : places_) {
+      at_nodes_.push_back(shape(place));
+    }
+  }
 
-  static Shape<dimension, node_count> shape(const Point<dimension>& point) {
-    Shape<dimension, node_count> result;
-    for (int node = 0; node < node_count; ++node) {
-      double value = 1;
-      Point<dimension> gradient = Point<dimension>::Zero();
-      const auto multiply = [&](double factor, const Point<dimension>& slope) {
-        gradient = gradient * factor + value * slope;
-        value *= factor;
+  static const ReferenceElement& of(CellKind kind) {
+    static const std::vector<ReferenceElement> all = [] {
+      std::vector<ReferenceElement> kinds;
+      for (int k = 0; k <= static_cast<int>(CellKind::hex20); ++k) {
+        kinds.emplace_back(static_cast<CellKind>(k));
+      }
+      return kinds;
+    }();
+    return all[static_cast<std::size_t>(kind)];
+  }
+
+  [[nodiscard]] int degree() const {
+    return places_.size() == (1U << unsigned(dimension_)) ? 1 : 2;
+  }
+  [[nodiscard]] const std::vector<Point>& places() const { return places_; }
+  [[nodiscard]] const std::vector<Shape>& quadrature() const { return rule_; }
+  [[nodiscard]] const std::vector<Shape>& at_nodes() const { return at_nodes_; }
+
+ private:
+  /// A product of factors, with its gradient.
+  struct Product {
+    double value = 1;
+    Point gradient{};
+
+    void multiply(double factor, const Point& slope) {
+      for (int axis = 0; axis < 3; ++axis) {
+        gradient[axis] = gradient[axis] * factor + value * slope[axis];
+      }
+      value *= factor;
+    }
+  };
+
+  [[nodiscard]] Product box_function(const Point& place, const Point& point) const {
+    Product product;
+    double along = 0;
+    bool corner = true;
+    for (int axis = 0; axis < dimension_; ++axis) {
+      const double x = point[axis];
+      const double side = place[axis];
+      Point slope{};
+      slope[axis] = side == 0 ? -2 * x : side / 2;
+      product.multiply(side == 0 ? 1 - x * x : (1 + side * x) / 2, slope);
+      along += side * x;
+      corner = corner && side != 0;
+    }
+    if (degree() == 2 && corner) {  // it vanishes at the mid-sides
+      product.multiply(along - (dimension_ - 1), place);
+    }
+    return product;
+  }
+
+  /// L (2 L - 1) at a corner, and 2 L times 2 L' on an edge.
+  [[nodiscard]] Product simplex_function(const Point& place, const Point& point) const {
+    Product product;
+    for (int k = 0; k <= dimension_; ++k) {
+      const auto barycentric = [&](const Point& x) {
+        return k < dimension_ ? x[k] : 1 - x[0] - x[1] - x[2];
       };
-      Point<dimension> place;
-      for (int axis = 0; axis < dimension; ++axis) {
-        const double x = point[axis];
-        const double side = place[axis] = places[node][axis];
-        multiply(side == 0 ? 1 - x * x : (1 + side * x) / 2,
-                 (side == 0 ? -2 * x : side / 2) * Point<dimension>::Unit(axis));
+      Point twice{};
+      for (int axis = 0; axis < dimension_; ++axis) {
+        twice[axis] = k == dimension_ ? -2 : 2 * static_cast<int>(axis == k);
       }
-      if (degree == 2 && place.prod() != 0) {  // a corner's function vanishes at the mid-sides
-        multiply(place.dot(point) - (dimension - 1), place);
+      if (barycentric(place) > 0) {
+        product.multiply(2 * barycentric(point), twice);
       }
-      result.values[node] = value;
-      result.gradients.col(node) = gradient;
+      if (barycentric(place) == 1) {
+        product.multiply(2 * barycentric(point) - 1, twice);
+        product.multiply(0.5, {});
+      }
+    }
+    return product;
+  }
+
+  [[nodiscard]] Shape shape(const Point& point, double weight = 1) const {
+    Shape result{.weight = weight};
+    for (std::size_t node = 0; node < places_.size(); ++node) {
+      const Product product =
+          simplex_ ? simplex_function(places_[node], point) : box_function(places_[node], point);
+      result.values[node] = product.value;
+      result.gradients[node] = product.gradient;
     }
     return result;
   }
 
   /// degree + 1 Gauss points along each axis.
-  static std::vector<Shape<dimension, node_count>> quadrature() {
-    constexpr int order = degree + 1;
-    const double reach = std::sqrt(degree == 1 ? 1.0 / 3 : 3.0 / 5);
-    const auto weights =
-        degree == 1 ? std::array{1.0, 1.0, 0.0} : std::array{5.0 / 9, 8.0 / 9, 5.0 / 9};
-    std::vector<Shape<dimension, node_count>> rule(std::lround(std::pow(order, dimension)));
-    for (int number = 0; auto& sample : rule) {
-      Point<dimension> point;
+  void add_box_rule() {
+    const int order = degree() + 1;
+    const double reach = std::sqrt(order == 2 ? 1.0 / 3 : 3.0 / 5);
+    const auto weights = order == 2 ? Point{1, 1} : Point{5.0 / 9, 8.0 / 9, 5.0 / 9};
+    for (int number = 0; number < std::pow(order, dimension_); ++number) {
+      Point point{};
       double weight = 1;
-      for (int axis = 0, rest = number++; axis < dimension; ++axis, rest /= order) {
-        point[axis] = reach * (2.0 * (rest % order) / degree - 1);
+      for (int axis = 0, rest = number; axis < dimension_; ++axis, rest /= order) {
+        point[axis] = reach * (2.0 * (rest % order) / degree() - 1);
         weight *= weights[rest % order];
       }
-      sample = shape(point);
-      sample.weight = weight;
+      rule_.push_back(shape(point, weight));
     }
-    return rule;
   }
+
+  /// A point towards each corner: exact to the second degree.
+  void add_simplex_rule() {
+    const double near = (1 - 1 / std::sqrt(dimension_ + 2)) / (dimension_ + 1);
+    for (int corner = 0; corner <= dimension_; ++corner) {
+      Point point{};
+      for (int axis = 0; axis < dimension_; ++axis) {
+        point[axis] = axis == corner ? 1 - dimension_ * near : near;
+      }
+      rule_.push_back(shape(point, dimension_ == 2 ? 1.0 / 6 : 1.0 / 24));
+    }
+  }
+
+  int dimension_;
+  bool simplex_;
+  std::vector<Point> places_;
+  std::vector<Shape> rule_;
+  std::vector<Shape> at_nodes_;
 };
-
-template <int dimension, int node_count>
-using Places = std::array<std::array<int, dimension>, node_count>;
-
-// clang-format off
-struct Line3 : Box<Places<1, 3>{{{-1}, {1}, {0}}}> {};
-
-struct Quad4 : Box<Places<2, 4>{{{-1, -1}, {1, -1}, {1, 1}, {-1, 1}}}> {};
-
-struct Quad8 : Box<Places<2, 8>{{{-1, -1}, {1, -1}, {1, 1}, {-1, 1},
-                                 {0, -1}, {1, 0}, {0, 1}, {-1, 0}}}> {
-  using Face = Line3;
-};
-
-struct Hex8 : Box<Places<3, 8>{{{-1, -1, -1}, {1, -1, -1}, {1, 1, -1}, {-1, 1, -1},
-                                {-1, -1, 1}, {1, -1, 1}, {1, 1, 1}, {-1, 1, 1}}}> {
-  using Face = Quad4;
-};
-// clang-format on
 
 }  // namespace solveur::detail

@@ -164,18 +164,34 @@ class LineReader {
     }
   }
 
-  /// Only ASCII has a meaning in these files, so any other character becomes one byte outside it.
+  /// To UTF-8, for the names in a mesh. Blocks hold whole units, but may part a surrogate pair.
   void narrow(std::size_t from) {
-    std::size_t kept = from;
-    for (std::size_t k = from; k + unit_ <= text_.size(); k += unit_) {
+    const std::string wide = text_.substr(from);
+    text_.resize(from);
+    for (std::size_t k = 0; k + unit_ <= wide.size(); k += unit_) {
       std::uint32_t code = 0;
       for (std::size_t byte = 0; byte < unit_; ++byte) {
         code = code << 8U |
-               static_cast<unsigned char>(text_[k + (big_endian_ ? byte : unit_ - 1 - byte)]);
+               static_cast<unsigned char>(wide[k + (big_endian_ ? byte : unit_ - 1 - byte)]);
       }
-      text_[kept++] = code < 128 ? static_cast<char>(code) : '\xff';
+      if (code >> 10U == 0x36U) {
+        surrogate_ = code & 0x3FFU;
+      } else {
+        append_utf8(code >> 10U == 0x37U ? 0x10000U + (surrogate_ << 10U | (code & 0x3FFU)) : code);
+      }
     }
-    text_.resize(kept);
+  }
+
+  void append_utf8(std::uint32_t code) {
+    unsigned following = 0;
+    for (const std::uint32_t least : {0x80U, 0x800U, 0x10000U}) {
+      following += code >= least ? 1 : 0;
+    }
+    const std::uint32_t lead = following == 0 ? 0 : 0xFF80U >> following;
+    text_ += static_cast<char>(lead | code >> (6 * following));
+    while (following-- > 0) {
+      text_ += static_cast<char>(0x80U | (code >> (6 * following) & 0x3FU));
+    }
   }
 
   void unify_line_ends(std::size_t from) {
@@ -197,6 +213,7 @@ class LineReader {
   std::string_view line_;
   Offset number_ = 0;
   std::size_t unit_ = 0;  // bytes in a character, once known
+  std::uint32_t surrogate_ = 0;
   bool big_endian_ = false;
   bool after_return_ = false;
   bool unfinished_ = false;

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <string>
+#include <utility>
 
 #include "solveur/core/detail/view_kernels.hpp"
 #include "solveur/core/report.hpp"
@@ -18,8 +18,8 @@ class Iteration {
   using Kernels = ViewKernels<T, Space>;
 
  public:
-  Iteration(const LinearSystem<T, Space>& system, int limit, Convergence& result)
-      : system_(&system), limit_(limit), result_(&result) {}
+  Iteration(const LinearSystem<T, Space>& system, V load, int limit, Convergence& result)
+      : system_(&system), load_(std::move(load)), limit_(limit), result_(&result) {}
 
   [[nodiscard]] const LinearSystem<T, Space>& system() const { return *system_; }
   [[nodiscard]] int count() const { return result_->iterations; }
@@ -48,6 +48,19 @@ class Iteration {
     return system_->inner_product ? norm(r) : std::sqrt(euclidean);
   }
 
+  /// r = b - A x. Returns its norm.
+  [[nodiscard]] double true_residual(const V& x, const V& r) const {
+    multiply(x, r);
+    Kernels::combine(1, load_, -1, r);
+    return norm(r);
+  }
+
+  /// The norm of r after an update that left `residual`, and after its renewal if that is due.
+  [[nodiscard]] double renewed(double residual, const V& x, const V& r) const {
+    const int period = system_->residual_period;
+    return period > 0 && (count() + 1) % period == 0 ? true_residual(x, r) : residual;
+  }
+
   void aim_at(double target, double load_norm) {
     target_ = target;
     load_norm_ = load_norm;
@@ -74,6 +87,7 @@ class Iteration {
 
  private:
   const LinearSystem<T, Space>* system_;
+  V load_;
   int limit_;
   Convergence* result_;
   double target_ = 0;

@@ -49,6 +49,13 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     });
   }
 
+  bool request_precision(double precision) {
+    if (takes_requests_) {
+      settings_.stopping = validate(Stopping{precision, settings_.stopping.nmax_iter});
+    }
+    return takes_requests_;
+  }
+
   using Base::solve;
 
   /// Starts from `guesses`, which has the shape of the loads.
@@ -278,6 +285,7 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
   }
 
   IterativeSettings settings_;
+  bool takes_requests_ = settings_.stopping.resi_rela == Stopping{}.resi_rela;
   KrylovDriver<T, Space> driver_;
   PreconditionerPointer<T, Space> preconditioner_;
   Structure structure_;

@@ -1,11 +1,14 @@
-// Search directions of earlier iterations, with P' A P = I, and their products Q = A P.
+// Search directions P of earlier iterations, and their products Q = A P. Under CG, P'Q = I; under
+// GMRES, Q'Q = I.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "solveur/core/detail/array.hpp"
 #include "solveur/krylov/detail/iteration.hpp"
+#include "solveur/krylov/reorthogonalisation.hpp"
 
 namespace solveur::detail {
 
@@ -15,51 +18,121 @@ class KeptDirections {
   using Kernels = ViewKernels<T, Space>;
 
  public:
-  KeptDirections() = default;
-  KeptDirections(Index n, Offset bytes) {
-    const Offset each = 2 * Offset{sizeof(T)} * std::max(n, 1);
-    const auto capacity = static_cast<Index>(std::min<Offset>(bytes / each, n));
-    directions_ = {n, capacity};
-    products_ = {n, capacity};
+  /// How many directions of length n fit in this memory.
+  static Index count_in(Offset bytes, Index n) {
+    return static_cast<Index>(
+        std::min<Offset>(bytes / (2 * Offset{sizeof(T)} * std::max(n, 1)), n));
   }
 
+  KeptDirections() = default;
+  KeptDirections(Index n, Index capacity, Reorthogonalisation kind = Reorthogonalisation::modified)
+      : directions_(n, capacity),
+        products_(n, capacity),
+        shares_(capacity),
+        kind_(kind),
+        limit_(capacity) {}
+
+  [[nodiscard]] Index count() const { return count_; }
   [[nodiscard]] bool empty() const { return count_ == 0; }
-  void clear() { count_ = 0; }
+  [[nodiscard]] bool full() const { return count_ >= limit_; }
+  void truncate(Index count) { count_ = std::min(count_, count); }
+  /// Takes at most this many more.
+  void allow(Index more) { limit_ = count_ + std::min(more, directions_.count() - count_); }
 
   /// The Galerkin step x += P P' r. Returns the norm of the new r.
   [[nodiscard]] double project(const Iteration<T, Space>& run, const V& x, const V& r) const {
-    double residual = 0;
-    for (Index k = 0; k < count_; ++k) {
-      residual = run.advance(run.dot(directions_[k], r), directions_[k], products_[k], x, r);
-    }
-    return residual;
+    return step_along(directions_, run, x, r);
+  }
+  /// The least-squares step x += P Q' r. Returns the norm of the new r.
+  [[nodiscard]] double minimise(const Iteration<T, Space>& run, const V& x, const V& r) const {
+    return step_along(products_, run, x, r);
   }
 
-  /// p -= P Q' p, by modified Gram-Schmidt. Returns the squared A-norm of what was removed.
-  [[nodiscard]] double conjugate(const Iteration<T, Space>& run, const V& p) const {
+  /// p -= P Q' p. Returns the squared A-norm of what was removed.
+  [[nodiscard]] double conjugate(const Iteration<T, Space>& run, const V& p) {
     double removed = 0;
-    double share = empty() ? 0 : run.dot(p, products_[0]);
-    for (Index k = 0; k < count_; ++k) {
-      removed += share * share;
-      share = run.add_then_dot(-share, directions_[k], p, products_[std::min(k + 1, count_ - 1)]);
-    }
+    reorthogonalise(run, p, directions_, [&] {
+      for (Index k = 0; k < count_; ++k) {
+        removed += shares_[k] * shares_[k];
+      }
+    });
     return removed;
   }
 
-  /// Returns whether there was room. A direction that is mostly cancellation error is refused too,
-  /// since it would spoil the conjugacy of all later ones.
-  bool keep(const V& p, const V& q, double curvature, double removed) {
-    if (count_ == directions_.count() || curvature <= std::sqrt(epsilon<T>) * removed) {
+  /// q -= Q Q' q, and p follows so that q stays A p. Returns the squared norm of what was removed.
+  [[nodiscard]] double orthogonalise(const Iteration<T, Space>& run, const V& p, const V& q) {
+    double removed = 0;
+    reorthogonalise(run, q, products_, [&] {
+      for (Index k = 0; k < count_; ++k) {
+        removed += shares_[k] * shares_[k];
+        Kernels::combine(-shares_[k], directions_[k], 1, p);
+      }
+    });
+    return removed;
+  }
+
+  /// `size` is the squared norm that must become 1. Returns whether there was room. A direction
+  /// that is mostly cancellation error is refused too, since it would spoil all later ones.
+  bool keep(const V& p, const V& q, double size, double removed) {
+    if (full() || size <= std::sqrt(epsilon<T>) * removed) {
       return false;
     }
-    Kernels::scale(1 / std::sqrt(curvature), p, directions_[count_]);
-    Kernels::scale(1 / std::sqrt(curvature), q, products_[count_++]);
+    Kernels::scale(1 / std::sqrt(size), p, directions_[count_]);
+    Kernels::scale(1 / std::sqrt(size), q, products_[count_++]);
     return true;
   }
 
  private:
+  [[nodiscard]] double step_along(const Vectors<T, Space>& tests, const Iteration<T, Space>& run,
+                                  const V& x, const V& r) const {
+    double residual = 0;
+    for (Index k = 0; k < count_; ++k) {
+      residual = run.advance(run.dot(tests[k], r), directions_[k], products_[k], x, r);
+    }
+    return residual;
+  }
+
+  /// The iterated form repeats a pass that leaves little of v, and gives v up if that recurs.
+  template <std::invocable AfterPass>
+  void reorthogonalise(const Iteration<T, Space>& run, const V& v, const Vectors<T, Space>& basis,
+                       const AfterPass& after_pass) {
+    constexpr double enough_left = 0.717;
+    const bool iterated = kind_ == Reorthogonalisation::iterated;
+    for (int pass = 0; pass < 2 && !empty(); ++pass) {
+      const double before = iterated ? run.norm(v) : 0;
+      remove_shares(run, v, basis);
+      after_pass();
+      if (!iterated || run.norm(v) >= enough_left * before) {
+        return;
+      }
+      if (pass == 1) {
+        Kernels::zero(v);
+      }
+    }
+  }
+
+  void remove_shares(const Iteration<T, Space>& run, const V& v, const Vectors<T, Space>& basis) {
+    if (kind_ == Reorthogonalisation::classical) {
+      for (Index k = 0; k < count_; ++k) {
+        shares_[k] = run.dot(v, products_[k]);
+      }
+      for (Index k = 0; k < count_; ++k) {
+        Kernels::combine(-shares_[k], basis[k], 1, v);
+      }
+      return;
+    }
+    double share = run.dot(v, products_[0]);
+    for (Index k = 0; k < count_; ++k) {
+      shares_[k] = share;
+      share = run.add_then_dot(-share, basis[k], v, products_[std::min(k + 1, count_ - 1)]);
+    }
+  }
+
   Vectors<T, Space> directions_;
   Vectors<T, Space> products_;
+  std::vector<double> shares_;
+  Reorthogonalisation kind_ = Reorthogonalisation::modified;
+  Index limit_ = 0;
   Index count_ = 0;
 };
 

@@ -101,4 +101,27 @@ inline Graph induced(const Graph& graph, std::span<const Index> vertices) {
   return result;
 }
 
+/// The vertices of each connected piece, in the order of a breadth-first search.
+inline Groups connected_pieces(const Graph& graph) {
+  Groups pieces;
+  std::vector<bool> seen(graph.size(), false);
+  for (Index root = 0; root < graph.size(); ++root) {
+    if (seen[root]) {
+      continue;
+    }
+    seen[root] = true;
+    pieces.items.push_back(root);
+    for (Index next = pieces.starts.back(); next < count_of(pieces.items); ++next) {
+      for (const Index other : graph[pieces.items[next]]) {
+        if (!seen[other]) {
+          seen[other] = true;
+          pieces.items.push_back(other);
+        }
+      }
+    }
+    pieces.starts.push_back(count_of(pieces.items));
+  }
+  return pieces;
+}
+
 }  // namespace solveur::detail

@@ -24,11 +24,6 @@ concept ChildSolverType =
     Solver<S> && RealScalar<typename S::Scalar> && Described<typename S::Parameters> &&
     std::constructible_from<S, typename S::Parameters>;
 
-/// A direct solver, whose factor can be applied with no check.
-template <class S>
-concept Substitutes =
-    requires(const S& solver, Columns<typename S::Scalar> x) { solver.substitute(x); };
-
 template <ChildSolverType S>
 constexpr PreconditionerTraits child_traits(PreconditionerTraits traits) {
   traits.varies = !Substitutes<S>;

@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "solveur/core/detail/noise.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/storage/detail/pattern.hpp"
 
@@ -44,14 +45,6 @@ struct NodeBlocks {
   std::vector<Index> block_of{};  ///< blocks are numbered by their first unknown
   Groups members{};
 };
-
-/// The finaliser of SplitMix64.
-inline std::uint64_t scrambled(std::uint64_t value) {
-  value += 0x9e3779b97f4a7c15U;
-  value = (value ^ (value >> 30U)) * 0xbf58476d1ce4e5b9U;
-  value = (value ^ (value >> 27U)) * 0x94d049bb133111ebU;
-  return value ^ (value >> 31U);
-}
 
 /// Compares sums of hashes only: users of the blocks read every entry, so a collision could cost
 /// fill but not correctness. Unknowns that are `kept_apart`, if given, get a block each.

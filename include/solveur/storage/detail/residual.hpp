@@ -70,6 +70,13 @@ class SystemMatrix {
   }
 
   Residual<T> residual(const T* b, const T* x, Operand operand) const {
+    Residual<T> result = unmeasured_residual(b, x, operand);
+    measure(b, x, operand, result);
+    return result;
+  }
+
+  /// With no backward error.
+  Residual<T> unmeasured_residual(const T* b, const T* x, Operand operand) const {
     const Index n = matrix_.rows();
     Residual<T> result{Vector<T>(n), Vector<RealOf<T>>(n)};
     for (Index i = 0; i < n; ++i) {
@@ -87,7 +94,6 @@ class SystemMatrix {
         result.sizes[j] += magnitude(value) * magnitude(x[i]);
       });
     }
-    measure(b, x, operand, result);
     return result;
   }
 

@@ -1,0 +1,125 @@
+// Finds the critical points of a step. A limit point is where the load turns. A bifurcation shows
+// in the series, or as a change of the tangent's inertia that nothing else explains.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "solveur/anm/branch.hpp"
+#include "solveur/anm/detail/equations.hpp"
+#include "solveur/core/detail/noise.hpp"
+
+namespace solveur::detail {
+
+template <Deferred = void>
+class CriticalSearch {
+ public:
+  /// A place on the arc, and how many unstable modes the tangent has there.
+  struct Probe {
+    double t;
+    Index unstable;
+  };
+
+  /// Limit points are looked for from `from` on.
+  CriticalSearch(Equations& equations, const Arc& arc, double from)
+      : equations_(&equations), arc_(&arc) {
+    const Arc load = arc.load();
+    for (const double t : sign_changes([&](double at) { return load.slope(at)[0]; }, from, 1)) {
+      add(CriticalPoint::Kind::limit, t, arc.slope(t).head(equations.size()), {});
+    }
+  }
+
+  /// `direction` and the arc's own tangent both solve the linearised equations.
+  void add_bifurcation(double t, const State& direction) {
+    const Index n = equations_->size();
+    const State tangent = arc_->slope(t);
+    const State mode = tangent[n] * direction - direction[n] * tangent;
+    const State along = equations_->dual(tangent);
+    const State across = direction - along.dot(direction) / along.dot(tangent) * tangent;
+    add(CriticalPoint::Kind::bifurcation, t, mode.head(n), across);
+  }
+
+  /// Bisects, at a factorisation each time, wherever the points found do not explain the counts.
+  void explain(Probe low, Probe high) {
+    const auto between = [&](const CriticalPoint& point) {
+      return point.position > low.t && point.position <= high.t;
+    };
+    const auto known = std::ranges::count_if(found_, between);
+    const Index change = std::abs(high.unstable - low.unstable);
+    if (change <= known && (known - change) % 2 == 0) {
+      return;
+    }
+    const double middle = (low.t + high.t) / 2;
+    const auto unstable =
+        high.t - low.t > std::max(1e-3 * high.t, 1e-14) ? unstable_at(middle) : std::nullopt;
+    if (unstable) {
+      explain(low, {middle, *unstable});
+      explain({middle, *unstable}, high);
+    } else {
+      locate(low.t, high.t);
+    }
+  }
+
+  /// Their positions run from 0 to 1.
+  std::vector<CriticalPoint> found() && {
+    std::ranges::sort(found_, {}, &CriticalPoint::position);
+    return std::move(found_);
+  }
+
+ private:
+  /// The sign of `across` follows that of the mode, so that a side means the same on every run.
+  void add(CriticalPoint::Kind kind, double t, Vector<double> mode, State across) {
+    const auto size = [](double value) { return std::abs(value); };
+    if (const double largest = mode.size() > 0 ? std::ranges::max(mode, {}, size) : 0;
+        largest != 0) {
+      mode /= largest;
+    }
+    if (across.size() > 0) {
+      across /= std::copysign(equations_->norm(across), across.head(mode.size()).dot(mode));
+    }
+    found_.push_back({kind, t, point_of(arc_->at(t)), std::move(mode),
+                      across.size() > 0 ? point_of(across) : PathPoint{}});
+  }
+
+  /// None if the solver finds the tangent singular.
+  std::optional<Index> unstable_at(double t) {
+    try {
+      equations_->factorize(arc_->at(t));
+      return equations_->unstable_modes();
+    } catch (const SingularMatrix&) {
+      return std::nullopt;
+    }
+  }
+
+  /// The eigenvalue nearest zero, by inverse iteration from `mode`, which becomes its vector.
+  double softest(double t, Vector<double>& mode) {
+    equations_->factorize(arc_->at(t));
+    double eigenvalue = 0;
+    for (int iteration = 0; iteration < 6; ++iteration) {
+      const Vector<double> image = equations_->solve(mode.normalized());
+      eigenvalue = 1 / image.dot(mode.normalized());
+      mode = image;
+    }
+    return eigenvalue;
+  }
+
+  void locate(double low, double high) {
+    const Index n = equations_->size();
+    Vector<double> mode = noise_vector<double>(n);
+    const double before = softest(low, mode);
+    const double after = softest(high, mode);
+    State direction = State::Zero(n + 1);
+    direction.head(n) = mode.normalized();
+    add_bifurcation(low + (high - low) * (before * after < 0 ? before / (before - after) : 0.5),
+                    direction);
+  }
+
+  Equations* equations_;
+  const Arc* arc_;
+  std::vector<CriticalPoint> found_;
+};
+
+}  // namespace solveur::detail

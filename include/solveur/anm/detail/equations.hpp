@@ -1,0 +1,163 @@
+// The problem and its solver behind plain calls, counted and timed.
+#pragma once
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+
+#include "solveur/anm/detail/approximant.hpp"
+#include "solveur/anm/options.hpp"
+#include "solveur/anm/problem.hpp"
+#include "solveur/core/solver.hpp"
+
+namespace solveur::detail {
+
+class Equations {
+  using V = Vector<double>;
+
+ public:
+  /// Both must outlive it.
+  template <ContinuationProblem P, Solver S>
+  Equations(const P& problem, S& solver, int order) : load_(problem.load()) {
+    if (!load_.allFinite()) {
+      throw InputError("the load of the problem is not finite");
+    }
+    const auto series =
+        std::make_shared<decltype(series_of(problem, order))>(series_of(problem, order));
+    start_ = [series](const V& u) -> V { return series->start(u); };
+    next_ = [series](const V& term) -> V { return series->next(term); };
+    factorize_ = [&problem, &solver, analysed = false](const V& u) mutable {
+      const auto tangent = problem.tangent(u);
+      if (std::exchange(analysed, true)) {
+        try {
+          solver.factorize(tangent);
+          return;
+        } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): the pattern may have grown
+        }
+      }
+      solver.compute(tangent);
+    };
+    solve_ = [&solver](const V& b) -> V { return solver.solve(b); };
+    solver_report_ = [&solver] { return solver.report(); };
+    request_ = [&solver](double precision) { return request_precision_of(solver, precision); };
+  }
+
+  [[nodiscard]] Index size() const { return count_of(load_); }
+  [[nodiscard]] const V& load() const { return load_; }
+  PathReport& report() { return report_; }
+  [[nodiscard]] const PathReport& report() const { return report_; }
+
+  void warn(const std::string& warning) {
+    if (std::ranges::count(report_.warnings, warning) == 0) {
+      report_.warnings.push_back(warning);
+    }
+  }
+
+  /// R at a state. It also starts the series of the forces there.
+  V residual(const State& state) {
+    return forces(start_, state.head(size())) - state[size()] * load_;
+  }
+  V next_force(const V& term) { return forces(next_, term); }
+
+  /// Does nothing if the solver holds this very tangent.
+  void factorize(const State& state) {
+    if (factorised_ && *factorised_ == state.head(size())) {
+      return;
+    }
+    factorised_.reset();
+    ++report_.factorizations;
+    const V u = state.head(size());
+    const Stopwatch watch(report_.factorize_seconds);
+    factorize_(u);
+    factorised_ = u;
+  }
+
+  /// The tangent's negative eigenvalues, or their parity, if the solver can tell.
+  [[nodiscard]] std::optional<Index> unstable_modes() const {
+    const Report report = solver_report_();
+    if (report.inertia) {
+      return report.inertia->negative;
+    }
+    return report.determinant
+               ? std::optional<Index>(report.determinant->mantissa.real() < 0 ? 1 : 0)
+               : std::nullopt;
+  }
+
+  V solve(const V& b) {
+    last_iterations_ = 0;
+    if (std::ranges::all_of(b, [](double value) { return value == 0; })) {
+      return b;
+    }
+    ++report_.solves;
+    const Stopwatch watch(report_.solve_seconds);
+    V x = solve_(b);
+    for (const int count : solver_report_().iterations) {
+      last_iterations_ += count;
+    }
+    report_.iterations += last_iterations_;
+    return x;
+  }
+  [[nodiscard]] int last_iterations() const { return last_iterations_; }
+
+  bool request_precision(double precision) { return request_(precision); }
+
+  /// Measures displacements by those of a unit load, so that no step depends on the units.
+  void set_unit(const V& response) {
+    const double norm = response.stableNorm();
+    unit_ = unit_ > 0 ? unit_ : (norm > 0 ? norm : 1);
+  }
+  [[nodiscard]] double unit() const { return unit_; }
+
+  /// The weights that make the inner product with this state, in the paper's equation 4.
+  [[nodiscard]] State dual(const State& state) const {
+    State weights = state / unit_ / unit_;
+    weights[size()] = state[size()];
+    return weights;
+  }
+  [[nodiscard]] double norm(const State& state) const {
+    return std::hypot(state.head(size()).stableNorm() / unit_, state[size()]);
+  }
+
+ private:
+  class Stopwatch {
+   public:
+    explicit Stopwatch(double& total) : total_(&total) {}
+    Stopwatch(const Stopwatch&) = delete;
+    Stopwatch& operator=(const Stopwatch&) = delete;
+    ~Stopwatch() { *total_ += std::chrono::duration<double>(Clock::now() - start_).count(); }
+
+   private:
+    using Clock = std::chrono::steady_clock;
+    double* total_;
+    Clock::time_point start_ = Clock::now();
+  };
+
+  V forces(const std::function<V(const V&)>& call, const V& u) {
+    const Stopwatch watch(report_.force_seconds);
+    V result = call(u);
+    if (result.size() != size()) {
+      throw InputError(
+          text("the forces of the problem must have as many values as its load, ", size()));
+    }
+    return result;
+  }
+
+  V load_;
+  std::function<V(const V&)> start_;
+  std::function<V(const V&)> next_;
+  std::function<void(const V&)> factorize_;
+  std::function<V(const V&)> solve_;
+  std::function<Report()> solver_report_;
+  std::function<bool(double)> request_;
+  std::optional<V> factorised_;
+  double unit_ = 0;
+  int last_iterations_ = 0;
+  PathReport report_;
+};
+
+}  // namespace solveur::detail

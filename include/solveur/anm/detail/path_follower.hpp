@@ -1,0 +1,386 @@
+// Follows a branch step after step. It knows the problem and the solver only through Equations, so
+// it is compiled once for them all.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "solveur/anm/branch.hpp"
+#include "solveur/anm/detail/critical_points.hpp"
+#include "solveur/anm/detail/newton.hpp"
+#include "solveur/anm/detail/step_length.hpp"
+#include "solveur/anm/detail/targets.hpp"
+
+namespace solveur::detail {
+
+template <Deferred>
+class PathFollower {
+ public:
+  PathFollower(Equations equations, const ContinuationOptions& options)
+      : equations_(std::move(equations)),
+        options_(options),
+        // A tenth of the tolerance is the rule of the paper's section 6.
+        precision_(options.tolerance / 10),
+        adjustable_(equations_.request_precision(precision_)) {
+    begin(State::Zero(equations_.size() + 1));
+  }
+
+  [[nodiscard]] const Branch& branch() const { return branch_; }
+  [[nodiscard]] const PathReport& report() const { return equations_.report(); }
+
+  /// Begins a new branch. The point is brought into equilibrium at its load when the path sets out.
+  void start_from(const PathPoint& point) {
+    if (point.u.size() != equations_.size() || !point.u.allFinite() || !std::isfinite(point.load)) {
+      throw InputError(text("the starting point must be finite, with ", equations_.size(),
+                            " displacements, and has ", point.u.size()));
+    }
+    begin(state_of(point));
+  }
+
+  /// Begins a new branch at a bifurcation, towards one side of its mode or the other.
+  void switch_branch(const CriticalPoint& bifurcation, bool positive = true) {
+    if (bifurcation.across.u.size() != equations_.size() || equations_.unit() == 0) {
+      throw InputError("switch_branch needs a bifurcation that this continuation has found");
+    }
+    const State origin = state_of(bifurcation.point);
+    const State across = state_of(bifurcation.across) * (positive ? 1 : -1);
+    const State start = step_off(origin, across);
+    begin(start);
+    branch_ = Branch(point_of(origin));
+    heading_ = equations_.dual(across);
+    behind_ = heading_->dot(start - origin);
+  }
+
+  /// Extends the branch. After a failure it keeps the steps that were finished.
+  Ending follow(const Goal& goal, const std::function<void(const Branch&)>& after_step = {}) {
+    const std::vector<Target> targets = targets_of(goal, equations_.size());
+    const int steps = goal.steps > 0 ? goal.steps : (targets.empty() ? 10 : 200);
+    if (!heading_) {
+      set_out();
+      if (std::ranges::any_of(targets,
+                              [&](const Target& target) { return target.gap(state_) == 0; })) {
+        return Ending::target;
+      }
+    }
+    for (int step = 1; step <= steps; ++step) {
+      const auto known = std::ssize(branch_.critical_points());
+      const auto ending = in_context(text("step ", branch_.size() + 1, ", from load ", load()),
+                                     [&] { return take_step(targets, step == steps); });
+      if (after_step) {
+        after_step(branch_);
+      }
+      const auto& points = branch_.critical_points();
+      if (goal.bifurcation &&
+          std::ranges::count(points.begin() + known, points.end(), CriticalPoint::Kind::bifurcation,
+                             &CriticalPoint::kind) > 0) {
+        return Ending::bifurcation;
+      }
+      if (ending) {
+        return *ending;
+      }
+    }
+    if (!targets.empty()) {
+      throw NotConverged(
+          Status::iteration_limit,
+          text("after ", counted(steps, "step"), " the path is at load ", load(),
+               ", and has not met its target ", targets[0].name, " of ", targets[0].value,
+               "; allow more steps, or look at where the path goes"));
+    }
+    return Ending::steps;
+  }
+
+ private:
+  [[nodiscard]] double load() const { return state_[equations_.size()]; }
+
+  /// The force that the tolerance is relative to.
+  [[nodiscard]] double reference(const State& state) const {
+    return equations_.load().stableNorm() *
+           std::max(peak_load_, std::abs(state[equations_.size()]));
+  }
+
+  void begin(const State& state) {
+    state_ = state;
+    branch_ = Branch(point_of(state));
+    peak_load_ = std::abs(load());
+    heading_.reset();
+    behind_ = 0;
+  }
+
+  void set_out() {
+    const char* place = "at the starting point";
+    try {
+      equations_.factorize(state_);
+    } catch (SingularMatrix& error) {
+      error.locate(
+          "the tangent at the starting point is singular, so the path has no direction; add the "
+          "missing support, or start from a stressed state");
+      throw;
+    }
+    const double residual = equations_.residual(state_).stableNorm();
+    if (residual > tolerance_ * reference(state_) / 2) {
+      equations_.set_unit(equations_.solve(equations_.load()));
+      State state = state_;
+      const double scale = std::max(reference(state), residual);
+      const NewtonResult result = in_context(place, [&] {
+        return correct(equations_, state, State::Unit(state.size(), equations_.size()),
+                       {tolerance_ * (reference(state) > 0 ? reference(state) : 1e-6 * scale) / 20,
+                        tolerance_ * equations_.norm(state), false, 25});
+      });
+      if (!result.converged) {
+        throw NotConverged(Status::stagnated,
+                           text("the starting point is out of equilibrium by ", residual,
+                                ", and Newton's method finds none near it"));
+      }
+      begin(state);
+    }
+  }
+
+  /// The first point of the other branch, at the least distance at which the tangent is regular.
+  State step_off(const State& origin, const State& across) {
+    const Index n = equations_.size();
+    const double size = equations_.norm(origin);
+    equations_.residual(origin);
+    const double curvature = equations_.next_force(across.head(n)).stableNorm();
+    double distance = curvature > 0 ? std::sqrt(reference(origin) / curvature) / 10 : size / 100;
+    for (int trial = 0; trial < 12; ++trial, distance *= 3) {
+      State state = origin + distance * across;
+      const NewtonAim aim{tolerance_ * reference(origin) / 20, 1e-4 * distance, true, 20};
+      try {
+        if (correct(equations_, state, equations_.dual(across), aim).converged) {
+          equations_.factorize(state);
+          return state;
+        }
+      } catch (const Error& error) {
+        if (!is_numerical(error)) {
+          throw;
+        }
+      }
+    }
+    throw NotConverged(Status::stagnated,
+                       text("no other branch was found from the bifurcation at load ", origin[n],
+                            "; it may not be simple: add a small imperfection instead"));
+  }
+
+  static bool is_numerical(const Error& error) {
+    return error.status() != Status::bad_input && error.status() != Status::out_of_resources &&
+           error.status() != Status::evaluated_only;
+  }
+
+  /// Asks an iterative solver for more, and expands again, while its errors outweigh the tolerance.
+  Range plan(const std::vector<Target>& targets, StepReport& report, bool& straight) {
+    const auto forward = [&](const State& tangent) {
+      return heading_ ? heading_->dot(tangent) > 0
+                      : (targets.empty()
+                             ? tangent[equations_.size()]
+                             : targets[0].gap(state_) * targets[0].weights.dot(tangent)) >= 0;
+    };
+    for (double previous = 0;;) {
+      const Expansion expansion = expand(equations_, state_, options_.order, forward);
+      report.iterations = expansion.iterations;
+      StepLength<> lengths(equations_, expansion, tolerance_ / 10, peak_load_);
+      const double estimate = lengths.estimate();
+      straight = std::ranges::max(expansion.force_norms) == 0;
+      const double length = lengths.proved(
+          std::isinf(estimate) ? unbounded(expansion.series, targets, straight) : estimate);
+      const double noise = lengths.noise();
+      if (noise > 3 && adjustable_ && precision_ > 1e-13 &&
+          (previous == 0 || noise < previous / 2)) {
+        previous = noise;
+        equations_.request_precision(precision_ = std::max(precision_ / (3 * noise), 1e-13));
+        continue;
+      }
+      if (std::isinf(estimate)) {
+        return {expansion.series, length};
+      }
+      return lengths.longest(length, options_.pade && behind_ == 0);
+    }
+  }
+
+  /// A series that ends by itself holds for any length: to a target, or twice as far as so far.
+  [[nodiscard]] double unbounded(const Approximant& series, const std::vector<Target>& targets,
+                                 bool straight) const {
+    const double unit = 1 / equations_.norm(series.terms.col(0));
+    double length = unit * std::max(equations_.norm(state_), 1.0);
+    if (straight && targets.empty()) {
+      return 1 / std::abs(series.terms(equations_.size(), 0));
+    }
+    if (straight) {
+      length = 0;
+      for (const Target& target : targets) {
+        const double distance = target.gap(state_) / target.weights.dot(series.terms.col(0));
+        length = std::isfinite(distance) ? std::max(length, 1.001 * distance) : length;
+      }
+      if (length == 0) {
+        throw InputError(text("the path is a straight line that never meets its target ",
+                              targets[0].name, " of ", targets[0].value,
+                              "; check that there is a load, and that it moves the target"));
+      }
+    }
+    return length;
+  }
+
+  /// After a switch, the first step also runs back to the bifurcation.
+  void reach_back(Arc& arc) {
+    const Arc sideways = arc.along(*heading_);
+    const double level = heading_->dot(state_) - behind_;
+    const double distance = behind_ / heading_->dot(arc.curve.terms.col(0));
+    const auto roots =
+        sign_changes([&](double a) { return sideways.curve.at(a)[0] - level; }, 0, -3 * distance);
+    const State start = arc.curve.at(roots.empty() ? 0 : roots[0]);
+    if (!roots.empty() &&
+        equations_.residual(start).stableNorm() <= tolerance_ * reference(start)) {
+      arc.first = roots[0];
+    } else {
+      equations_.warn("the new branch begins a little way from its bifurcation");
+    }
+  }
+
+  /// Corrects the end of the arc if it has drifted, and factorises there if that will be needed.
+  /// Returns false if the arc must be shortened.
+  bool settle(Arc& arc, const Target* target, bool factorise, StepReport& report, State& end) {
+    const State reached = arc.curve.at(arc.last);
+    end = reached;
+    const double allowed = tolerance_ * reference(end);
+    if (equations_.residual(end).stableNorm() > (target != nullptr ? 1 : 0.6) * allowed) {
+      const NewtonResult result = correct(
+          equations_, end, target != nullptr ? target->weights : equations_.dual(arc.slope(1)),
+          {allowed / 20, tolerance_ * equations_.norm(end)});
+      report.corrections += result.iterations;
+      if (!result.converged) {
+        return false;
+      }
+      if (result.residual > allowed / 2) {
+        tolerance_ = 4 * result.residual / reference(end);
+        equations_.warn(
+            "rounding keeps the residual from the tolerance, so the path is only as accurate as "
+            "its reported residual");
+      }
+    }
+    if (target != nullptr && target->name == "load") {
+      end[equations_.size()] = target->value;
+    }
+    arc.correction = end - reached;
+    if (factorise) {
+      equations_.factorize(end);
+    }
+    return true;
+  }
+
+  std::optional<Ending> take_step(const std::vector<Target>& targets, bool last) {
+    equations_.factorize(state_);
+    const auto unstable = options_.count_pivots ? equations_.unstable_modes() : std::nullopt;
+    StepReport report;
+    bool straight = false;
+    Range range = plan(targets, report, straight);
+    report.pade = range.pade;
+    Arc arc{std::move(range.curve), 0, range.length, State::Zero(state_.size())};
+    if (behind_ != 0) {
+      reach_back(arc);
+    }
+    const Target* target = clip(arc, targets);
+    State end;
+    for (int trial = 0;; ++trial) {
+      constexpr int most_trials = 5;
+      try {
+        if (settle(arc, target, target == nullptr && !last, report, end)) {
+          break;
+        }
+      } catch (const Error& error) {
+        if (!is_numerical(error) || trial == most_trials) {
+          throw;
+        }
+      }
+      if (trial == most_trials) {
+        throw NotConverged(Status::stagnated,
+                           "Newton's method cannot bring the path back to equilibrium; raise the "
+                           "tolerance, or use a more accurate solver");
+      }
+      arc.last *= 0.7;
+      arc.correction.setZero();
+      target = nullptr;
+    }
+    std::vector<CriticalPoint> critical = critical_points(arc, range.bifurcation, unstable, end);
+    record(std::move(arc), end, std::move(report), std::move(critical));
+    if (straight && targets.empty()) {
+      equations_.warn("the path is a straight line, so one step shows all of it");
+      return Ending::straight_line;
+    }
+    return target != nullptr ? std::optional(Ending::target) : std::nullopt;
+  }
+
+  std::vector<CriticalPoint> critical_points(const Arc& arc,
+                                             const std::optional<Progression>& progression,
+                                             std::optional<Index> unstable, const State& end) {
+    const auto t_of = [&](double a) { return (a - arc.first) / (arc.last - arc.first); };
+    if (t_of(0) >= 1) {
+      return {};
+    }
+    CriticalSearch<> search(equations_, arc, t_of(0));
+    if (progression && progression->distance <= arc.last) {
+      search.add_bifurcation(t_of(progression->distance), progression->direction);
+    }
+    try {
+      if (unstable) {
+        equations_.factorize(end);
+        if (const auto at_end = equations_.unstable_modes()) {
+          search.explain({t_of(0), *unstable}, {1, *at_end});
+        }
+      }
+    } catch (const Error& error) {
+      if (!is_numerical(error)) {
+        throw;
+      }
+      equations_.warn(
+          text("step ", branch_.size() + 1,
+               " could not be searched for bifurcations: the tangent is too near singular"));
+    }
+    return std::move(search).found();
+  }
+
+  void record(Arc arc, const State& end, StepReport report, std::vector<CriticalPoint> critical) {
+    for (CriticalPoint& point : critical) {
+      point.position += branch_.size();
+      peak_load_ = std::max(peak_load_, std::abs(point.point.load));
+      branch_.critical_.push_back(std::move(point));
+    }
+    peak_load_ = std::max(peak_load_, std::abs(end[equations_.size()]));
+    for (const State& state : {arc.at(0.5), end}) {
+      const double residual = equations_.residual(state).stableNorm();
+      report.residual = std::max(report.residual, residual == 0 ? 0 : residual / reference(state));
+    }
+    if (report.residual > tolerance_) {
+      equations_.warn(
+          "the steps end within the tolerance, but the solver's precision leaves more between "
+          "their ends: lower its RESI_RELA, or leave that at its default");
+    }
+    if (behind_ != 0) {
+      branch_.start_ = point_of(arc.at(0));
+    }
+    PathReport& total = equations_.report();
+    total.residual = std::max(total.residual, report.residual);
+    ++total.steps;
+    heading_ = equations_.dual(arc.slope(1) * (arc.last > arc.first ? 1 : -1));
+    behind_ = 0;
+    state_ = end;
+    branch_.end_ = point_of(end);
+    branch_.arcs_.push_back(std::move(arc));
+    branch_.steps_.push_back(std::move(report));
+  }
+
+  Equations equations_;
+  ContinuationOptions options_;
+  double tolerance_ = options_.tolerance;  ///< raised if rounding forbids it
+  double precision_;
+  bool adjustable_;
+  Branch branch_;
+  State state_;
+  double peak_load_ = 0;
+  std::optional<State> heading_;  ///< positive on the way forward; none before the first step
+  double behind_ = 0;             ///< after a switch: how far back the bifurcation is
+};
+
+}  // namespace solveur::detail

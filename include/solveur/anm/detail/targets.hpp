@@ -1,0 +1,65 @@
+// The targets of a goal, each as a linear function of the state with the value to reach.
+#pragma once
+
+#include <cmath>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "solveur/anm/branch.hpp"
+#include "solveur/anm/options.hpp"
+
+namespace solveur::detail {
+
+struct Target {
+  State weights;
+  double value;
+  std::string name;
+
+  [[nodiscard]] double gap(const State& state) const { return value - weights.dot(state); }
+};
+
+inline std::vector<Target> targets_of(const Goal& goal, Index n) {
+  std::vector<Target> targets;
+  if (goal.load) {
+    targets.push_back({State::Unit(n + 1, n), *goal.load, "load"});
+  }
+  if (const auto& displacement = goal.displacement) {
+    const Vector<double>& weights = displacement->weights;
+    if (weights.size() != n || !weights.allFinite() || weights.isZero(0)) {
+      throw InputError(text("the target displacement needs ", n,
+                            " finite weights, not all zero: a held component cannot be a target"));
+    }
+    targets.push_back({state_of({weights, 0}), displacement->value, "displacement"});
+  }
+  for (const Target& target : targets) {
+    if (!std::isfinite(target.value)) {
+      throw InputError(
+          text("the target ", target.name, " is ", target.value, " but must be finite"));
+    }
+  }
+  if (goal.steps < 0) {
+    throw InputError(text("the number of steps is ", goal.steps, " but cannot be negative"));
+  }
+  return targets;
+}
+
+/// Ends the arc on the first target that it meets after its origin, and returns that target.
+inline const Target* clip(Arc& arc, const std::vector<Target>& targets) {
+  const Target* met = nullptr;
+  for (const Target& target : targets) {
+    const Arc values = arc.along(target.weights);
+    // A path that starts on its target looks for the next time that it is there.
+    const bool there = std::abs(target.gap(arc.curve.origin)) <= 1e-12 * std::abs(target.value);
+    const auto gap = [&](double t) {
+      return t == 0 && there && arc.first == 0 ? 0 : values.at(t)[0] - target.value;
+    };
+    if (const auto crossings = sign_changes(gap, 0, 1); !crossings.empty()) {
+      arc.last = arc.parameter(crossings[0]);
+      met = &target;
+    }
+  }
+  return met;
+}
+
+}  // namespace solveur::detail

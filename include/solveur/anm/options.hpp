@@ -1,0 +1,65 @@
+// How a path is followed, how far, and what that cost.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "solveur/core/dense.hpp"
+#include "solveur/core/parameters.hpp"
+
+namespace solveur {
+
+struct ContinuationOptions {
+  int order = 20;
+  double tolerance = 1e-6;
+  bool pade = true;
+  bool count_pivots = true;
+
+  static auto describe() {
+    using Own = ContinuationOptions;
+    return field::list(
+        field::number(&Own::order, "order", "The terms of each series.", {.least = 2, .most = 60}),
+        field::number(&Own::tolerance, "tolerance",
+                      "The largest |R|, over |F| times the largest load so far.",
+                      {.least = 1e-14, .most = 0.1}),
+        field::flag(&Own::pade, "pade", "Whether Pade approximants may lengthen a step."),
+        field::flag(&Own::count_pivots, "count_pivots",
+                    "Whether a change of inertia is searched for a bifurcation."));
+  }
+};
+
+/// weights' u = value
+struct DisplacementGoal {
+  Vector<double> weights{};
+  double value = 0;
+};
+
+/// The path stops exactly on the first of its targets that it meets.
+struct Goal {
+  std::optional<double> load{};
+  std::optional<DisplacementGoal> displacement{};
+  /// With a target, the limit past which it is an error (0 for 200). With none, how many to take
+  /// (0 for 10).
+  int steps = 0;
+  /// Whether to stop after a step that holds a bifurcation.
+  bool bifurcation = false;
+};
+
+enum class Ending : std::uint8_t { target, steps, bifurcation, straight_line };
+
+struct PathReport {
+  int steps = 0;
+  int factorizations = 0;
+  int solves = 0;
+  Offset iterations = 0;         ///< of the solver, in all
+  int corrections = 0;           ///< Newton iterations
+  double residual = 0;           ///< the largest of the steps'
+  double factorize_seconds = 0;  ///< the tangent's assembly included
+  double solve_seconds = 0;
+  double force_seconds = 0;  ///< right-hand sides and residuals
+  std::vector<std::string> warnings{};
+};
+
+}  // namespace solveur

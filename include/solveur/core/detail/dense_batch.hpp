@@ -1,0 +1,204 @@
+// Many dense square matrices, each applied to its own stretch of one vector by a single kernel.
+// They are cut into tiles, of which a symmetric matrix keeps half. A tile writes its products apart
+// and a second kernel adds them, so no two threads write one value and runs repeat bit for bit.
+#pragma once
+
+#include <Kokkos_Core.hpp>
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include "solveur/core/config.hpp"
+#include "solveur/core/dense.hpp"
+#include "solveur/core/detail/array.hpp"
+#include "solveur/core/loops.hpp"
+
+namespace solveur::detail {
+
+/// Where a matrix's rows and columns lie in the vector.
+struct Stretch {
+  Index first = 0;
+  Index size = 0;
+};
+
+template <RealScalar T, ExecutionSpace Space>
+class DenseBatch {
+ public:
+  static constexpr Index side = 32;
+
+  /// A run of `side` rows: the first of its partial products, and how many there are.
+  struct Band {
+    Offset first_partial;
+    Index partials;
+  };
+  struct Tile {
+    Index row_band;
+    Index column_band;
+    Offset direct;    ///< where A x goes among the partial products
+    Offset mirrored;  ///< where A' x goes; negative for nowhere
+  };
+
+  // NOLINTBEGIN(modernize-avoid-c-arrays): std::array does not run on a device
+  struct MultiplyTile {
+    View<Tile, Space> tiles;
+    View<T, Space> values;
+    View<T, Space> x;
+    View<T, Space> partials;
+
+    KOKKOS_FUNCTION void operator()(Index number) const {
+      constexpr Index lanes = 8;
+      const Tile tile = tiles(number);
+      const T* a = &values(Offset{number} * side * side);
+      const T* across = &x(Offset{tile.column_band} * side);
+      const T* down = &x(Offset{tile.row_band} * side);
+      T sums[side] = {};
+      for (Index j = 0; j < side; ++j) {
+        for (Index i = 0; i < side; ++i) {
+          sums[i] += a[j * side + i] * across[j];
+        }
+      }
+      for (Index i = 0; i < side; ++i) {
+        partials(tile.direct * side + i) = sums[i];
+      }
+      for (Index j = 0; tile.mirrored >= 0 && j < side; ++j, a += side) {
+        T parts[lanes];
+        for (Index i = 0; i < lanes; ++i) {
+          parts[i] = a[i] * down[i] + a[i + lanes] * down[i + lanes] +
+                     a[i + 2 * lanes] * down[i + 2 * lanes] +
+                     a[i + 3 * lanes] * down[i + 3 * lanes];
+        }
+        partials(tile.mirrored * side + j) = ((parts[0] + parts[4]) + (parts[1] + parts[5])) +
+                                             ((parts[2] + parts[6]) + (parts[3] + parts[7]));
+      }
+    }
+  };
+
+  struct AddPartials {
+    View<Band, Space> bands;
+    View<T, Space> partials;
+    View<T, Space> y;
+
+    KOKKOS_FUNCTION void operator()(Index number) const {
+      const Band band = bands(number);
+      const T* next = &partials(band.first_partial * side);
+      T sums[side] = {};
+      for (Index k = 0; k < band.partials; ++k, next += side) {
+        for (Index i = 0; i < side; ++i) {
+          sums[i] += next[i];
+        }
+      }
+      for (Index i = 0; i < side; ++i) {
+        y(Offset{number} * side + i) = sums[i];
+      }
+    }
+  };
+  // NOLINTEND(modernize-avoid-c-arrays)
+
+  DenseBatch() = default;
+
+  /// A matrix of size 0 takes no part. The values are not set.
+  DenseBatch(std::vector<Stretch> stretches, bool symmetric)
+      : stretches_(std::move(stretches)), symmetric_(symmetric) {
+    Buffer<Band> bands;
+    Buffer<Tile> tiles;
+    Offset partials = 0;
+    for (const Stretch& stretch : stretches_) {
+      const Index count = divide_up(stretch.size, side);
+      const Index first = count_of(bands);
+      first_bands_.push_back(first);
+      first_tiles_.push_back(std::ssize(tiles));
+      for (Index i = 0; i < count; ++i) {
+        bands.push_back({partials + Offset{i} * count, count});
+        for (Index j = 0; j < (symmetric ? i + 1 : count); ++j) {
+          tiles.push_back({first + i, first + j, partials + Offset{i} * count + j,
+                           symmetric && j < i ? partials + Offset{j} * count + i : -1});
+        }
+      }
+      partials += Offset{count} * count;
+    }
+    values_ = Array<T, Space>(std::ssize(tiles) * side * side);
+    partials_ = Array<T, Space>(partials * side);
+    vector_ = Array<T, Space>(std::ssize(bands) * side);
+    bands_ = Array<Band, Space>(std::move(bands));
+    tiles_ = Array<Tile, Space>(std::move(tiles));
+  }
+
+  [[nodiscard]] bool holds(Index number) const {
+    return number < count_of(stretches_) && stretches_[number].size > 0;
+  }
+
+  /// Safe from several threads for different matrices. Call `publish` after the last.
+  void set(Index number, const Dense<T>& matrix) {
+    const Index size = stretches_[number].size;
+    const Index padded = divide_up(size, side) * side;
+    for (Index j = 0; j < padded; ++j) {
+      for (Index top = symmetric_ ? j / side * side : 0; top < padded; top += side) {
+        T* column = values_.host() + place(number, top, j);
+        const Index rows = j < size ? std::min(side, size - top) : 0;
+        std::fill_n(rows > 0 ? std::copy_n(&matrix(top, j), rows, column) : column, side - rows,
+                    T{});
+      }
+    }
+  }
+  void publish() { values_.publish(); }
+
+  [[nodiscard]] T entry(Index number, Index i, Index j) const {
+    return values_.host()[symmetric_ && i < j ? place(number, j, i) : place(number, i, j)];
+  }
+
+  [[nodiscard]] Dense<T> matrix(Index number) const {
+    const Index size = stretches_[number].size;
+    Dense<T> result(size, size);
+    for (Index j = 0; j < size; ++j) {
+      for (Index i = 0; i < size; ++i) {
+        result(i, j) = entry(number, i, j);
+      }
+    }
+    return result;
+  }
+
+  /// In place, on a host vector. What lies outside the stretches stays.
+  void apply(T* x) {
+    if (tiles_.size() == 0) {
+      return;
+    }
+    for (Index k = 0; k < count_of(stretches_); ++k) {
+      const auto [first, size] = stretches_[k];
+      std::fill_n(std::copy_n(x + first, size, padded(k)), divide_up(size, side) * side - size,
+                  T{});
+    }
+    vector_.publish();
+    parallel_for<Space>(
+        "sv::tiles", static_cast<Index>(tiles_.size()),
+        MultiplyTile{tiles_.view(), values_.view(), vector_.view(), partials_.view()}, side * side);
+    parallel_for<Space>("sv::bands", static_cast<Index>(bands_.size()),
+                        AddPartials{bands_.view(), partials_.view(), vector_.view()},
+                        static_cast<double>(partials_.size()) / static_cast<double>(bands_.size()));
+    vector_.fetch();
+    for (Index k = 0; k < count_of(stretches_); ++k) {
+      std::copy_n(padded(k), stretches_[k].size, x + stretches_[k].first);
+    }
+  }
+
+ private:
+  T* padded(Index number) { return vector_.host() + Offset{first_bands_[number]} * side; }
+
+  [[nodiscard]] Offset place(Index number, Index i, Index j) const {
+    const Offset band = i / side;
+    const Offset before =
+        symmetric_ ? band * (band + 1) / 2 : band * divide_up(stretches_[number].size, side);
+    return ((first_tiles_[number] + before + j / side) * side + j % side) * side + i % side;
+  }
+
+  std::vector<Stretch> stretches_;
+  bool symmetric_ = false;
+  std::vector<Index> first_bands_;
+  std::vector<Offset> first_tiles_;
+  Array<Band, Space> bands_;
+  Array<Tile, Space> tiles_;
+  Array<T, Space> values_;
+  Array<T, Space> partials_;
+  Array<T, Space> vector_;
+};
+
+}  // namespace solveur::detail

@@ -1,0 +1,51 @@
+// What turns a mesh into a mechanical problem. Each item names a group of the mesh.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "solveur/fem/mesh.hpp"
+
+namespace solveur {
+
+/// Isotropic Saint Venant-Kirchhoff.
+struct Material {
+  double young = 0;
+  double poisson = 0;
+  std::string group{};  ///< empty for the whole body; a later material overrides an earlier one
+};
+
+struct Support {
+  std::string group{};
+  std::array<bool, 3> held{true, true, true};
+};
+
+/// Loads are dead: they keep their direction and their size as the body moves.
+struct Load {
+  enum class Kind : std::uint8_t {
+    total,    ///< a resultant, spread evenly over the group's points, length, area or volume
+    nodal,    ///< a force at each node
+    surface,  ///< a force on each unit of area of the boundary
+    body,     ///< a force on each unit of volume; the group may be empty for the whole body
+  };
+  Kind kind = Kind::total;
+  std::string group{};
+  Point vector{};
+};
+
+enum class Plane : bool { stress, strain };
+
+struct BodySetup {
+  std::vector<Material> materials{};
+  std::vector<Support> supports{};
+  std::vector<Load> loads{};
+  Plane plane = Plane::stress;  ///< of a body in two dimensions, as is the thickness
+  double thickness = 1;
+  /// The probe is the node of this group nearest its centre, or the mean of those equally near.
+  /// Empty for the group of the first load.
+  std::string probe{};
+};
+
+}  // namespace solveur

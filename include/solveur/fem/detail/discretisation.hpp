@@ -1,0 +1,193 @@
+// A checked mesh with its materials and supports: the cells of the body, and their unknowns.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "solveur/core/dense.hpp"
+#include "solveur/core/detail/host_loops.hpp"
+#include "solveur/fem/body_setup.hpp"
+#include "solveur/fem/detail/geometry.hpp"
+#include "solveur/storage/connectivity.hpp"
+#include "solveur/storage/unknowns.hpp"
+
+namespace solveur::detail {
+
+/// In two dimensions, times the thickness.
+struct Lame {
+  double lambda = 0;
+  double mu = 0;
+};
+
+class Discretisation {
+ public:
+  Discretisation(Mesh mesh, const BodySetup& setup)
+      : mesh_(std::move(mesh)), cells_(mesh_.body_cells()), in_body_(mesh_.node_count(), false) {
+    for (const Index cell : cells_) {
+      for (const Index node : mesh_.nodes(cell)) {
+        in_body_[node] = true;
+      }
+    }
+    check_geometry();
+    assign_materials(setup);
+    number_unknowns(setup.supports);
+  }
+
+  [[nodiscard]] const Mesh& mesh() const { return mesh_; }
+  [[nodiscard]] int dimension() const { return mesh_.dimension(); }
+  [[nodiscard]] Index size() const { return size_; }
+  /// The cell of the mesh that each element is.
+  [[nodiscard]] const std::vector<Index>& cells() const { return cells_; }
+  [[nodiscard]] const Lame& lame(Index element) const { return lames_[element]; }
+  /// -1 for a component that is held.
+  [[nodiscard]] Index equation(Index node, int axis) const {
+    return equations_[Offset{node} * dimension() + axis];
+  }
+
+  /// Throws if the group is unknown, or has a node that no cell of the body has.
+  [[nodiscard]] std::vector<Index> nodes_of(const std::string& group) const {
+    std::vector<Index> nodes;
+    for (const Index cell : group.empty() ? cells_ : mesh_.group(group)) {
+      nodes.insert(nodes.end(), mesh_.nodes(cell).begin(), mesh_.nodes(cell).end());
+    }
+    std::ranges::sort(nodes);
+    nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
+    for (const Index node : nodes) {
+      if (!in_body_[node]) {
+        throw InputError(text("node ", mesh_.node_label(node), " of group '", group,
+                              "' is in no element of the body: in Gmsh, embed it, and put every "
+                              "surface or volume of the body in a physical group"));
+      }
+    }
+    return nodes;
+  }
+
+  [[nodiscard]] Connectivity connectivity() const {
+    Connectivity result(size_);
+    std::vector<Index> line;
+    for (const Index cell : cells_) {
+      line.clear();
+      for (const Index node : mesh_.nodes(cell)) {
+        for (int axis = 0; axis < dimension(); ++axis) {
+          line.push_back(equation(node, axis));
+        }
+      }
+      result.add(line);
+    }
+    return result;
+  }
+
+  /// With the mesh's labels for its nodes, or with their places from 1.
+  [[nodiscard]] Unknowns unknowns(bool labelled) const {
+    Unknowns result{.component_names = {"DX", "DY", "DZ"}};
+    result.component_names.resize(dimension());
+    for (Index node = 0; node < mesh_.node_count(); ++node) {
+      for (int axis = 0; axis < dimension(); ++axis) {
+        if (equation(node, axis) >= 0) {
+          result.nodes.push_back(labelled ? mesh_.node_label(node) : node + 1);
+          result.components.push_back(axis);
+        }
+      }
+    }
+    return result;
+  }
+
+ private:
+  void check_geometry() const {
+    if (dimension() < 2) {
+      throw InputError(
+          "the mesh has no surface or volume elements: Gmsh saves only what is in a physical "
+          "group, so put the body in one");
+    }
+    const double level = mesh_.point(mesh_.nodes(cells_[0])[0])[2];
+    for (Index k = 0; dimension() == 2 && k < count_of(cells_); ++k) {
+      const NodalVectors points = relative_points(mesh_, mesh_.nodes(cells_[k]));
+      for (const Index node : mesh_.nodes(cells_[k])) {
+        if (std::abs(mesh_.point(node)[2] - level) >
+            1e-6 * std::sqrt(inner(points[2], points[2]))) {
+          throw InputError(
+              text("the mesh has only surface elements, and node ", mesh_.node_label(node),
+                   " is out of the plane z = ", level,
+                   ": there are no shells; for a solid, put its volume in a physical group"));
+        }
+      }
+    }
+    std::vector<char> sound(cells_.size());
+    host_for(count_of(cells_), 1000, [&](Index k) {
+      sound[k] = static_cast<char>(dimension() == 2 ? is_right_way_out<2>(mesh_, cells_[k])
+                                                    : is_right_way_out<3>(mesh_, cells_[k]));
+    });
+    if (const auto first = std::ranges::find(sound, 0); first != sound.end()) {
+      const Index cell = cells_[first - sound.begin()];
+      const Point& place = mesh_.point(mesh_.nodes(cell)[0]);
+      throw InputError(text("element ", mesh_.cell_label(cell), ", near (", joined(place),
+                            "), is inverted or flat: its Jacobian is not positive (",
+                            std::ranges::count(sound, 0), " of ", cells_.size(),
+                            " are so); check the order of its nodes, or mesh that place again"));
+    }
+  }
+
+  [[nodiscard]] Lame lame_of(const Material& material, const BodySetup& setup) const {
+    const auto [young, poisson] = std::pair(material.young, material.poisson);
+    if (!(std::isfinite(young) && young > 0 && poisson > -1 && poisson < 0.5)) {
+      throw InputError(text("a material has E = ", young, " and nu = ", poisson,
+                            ", but E must be positive and nu between -1 and 0.5"));
+    }
+    if (!std::isfinite(setup.thickness) || setup.thickness <= 0) {
+      throw InputError(text("the thickness is ", setup.thickness, " but must be positive"));
+    }
+    const bool thin = dimension() == 2 && setup.plane == Plane::stress;
+    const double mu = young / (2 * (1 + poisson)) * (dimension() == 2 ? setup.thickness : 1);
+    return {2 * mu * poisson / (1 - (thin ? 1 : 2) * poisson), mu};
+  }
+
+  void assign_materials(const BodySetup& setup) {
+    lames_.resize(cells_.size());
+    for (const Material& material : setup.materials) {
+      const Lame lame = lame_of(material, setup);
+      bool used = false;
+      for (const Index cell : material.group.empty() ? cells_ : mesh_.group(material.group)) {
+        if (dimension_of(mesh_.kind(cell)) == dimension()) {
+          lames_[std::ranges::lower_bound(cells_, cell) - cells_.begin()] = lame;
+          used = true;
+        }
+      }
+      if (!used) {
+        throw InputError(text("group '", material.group,
+                              "' is given a material, but holds no element of the body"));
+      }
+    }
+    if (const auto bare = std::ranges::find(lames_, 0, &Lame::mu); bare != lames_.end()) {
+      throw InputError(
+          text("element ", mesh_.cell_label(cells_[bare - lames_.begin()]),
+               " has no material: give one to the whole body, or to each of its groups"));
+    }
+  }
+
+  void number_unknowns(const std::vector<Support>& supports) {
+    const int d = dimension();
+    equations_.assign(Offset{mesh_.node_count()} * d, 0);
+    for (const Support& support : supports) {
+      for (const Index node : nodes_of(support.group)) {
+        for (int axis = 0; axis < d; ++axis) {
+          equations_[Offset{node} * d + axis] += support.held.at(axis) ? 1 : 0;
+        }
+      }
+    }
+    for (Offset k = 0; k < std::ssize(equations_); ++k) {
+      equations_[k] = equations_[k] == 0 && in_body_[k / d] ? size_++ : -1;
+    }
+  }
+
+  Mesh mesh_;
+  std::vector<Index> cells_;
+  std::vector<bool> in_body_;
+  std::vector<Lame> lames_;
+  std::vector<Index> equations_;
+  Index size_ = 0;
+};
+
+}  // namespace solveur::detail

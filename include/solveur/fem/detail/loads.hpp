@@ -1,0 +1,104 @@
+// Consistent nodal forces, and the probe.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "solveur/fem/detail/discretisation.hpp"
+#include "solveur/storage/triplets.hpp"
+
+namespace solveur::detail {
+
+/// The cells that a load acts on.
+inline std::vector<Index> loaded_cells(const Discretisation& body, const Load& load) {
+  const Mesh& mesh = body.mesh();
+  std::vector<Index> cells = load.group.empty() ? body.cells() : mesh.group(load.group);
+  const auto dimension = [&](Index cell) { return dimension_of(mesh.kind(cell)); };
+  const int highest = dimension(std::ranges::max(cells, {}, dimension));
+  const int wanted = load.kind == Load::Kind::total
+                         ? highest
+                         : body.dimension() - (load.kind == Load::Kind::surface ? 1 : 0);
+  std::erase_if(cells, [&](Index cell) { return dimension(cell) != wanted; });
+  if (cells.empty()) {
+    throw InputError(text("a ", load.kind == Load::Kind::body ? "body" : "surface",
+                          " load needs elements of dimension ", wanted, ", and group '", load.group,
+                          "' has dimension ", highest,
+                          ": name another group, or give a total force"));
+  }
+  return cells;
+}
+
+inline void add_load(const Discretisation& body, const Load& load, double thickness,
+                     Vector<double>& forces) {
+  const Mesh& mesh = body.mesh();
+  if (!std::isfinite(inner(load.vector, {1, 1, 1})) ||
+      (body.dimension() == 2 && load.vector[2] != 0)) {
+    throw InputError(text("the load on '", load.group, "' is (", joined(load.vector),
+                          "), but must be finite, and in the plane if the body is"));
+  }
+  const std::vector<Index> nodes = body.nodes_of(load.group);
+  std::vector<double> shares(mesh.node_count(), load.kind == Load::Kind::nodal ? 1 : 0);
+  double factor = 1;
+  if (load.kind != Load::Kind::nodal) {
+    double total = 0;
+    for (const Index cell : loaded_cells(body, load)) {
+      const auto measures = nodal_measures(mesh, cell);
+      for (Index a = 0; const Index node : mesh.nodes(cell)) {
+        shares[node] += measures[a];
+        total += measures[a++];
+      }
+    }
+    if (total <= 0) {
+      throw InputError(text("group '", load.group, "' has no extent, so it cannot take a load"));
+    }
+    factor = load.kind == Load::Kind::total ? 1 / total : thickness;
+  }
+  for (const Index node : nodes) {
+    for (int axis = 0; axis < body.dimension(); ++axis) {
+      if (const Index i = body.equation(node, axis); i >= 0) {
+        forces[i] += factor * shares[node] * load.vector.at(axis);
+      }
+    }
+  }
+}
+
+inline Vector<double> nodal_forces(const Discretisation& body, const BodySetup& setup) {
+  Vector<double> forces = Vector<double>::Zero(body.size());
+  for (const Load& load : setup.loads) {
+    add_load(body, load, body.dimension() == 2 ? setup.thickness : 1, forces);
+  }
+  return forces;
+}
+
+/// A row for each component.
+inline Triplets<double> probe_of(const Discretisation& body, const BodySetup& setup) {
+  const Mesh& mesh = body.mesh();
+  std::vector<Index> nodes = body.nodes_of(
+      setup.probe.empty() && !setup.loads.empty() ? setup.loads[0].group : setup.probe);
+  Point centre{};
+  for (int axis = 0; axis < 3; ++axis) {
+    const auto along = [&](Index node) { return mesh.point(node)[axis]; };
+    const auto [lowest, highest] = std::ranges::minmax(nodes, {}, along);
+    centre[axis] = (along(lowest) + along(highest)) / 2;
+  }
+  const auto distance = [&](Index node) {
+    const Point& point = mesh.point(node);
+    return std::hypot(point[0] - centre[0], point[1] - centre[1], point[2] - centre[2]);
+  };
+  const double nearest = distance(std::ranges::min(nodes, {}, distance));
+  std::erase_if(nodes, [&](Index node) { return distance(node) > (1 + 1e-9) * nearest; });
+  Triplets<double> probe(body.dimension(), body.size());
+  for (const Index node : nodes) {
+    for (int axis = 0; axis < body.dimension(); ++axis) {
+      if (const Index i = body.equation(node, axis); i >= 0) {
+        probe.add(axis, i, 1.0 / count_of(nodes));
+      }
+    }
+  }
+  return probe;
+}
+
+}  // namespace solveur::detail

@@ -1,0 +1,126 @@
+// Geometrically nonlinear elasticity on a mesh: a linear system, and a problem for continuation.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <limits>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "solveur/fem/body_setup.hpp"
+#include "solveur/fem/detail/discretisation.hpp"
+#include "solveur/fem/detail/element_tangent.hpp"
+#include "solveur/fem/detail/loads.hpp"
+#include "solveur/fem/force_series.hpp"
+#include "solveur/storage/elements.hpp"
+#include "solveur/storage/rigid_modes.hpp"
+
+namespace solveur {
+
+/// Its unknowns are the displacements that are not held, node after node. Copies are cheap.
+class ElasticBody {
+ public:
+  /// Throws InputError for an unknown group, an inverted element or a missing material.
+  template <detail::Deferred = void>
+  ElasticBody(Mesh mesh, const BodySetup& setup)
+      : body_(std::make_shared<const detail::Discretisation>(std::move(mesh), setup)),
+        load_(std::make_shared<const Vector<double>>(detail::nodal_forces(*body_, setup))),
+        probe_(detail::probe_of(*body_, setup)),
+        layout_(Elements<>(body_->connectivity(), nullptr, Symmetry::symmetric)
+                    .with_unknowns(body_->unknowns(true))
+                    .with_modes(rigid_modes(coordinates(), body_->unknowns(false)))) {}
+
+  [[nodiscard]] const Mesh& mesh() const { return body_->mesh(); }
+  [[nodiscard]] Index size() const { return body_->size(); }
+  /// The unknown of a node's displacement along an axis, or -1 if that is held.
+  [[nodiscard]] Index equation(Index node, int axis) const { return body_->equation(node, axis); }
+  [[nodiscard]] const Vector<double>& load() const { return *load_; }
+  /// Gives the displacement of the probe: a row for each component.
+  [[nodiscard]] const Sparse<double>& probe() const { return probe_; }
+
+  /// A row for each node.
+  [[nodiscard]] Dense<double> coordinates() const {
+    Dense<double> result(mesh().node_count(), mesh().dimension());
+    for (Index node = 0; node < result.rows(); ++node) {
+      for (int axis = 0; axis < result.cols(); ++axis) {
+        result(node, axis) = mesh().point(node)[axis];
+      }
+    }
+    return result;
+  }
+
+  /// Of the undeformed body. Element matrices are computed when a solver asks for them.
+  template <detail::Deferred = void>
+  [[nodiscard]] Elements<> stiffness() const {
+    return matrices_at(nullptr);
+  }
+
+  template <detail::Deferred = void>
+  [[nodiscard]] Elements<> tangent(const Vector<double>& u) const {
+    if (u.size() != size()) {
+      throw InputError(
+          detail::text("the displacement has ", u.size(), " values for ", size(), " unknowns"));
+    }
+    return matrices_at(std::make_shared<const Vector<double>>(u));
+  }
+
+  template <ExecutionSpace Space = DefaultSpace>
+  [[nodiscard]] ForceSeries<Space> series(int order) const {
+    return {*body_, order};
+  }
+
+  /// The same body, whose matrices tell FETI to cut it into so many equal boxes along each axis.
+  template <detail::Deferred = void>
+  [[nodiscard]] ElasticBody cut_into(const std::array<Index, 3>& boxes) const {
+    if (std::ranges::min(boxes) < 1 || 1.0 * boxes[0] * boxes[1] * boxes[2] > layout_.count() ||
+        (mesh().dimension() == 2 && boxes[2] > 1)) {
+      throw InputError(detail::text("a body of ", layout_.count(), " elements in ",
+                                    mesh().dimension(), " dimensions cannot be cut into ",
+                                    detail::joined(boxes, " x "), " boxes"));
+    }
+    std::vector<Index> parts(layout_.count(), 0);
+    const Dense<double> points = coordinates();
+    for (int axis = 0; axis < mesh().dimension(); ++axis) {
+      const double lowest = points.col(axis).minCoeff();
+      const double extent = points.col(axis).maxCoeff() - lowest;
+      for (Index element = 0; element < layout_.count(); ++element) {
+        const auto nodes = mesh().nodes(body_->cells()[element]);
+        double sum = 0;
+        for (const Index node : nodes) {
+          sum += points(node, axis) - lowest;
+        }
+        const auto box =
+            static_cast<Index>(sum * boxes.at(axis) / (extent * detail::count_of(nodes)));
+        parts[element] = parts[element] * boxes.at(axis) + std::min(box, boxes.at(axis) - 1);
+      }
+    }
+    return with_parts(std::move(parts));
+  }
+
+  /// The same, with a subdomain from 0 for each of the mesh's body cells.
+  template <detail::Deferred = void>
+  [[nodiscard]] ElasticBody with_parts(std::vector<Index> parts) const {
+    ElasticBody result = *this;
+    result.layout_ = layout_.with_parts(std::move(parts));
+    return result;
+  }
+
+ private:
+  template <detail::Deferred = void>
+  [[nodiscard]] Elements<> matrices_at(std::shared_ptr<const Vector<double>> state) const {
+    return layout_.with_matrices(
+        [body = body_, u = std::move(state)](Index element, Columns<double> k) {
+          const double* values = u ? u->data() : nullptr;
+          body->dimension() == 2 ? detail::ElementTangent<2>(*body, element, values).fill(k)
+                                 : detail::ElementTangent<3>(*body, element, values).fill(k);
+        });
+  }
+
+  std::shared_ptr<const detail::Discretisation> body_;
+  std::shared_ptr<const Vector<double>> load_;
+  Sparse<double> probe_;
+  Elements<> layout_;
+};
+
+}  // namespace solveur

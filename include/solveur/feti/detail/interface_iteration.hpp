@@ -1,0 +1,167 @@
+// The projected iteration on the interface, and which of its directions outlive a solve (the
+// paper's section 5). GenEO's vectors are the first kept directions, and stay.
+#pragma once
+
+#include <algorithm>
+#include <limits>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "solveur/feti/detail/projector.hpp"
+#include "solveur/krylov/cg.hpp"
+#include "solveur/krylov/detail/keeping_gmres.hpp"
+#include "solveur/krylov/krylov.hpp"
+
+namespace solveur::detail {
+
+inline int interface_limit(const FetiOptions& options) {
+  return options.nmax_iter > 0 ? options.nmax_iter : 1000;
+}
+
+template <RealScalar T, ExecutionSpace Space>
+class InterfaceIteration {
+  // Interface vectors are small beside the local operators, and stay on the host.
+  using V = View<T, HostThreads>;
+  using Kept = KeptDirections<T, HostThreads>;
+
+ public:
+  InterfaceIteration(DualOperator<T, Space>& dual, Projector<T, Space>& projector,
+                     const FetiOptions& options, std::vector<Dense<T>> adaptive, bool cg)
+      : dual_(&dual), options_(options.directions), adaptive_(std::move(adaptive)) {
+    system_.matrix = [&dual, &projector](const V& x, const V& y) {
+      dual.multiply(x.data(), y.data());
+      projector.project_jumps(y.data());
+    };
+    system_.preconditioner = [&dual, &projector](const V& r, const V& z) {
+      dual.weigh(Weight::preconditioner, r.data(), z.data());
+      projector.project_forces(z.data());
+    };
+    system_.residual_period = options.reac_resi;
+
+    const Index n = dual.size();
+    most_kept_ = std::min(Kept::count_in(static_cast<Offset>(1e6 * options_.kept_megabytes), n),
+                          options_.kept_count < 0 ? n : options_.kept_count);
+    constexpr Offset bytes_in_one_solve = 512000000;
+    most_in_solve_ = std::min(interface_limit(options),
+                              options_.nb_reortho_dd > 0
+                                  ? options_.nb_reortho_dd
+                                  : std::max(Kept::count_in(bytes_in_one_solve, n), least_restart));
+    Offset capacity = Offset{most_kept_} + std::max(most_in_solve_, least_restart);
+    for (const Dense<T>& modes : adaptive_) {
+      capacity += modes.cols();
+    }
+    kept_ = Kept(n, static_cast<Index>(std::min<Offset>(capacity, n)), options_.type_reortho_dd);
+    start_afresh(cg);
+  }
+
+  [[nodiscard]] bool is_cg() const { return cg_; }
+  [[nodiscard]] Index adaptive_count() const { return fixed_; }
+  [[nodiscard]] Index kept_count() const { return earlier_ - fixed_; }
+
+  /// From zero. If it breaks down, it runs again without the earlier directions, and then as GMRES.
+  Convergence solve(Vector<T>& b, Vector<T>& x, Stopping stopping) {
+    Convergence total = run(b, x, stopping);
+    while (total.status != Status::ok && total.iterations < stopping.nmax_iter &&
+           (total.status != Status::stagnated || total.residual > std::sqrt(epsilon<T>)) &&
+           (cg_ || kept_count() > 0)) {
+      start_afresh(cg_ && kept_count() > 0 && total.status == Status::stagnated);
+      Convergence again = run(b, x, {stopping.resi_rela, stopping.nmax_iter - total.iterations});
+      again.iterations += total.iterations;
+      again.history.insert(again.history.begin() + 1, total.history.begin() + 1,
+                           total.history.end());
+      total = std::move(again);
+    }
+    return total;
+  }
+
+  /// Call after each right-hand side.
+  void finish_load(int iterations) {
+    const bool first = solved_ == 0;
+    const bool by_paper = options_.kept_rule == KeepingRule::paper;
+    if (by_paper && first) {
+      most_kept_ = std::min(most_kept_, 6 * iterations);
+    }
+    const bool keeps = options_.acceleration_sm && !(by_paper && first) &&
+                       options_.type_reortho_dd != Reorthogonalisation::none &&
+                       (options_.nb_reortho_inst < 0 || solved_ < options_.nb_reortho_inst);
+    kept_.truncate(keeps ? fixed_ + most_kept_ : earlier_);
+    earlier_ = kept_.count();
+    ++solved_;
+    open_load();
+  }
+
+  /// Call after a right-hand side that failed.
+  void abandon_load() {
+    kept_.truncate(earlier_);
+    open_load();
+  }
+
+ private:
+  static constexpr Index least_restart = 30;
+
+  static V view_of(Vector<T>& vector) { return V(vector.data(), vector.size()); }
+
+  Convergence run(Vector<T>& b, Vector<T>& x, Stopping stopping) {
+    x.setZero(b.size());
+    return driver_.solve(system_, view_of(b), view_of(x), stopping);
+  }
+
+  void open_load() {
+    const Index own = options_.type_reortho_dd == Reorthogonalisation::none ? 0 : most_in_solve_;
+    kept_.allow(cg_ ? own : std::max(own, least_restart));
+  }
+
+  void start_afresh(bool cg) {
+    cg_ = cg;
+    MethodPointer<T, HostThreads> method;
+    if (cg) {
+      method = std::make_unique<CgEngine<T, HostThreads>>(kept_);
+    } else {
+      method = std::make_unique<KeepingGmresEngine<T, HostThreads>>(kept_);
+    }
+    driver_ = KrylovDriver<T, HostThreads>(std::move(method));
+    kept_.truncate(0);
+    kept_.allow(std::numeric_limits<Index>::max());
+    for (Index s = 0; s < count_of(adaptive_); ++s) {
+      for (Index k = 0; k < adaptive_[s].cols(); ++k) {
+        keep_adaptive(s, k);
+      }
+    }
+    earlier_ = fixed_ = kept_.count();
+    open_load();
+  }
+
+  /// The direction P M B q.
+  void keep_adaptive(Index s, Index k) {
+    Vector<T> slots = Vector<T>::Zero(dual_->interface().slots());
+    dual_->own_slots(slots, s) = adaptive_[s].col(k);
+    Vector<T> direction(dual_->size());
+    Vector<T> product = Vector<T>::Zero(dual_->size());
+    dual_->interface().jump(dual_->ones(), slots.data(), product.data());
+    const V p = view_of(direction);
+    const V q = view_of(product);
+    Convergence unused;
+    const Iteration<T, HostThreads> iteration(system_, q, 0, unused);
+    iteration.precondition(q, p);
+    double removed = cg_ ? kept_.conjugate(iteration, p) : 0;
+    iteration.multiply(p, q);
+    removed += cg_ ? 0 : kept_.orthogonalise(iteration, p, q);
+    kept_.keep(p, q, iteration.dot(cg_ ? p : q, q), removed);
+  }
+
+  DualOperator<T, Space>* dual_;
+  DirectionOptions options_;
+  std::vector<Dense<T>> adaptive_;
+  LinearSystem<T, HostThreads> system_;
+  Kept kept_;
+  KrylovDriver<T, HostThreads> driver_;
+  bool cg_ = true;
+  Index most_kept_ = 0;
+  Index most_in_solve_ = 0;
+  Index fixed_ = 0;    ///< how many directions are GenEO's
+  Index earlier_ = 0;  ///< how many there were before this right-hand side
+  int solved_ = 0;
+};
+
+}  // namespace solveur::detail

@@ -1,0 +1,178 @@
+// The projector P = I - Q G (G'QG)^-1 G', which keeps every subdomain in equilibrium (the paper's
+// equations 11 and 13). An unsymmetric matrix has left and right modes, and so two G.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "solveur/direct/default_solver.hpp"
+#include "solveur/feti/detail/coarse_matrix.hpp"
+#include "solveur/feti/detail/dual_operator.hpp"
+
+namespace solveur::detail {
+
+template <RealScalar T, ExecutionSpace Space>
+class Projector {
+  using Dual = Eigen::Map<Vector<T>>;
+
+ public:
+  Projector(DualOperator<T, Space>& dual, const CoarseOptions& options)
+      : dual_(&dual),
+        weight_(weight_for(options.projector)),
+        coarse_({.nprec = -1}),
+        slots_(dual.interface().slots()),
+        work_(dual.size()) {
+    const bool store = options.stockage_gi == ProjectorStorage::stored ||
+                       (options.stockage_gi == ProjectorStorage::by_size && is_small());
+    coarse_.compute(coarse_matrix(dual, weight_, store ? &stored_ : nullptr));
+  }
+
+  [[nodiscard]] Offset stored_bytes() const {
+    Offset values = 0;
+    for (const auto& own : stored_) {
+      values += own.columns.right.size() + own.columns.own_left.size();
+    }
+    return values * Offset{sizeof(T)};
+  }
+
+  /// Forces with G' forces = e.
+  [[nodiscard]] Vector<T> balancing(Vector<T> e) {
+    coarse_.substitute(columns_of(e));
+    weighted_traces(e);
+    return work_;
+  }
+
+  /// z = P z
+  void project_forces(T* z) {
+    if (dual_->mode_count() > 0) {
+      Vector<T> amounts = work_on_modes(z);
+      coarse_.substitute(columns_of(amounts));
+      weighted_traces(amounts);
+      Dual(z, dual_->size()) -= work_;
+    }
+  }
+
+  /// r = P' r: takes from the jumps what the modes can close, and returns those amounts.
+  Vector<T> project_jumps(T* r) {
+    Vector<T> amounts = Vector<T>::Zero(dual_->mode_count());
+    if (amounts.size() > 0) {
+      weighted_work(r, amounts);
+      coarse_.substitute(columns_of(amounts));
+      traces(amounts, work_.data());
+      Dual(r, dual_->size()) -= work_;
+    }
+    return amounts;
+  }
+
+ private:
+  [[nodiscard]] const TornSystem<T, Space>& system() const { return dual_->system(); }
+  [[nodiscard]] const Interface& interface() const { return dual_->interface(); }
+
+  /// Only a symmetric weight serves both sides of an unsymmetric projector.
+  [[nodiscard]] Weight weight_for(ProjectorWeight chosen) const {
+    if (chosen == ProjectorWeight::identity) {
+      return Weight::identity;
+    }
+    return chosen == ProjectorWeight::preconditioner && system().is_symmetric()
+               ? Weight::regularised
+               : Weight::diagonal;
+  }
+
+  /// Than the average subdomain's matrix.
+  [[nodiscard]] bool is_small() const {
+    Offset values = 0;
+    Offset entries = 0;
+    for (Index s = 0; s < system().count(); ++s) {
+      entries += system()[s].matrix_entries();
+      for (const Index t : interface().neighbours(s)) {
+        values += std::ssize(interface().boundary(s)) * system()[t].modes().count();
+      }
+    }
+    return values * system().count() < entries;
+  }
+
+  template <class Amounts>
+  [[nodiscard]] auto own_modes(Amounts& all, Index s) const {
+    return all.segment(dual_->first_mode(s), system()[s].modes().count());
+  }
+
+  template <std::invocable<Index> Body>
+  void for_each_stored(const Body& body) const {
+    host_for(system().count(), static_cast<double>(stored_bytes()) / 32 / system().count(), body);
+  }
+
+  /// y = G amounts
+  void traces(const Vector<T>& amounts, T* y) {
+    for (Index s = 0; s < system().count(); ++s) {
+      dual_->own_slots(slots_, s).noalias() = system()[s].traces().right * own_modes(amounts, s);
+    }
+    interface().jump(dual_->ones(), slots_.data(), y);
+    for (T* next = y + interface().multipliers(); const auto& spring : dual_->springs()) {
+      *next++ = spring.trace * amounts[spring.mode];
+    }
+  }
+
+  /// G' x
+  Vector<T> work_on_modes(const T* x) {
+    Vector<T> amounts(dual_->mode_count());
+    interface().spread(dual_->ones(), x, slots_.data());
+    for (Index s = 0; s < system().count(); ++s) {
+      own_modes(amounts, s).noalias() =
+          system()[s].traces().left().transpose() * dual_->own_slots(slots_, s);
+    }
+    for (const T* next = x + interface().multipliers(); const auto& spring : dual_->springs()) {
+      amounts[spring.mode] += spring.trace * *next++;
+    }
+    return amounts;
+  }
+
+  /// work = Q G amounts
+  void weighted_traces(const Vector<T>& amounts) {
+    if (stored_.empty()) {
+      Vector<T> jumps(dual_->size());
+      traces(amounts, jumps.data());
+      dual_->weigh(weight_, jumps.data(), work_.data());
+      return;
+    }
+    for_each_stored([&](Index s) {
+      auto& [modes, columns, own] = stored_[s];
+      std::ranges::transform(modes, own.begin(), [&](Index mode) { return amounts[mode]; });
+      dual_->own_slots(slots_, s).noalias() = columns.right * own;
+    });
+    interface().jump(dual_->shares(weight_), slots_.data(), work_.data());
+    for (Index k = interface().multipliers(); const auto& spring : dual_->springs()) {
+      work_[k++] = spring.stiffness * spring.trace * amounts[spring.mode];
+    }
+  }
+
+  /// amounts += G' Q r
+  void weighted_work(const T* r, Vector<T>& amounts) {
+    if (stored_.empty()) {
+      dual_->weigh(weight_, r, work_.data());
+      amounts += work_on_modes(work_.data());
+      return;
+    }
+    interface().spread(dual_->shares(weight_), r, slots_.data());
+    for_each_stored([&](Index s) {
+      stored_[s].amounts.noalias() =
+          stored_[s].columns.left().transpose() * dual_->own_slots(slots_, s);
+    });
+    for (Index s = 0; s < system().count(); ++s) {
+      for (Index k = 0; const Index mode : stored_[s].modes) {
+        amounts[mode] += stored_[s].amounts[k++];
+      }
+    }
+    for (const T* next = r + interface().multipliers(); const auto& spring : dual_->springs()) {
+      amounts[spring.mode] += spring.stiffness * spring.trace * *next++;
+    }
+  }
+
+  DualOperator<T, Space>* dual_;
+  Weight weight_;
+  DefaultSolver<T> coarse_;
+  std::vector<WeightedTraces<T>> stored_;
+  Vector<T> slots_;
+  Vector<T> work_;
+};
+
+}  // namespace solveur::detail

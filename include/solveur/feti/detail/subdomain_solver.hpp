@@ -1,0 +1,242 @@
+// One subdomain: its generalised inverse K+ (the paper's equation 10) and its stiffness on the
+// interface (15 and 17), either applied through child solvers or formed.
+#pragma once
+
+#include <Eigen/LU>
+#include <algorithm>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "solveur/direct/schur.hpp"
+#include "solveur/feti/detail/anchored_solver.hpp"
+#include "solveur/feti/detail/local_modes.hpp"
+#include "solveur/feti/preconditioners.hpp"
+#include "solveur/storage/detail/residual.hpp"
+
+namespace solveur::detail {
+
+/// y += factor A x, for a matrix that is stored in full.
+template <RealScalar T>
+void add_product(T factor, const Sparse<T>& matrix, const T* x, T* y) {
+  const Offset* starts = matrix.starts().data();
+  const Index* columns = matrix.columns().data();
+  const T* values = matrix.values().data();
+  for (Index i = 0; i < matrix.rows(); ++i) {
+    T even = 0;
+    T odd = 0;
+    Offset k = starts[i];
+    for (; k + 1 < starts[i + 1]; k += 2) {
+      even += values[k] * x[columns[k]];
+      odd += values[k + 1] * x[columns[k + 1]];
+    }
+    y[i] += factor * (even + odd + (k < starts[i + 1] ? values[k] * x[columns[k]] : T{}));
+  }
+}
+
+template <RealScalar T>
+class SubdomainSolver {
+ public:
+  SubdomainSolver(Index n, std::span<const Index> boundary)
+      : boundary_(boundary.begin(), boundary.end()), shared_(n, false) {
+    for (const Index unknown : boundary) {
+      shared_[unknown] = true;
+    }
+    for (Index unknown = 0; unknown < n; ++unknown) {
+      if (!shared_[unknown]) {
+        interior_.push_back(unknown);
+      }
+    }
+  }
+
+  void factorize(const LocalMatrix<T>& local, const Dense<double>& known_modes,
+                 const ChildMaker<T>& make_child) {
+    system_ = {};
+    scales_ = stiffness_scales(local.sum);
+    const Dense<T> responses = solver_.factorize(
+        local, choose_anchors<T>(local.sum, known_modes.cast<T>(), scales_, shared_), scales_,
+        shared_, make_child);
+    const bool symmetric = local.sum.symmetry() != Symmetry::general;
+    modes_ = sort_modes(
+        spring_modes(solver_, responses,
+                     symmetric ? Dense<T>() : solver_.transposed_responses(local, make_child)),
+        solver_, scales_);
+    traces_ = traces_of(modes_.coarse);
+    system_ = SystemMatrix<T>(solver_.matrix());
+  }
+
+  /// What `apply_stiffness` needs.
+  void prepare_stiffness(const LocalMatrix<T>& local, LocalStiffness kind,
+                         const ChildMaker<T>& make_child) {
+    condenses_ = kind == LocalStiffness::dirichlet && !interior_.empty() && !boundary_.empty();
+    boundary_block_ = block_of(local.sum, boundary_, boundary_);
+    if (condenses_) {
+      to_interior_ = block_of(local.sum, interior_, boundary_);
+      from_interior_ = block_of(local.sum, boundary_, interior_);
+      const LocalMatrix<T> inner = local.among(interior_);
+      interior_solver_.factorize(inner, {}, stiffness_scales(inner.sum),
+                                 std::vector<bool>(interior_.size(), false), make_child);
+    }
+  }
+
+  /// Whether forming the operators repays itself within a hundred iterations. Reading a value is
+  /// counted as 16 flops from a dense matrix, and as 32 from a factor, which is read twice.
+  [[nodiscard]] bool repays_forming(LocalStiffness kind) const {
+    const auto& factor = solver_.report().factor;
+    if (!factor) {
+      return false;
+    }
+    const double size = count_of(boundary_);
+    const bool dirichlet = kind == LocalStiffness::dirichlet;
+    const double inner_share = dirichlet ? 1 - size / count_of(shared_) : 0;
+    const double saved = 64.0 * static_cast<double>(factor->entries) * (1 + inner_share) -
+                         8 * size * size * (dirichlet ? 2 : 1);
+    return 100 * saved > 2.7 * size * size * size + (2 - inner_share) * factor->flops;
+  }
+
+  struct Formed {
+    Dense<T> flexibility;
+    Dense<T> schur;
+  };
+
+  /// Both come from one Schur complement, which costs less than a solve for each column.
+  Formed form() {
+    const Sparse<T>& matrix = solver_.matrix();
+    if (!schur_structure_.matches(matrix)) {
+      schur_structure_ = {};
+      schur_analysis_.emplace(schur_analysis<AutoOrdering>(matrix, boundary_));
+      schur_structure_ = Structure(matrix);
+    }
+    Formed formed{{}, schur_from(*schur_analysis_, matrix, boundary_, -1)};
+    const Vector<T> scaling = on_boundary(scales_).cwiseSqrt().cwiseInverse();
+    formed.flexibility = scaling.asDiagonal() * formed.schur * scaling.asDiagonal();
+    formed.flexibility = Eigen::PartialPivLU<Dense<T>>(formed.flexibility).inverse();
+    formed.flexibility = scaling.asDiagonal() * formed.flexibility * scaling.asDiagonal();
+    const Modes<T> stiff = traces_of(modes_.stiff);
+    for (Index k = 0; k < stiff.count(); ++k) {
+      formed.flexibility.noalias() +=
+          stiff.right.col(k) * (stiff.left().col(k) / stiff.stiffness[k]).transpose();
+    }
+    if (is_symmetric()) {
+      formed.flexibility = Dense<T>((formed.flexibility + formed.flexibility.transpose()) / 2);
+    }
+    formed.schur.diagonal() -= on_boundary(solver_.springs());
+    return formed;
+  }
+
+  /// loads = K+ loads
+  void solve(Vector<T>& loads) {
+    const Modes<T>& stiff = modes_.stiff;
+    const Vector<T> amounts = (stiff.left().transpose() * loads).cwiseQuotient(stiff.stiffness);
+    solver_.apply_inverse(columns_of(loads));
+    loads.noalias() += stiff.right * amounts;
+  }
+
+  /// From forces on the interface to its displacements, in place.
+  void apply_flexibility(T* x) {
+    work_.setZero(count_of(shared_));
+    for (Index i = 0; i < count_of(boundary_); ++i) {
+      work_[boundary_[i]] = x[i];
+    }
+    solve(work_);
+    for (Index i = 0; i < count_of(boundary_); ++i) {
+      x[i] = work_[boundary_[i]];
+    }
+  }
+
+  /// From displacements of the interface to its forces, in place.
+  void apply_stiffness(Columns<T> x) {
+    Dense<T> inner = Dense<T>::Zero(condenses_ ? count_of(interior_) : 0, x.cols());
+    for (Index c = 0; c < x.cols(); ++c) {
+      work_ = x.col(c);
+      x.col(c).setZero();
+      add_product<T>(1, boundary_block_, work_.data(), x.col(c).data());
+      if (condenses_) {
+        add_product<T>(1, to_interior_, work_.data(), inner.col(c).data());
+      }
+    }
+    interior_solver_.apply_inverse(columns_of(inner));
+    for (Index c = 0; condenses_ && c < x.cols(); ++c) {
+      add_product<T>(-1, from_interior_, inner.col(c).data(), x.col(c).data());
+    }
+  }
+
+  /// -K u, and |K| |u|.
+  [[nodiscard]] Residual<T> internal_forces(const Vector<T>& u) const {
+    const Vector<T> spring_forces = solver_.springs().cwiseProduct(u);
+    return system_.unmeasured_residual(spring_forces.data(), u.data(), Operand::plain);
+  }
+
+  /// Of |K|.
+  [[nodiscard]] double row_sum(Index i) const {
+    return std::abs(system_.row_sums(Operand::plain)[i] - solver_.springs()[i]);
+  }
+
+  [[nodiscard]] Vector<T> on_boundary(const Vector<T>& values) const {
+    Vector<T> result(boundary_.size());
+    std::ranges::transform(boundary_, result.begin(), [&](Index i) { return values[i]; });
+    return result;
+  }
+
+  [[nodiscard]] bool is_symmetric() const {
+    return solver_.matrix().symmetry() != Symmetry::general;
+  }
+
+  /// As far as the child tells.
+  [[nodiscard]] bool is_semi_definite() const {
+    const auto negative = [](T value) { return value < 0; };
+    return is_symmetric() && report().inertia.value_or(Inertia{}).negative == 0 &&
+           std::ranges::none_of(modes_.coarse.stiffness, negative) &&
+           std::ranges::none_of(modes_.stiff.stiffness, negative);
+  }
+
+  [[nodiscard]] const Vector<T>& scales() const { return scales_; }
+  [[nodiscard]] const Modes<T>& modes() const { return modes_.coarse; }
+  /// Those modes on the interface.
+  [[nodiscard]] const Modes<T>& traces() const { return traces_; }
+  [[nodiscard]] const Report& report() const { return solver_.report(); }
+  [[nodiscard]] Offset matrix_entries() const { return std::ssize(solver_.matrix().values()); }
+
+ private:
+  [[nodiscard]] Modes<T> traces_of(const Modes<T>& modes) const {
+    return {rows_of(modes.right, boundary_),
+            modes.own_left.size() > 0 ? rows_of(modes.own_left, boundary_) : Dense<T>(),
+            modes.stiffness};
+  }
+
+  static Sparse<T> block_of(const Sparse<T>& matrix, std::span<const Index> rows,
+                            std::span<const Index> columns) {
+    const auto row_places = places_in(rows, matrix.rows());
+    const auto column_places = places_in(columns, matrix.rows());
+    const auto list = [&](auto& visit) {
+      matrix.for_each_in_full([&](Index i, Index j, T value) {
+        if (row_places[i] >= 0 && column_places[j] >= 0) {
+          visit(row_places[i], column_places[j], value);
+        }
+      });
+    };
+    return Sparse<T>(listed_entries<T>(count_of(rows), count_of(columns), Symmetry::general, list));
+  }
+
+  std::vector<Index> boundary_;
+  std::vector<Index> interior_;
+  std::vector<bool> shared_;
+  Vector<T> scales_;
+  AnchoredSolver<T> solver_;
+  SystemMatrix<T> system_;
+  SortedModes<T> modes_;
+  Modes<T> traces_;
+  Vector<T> work_;
+
+  bool condenses_ = false;
+  Sparse<T> boundary_block_;
+  Sparse<T> to_interior_;
+  Sparse<T> from_interior_;
+  AnchoredSolver<T> interior_solver_;
+
+  Structure schur_structure_;
+  std::optional<MultifrontalAnalysis> schur_analysis_;
+};
+
+}  // namespace solveur::detail

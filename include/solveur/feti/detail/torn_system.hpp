@@ -1,0 +1,150 @@
+// All the subdomains, factorised, with the interface that joins them.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <functional>
+#include <vector>
+
+#include "solveur/core/detail/dense_batch.hpp"
+#include "solveur/core/detail/journal.hpp"
+#include "solveur/core/detail/tasks.hpp"
+#include "solveur/feti/detail/decomposition.hpp"
+#include "solveur/feti/detail/interface.hpp"
+#include "solveur/feti/detail/subdomain_solver.hpp"
+#include "solveur/feti/options.hpp"
+
+namespace solveur::detail {
+
+template <RealScalar T>
+struct FetiSettings {
+  FetiOptions options;
+  LocalStiffness preconditioner = LocalStiffness::dirichlet;
+  bool prefers_cg = true;
+  ChildMaker<T> make_child;
+};
+
+template <RealScalar T, ExecutionSpace Space>
+class TornSystem {
+ public:
+  TornSystem(const AnyMatrix<T>& matrix, const FetiSettings<T>& settings)
+      : decomposition_(matrix, settings.options.parts),
+        interface_(decomposition_.maps(), matrix.rows()),
+        // Kokkos's own spaces must not be launched from several threads at once.
+        in_parallel_(!settings.make_child()->report().space.starts_with("Kokkos")) {
+    subdomains_.reserve(count());
+    for (Index s = 0; s < count(); ++s) {
+      subdomains_.emplace_back(count_of(map(s)), interface_.boundary(s));
+    }
+  }
+
+  [[nodiscard]] Index count() const { return decomposition_.count(); }
+  [[nodiscard]] const std::vector<Index>& map(Index s) const { return decomposition_.maps()[s]; }
+  [[nodiscard]] const Interface& interface() const { return interface_; }
+  Decomposition<T>& decomposition() { return decomposition_; }
+  SubdomainSolver<T>& operator[](Index s) { return subdomains_[s]; }
+  const SubdomainSolver<T>& operator[](Index s) const { return subdomains_[s]; }
+
+  [[nodiscard]] bool is_symmetric() const {
+    return std::ranges::all_of(subdomains_, &SubdomainSolver<T>::is_symmetric);
+  }
+  [[nodiscard]] bool is_semi_definite() const {
+    return std::ranges::all_of(subdomains_, &SubdomainSolver<T>::is_semi_definite);
+  }
+
+  /// The formed operators, of the subdomains that have them.
+  DenseBatch<T, Space>& flexibilities() { return flexibilities_; }
+  DenseBatch<T, Space>& stiffnesses() { return stiffnesses_; }
+
+  /// Calls body(s) for each subdomain, in parallel. An error names its subdomain.
+  void for_each(const std::function<void(Index)>& body) const {
+    const auto named = [&](Index s) {
+      try {
+        body(s);
+      } catch (Error& error) {
+        error.locate(text("subdomain ", s + 1));
+        throw;
+      }
+    };
+    const int threads = std::min(threads_for(count_of(interface_.copies()), 200), count());
+    if (in_parallel_ && threads > 1) {
+      run_in_team(threads, [&] { for_each_task(count(), true, named); });
+    } else {
+      for_each_task(count(), false, named);
+    }
+  }
+
+  void factorize(const AnyMatrix<T>& matrix, const FetiSettings<T>& settings, Journal& journal) {
+    flexibilities_ = {};
+    stiffnesses_ = {};
+    std::vector<Stretch> formed(count());
+    std::atomic<int> done = 0;
+    for_each([&](Index s) {
+      const LocalMatrix<T> local = checked_local(matrix, s, settings.options, journal);
+      subdomains_[s].factorize(local, decomposition_.modes(matrix, s), settings.make_child);
+      if (forms(s, settings)) {
+        formed[s] = {interface_.first_slot(s), count_of(interface_.boundary(s))};
+      }
+      if (settings.preconditioner == LocalStiffness::lumped ||
+          (settings.preconditioner == LocalStiffness::dirichlet && formed[s].size == 0)) {
+        subdomains_[s].prepare_stiffness(local, settings.preconditioner, settings.make_child);
+      }
+      journal.progress(Stage::factorize, 0.7 * ++done / count());
+    });
+
+    flexibilities_ = DenseBatch<T, Space>(formed, is_symmetric());
+    if (settings.preconditioner == LocalStiffness::dirichlet) {
+      stiffnesses_ = DenseBatch<T, Space>(formed, is_symmetric());
+    }
+    for_each([&](Index s) {
+      if (flexibilities_.holds(s)) {
+        const auto operators = subdomains_[s].form();
+        flexibilities_.set(s, operators.flexibility);
+        if (stiffnesses_.holds(s)) {
+          stiffnesses_.set(s, operators.schur);
+        }
+      }
+    });
+    flexibilities_.publish();
+    stiffnesses_.publish();
+  }
+
+ private:
+  [[nodiscard]] LocalMatrix<T> checked_local(const AnyMatrix<T>& matrix, Index s,
+                                             const FetiOptions& options, Journal& journal) const {
+    LocalMatrix<T> local = decomposition_.local(matrix, s);
+    if (options.syme && local.sum.symmetry() == Symmetry::general) {
+      local.sum = as_solved(local.sum, true, journal);
+      if (local.elements) {
+        local.elements =
+            local.elements->with_matrices([own = *local.elements](Index e, Columns<T> k) {
+              own.matrix_of(e, k);
+              k = Dense<T>((k + k.transpose()) / 2);
+            });
+      }
+    }
+    warn_if_one_triangle(local.sum, journal);
+    if (options.verif_sdfeti && matrix.subdomains() && local.sum.rows() > 0) {
+      verify_kernel(local.sum, (*matrix.subdomains())[s].kernel, stiffness_scales(local.sum));
+    }
+    return local;
+  }
+
+  [[nodiscard]] bool forms(Index s, const FetiSettings<T>& settings) const {
+    const FetiOptions& options = settings.options;
+    if (options.local_operators != LocalOperators::automatic) {
+      return options.local_operators == LocalOperators::dense;
+    }
+    return options.coarse.geneo || !runs_on_host<Space> ||
+           subdomains_[s].repays_forming(settings.preconditioner);
+  }
+
+  Decomposition<T> decomposition_;
+  Interface interface_;
+  bool in_parallel_;
+  std::vector<SubdomainSolver<T>> subdomains_;
+  DenseBatch<T, Space> flexibilities_;
+  DenseBatch<T, Space> stiffnesses_;
+};
+
+}  // namespace solveur::detail

@@ -1,0 +1,82 @@
+// FETI: a master that owns a child solver for each subdomain, and iterates on their interface.
+// Farhat and Roux, A method of finite element tearing and interconnecting and its parallel solution
+// algorithm, Int. J. Numer. Methods Eng. 32 (1991). "The paper" in this folder is Galliet and
+// Cochelin, Une version parallele des MAN par decomposition de domaine, REEF 13(1-2).
+#pragma once
+
+#include <concepts>
+#include <functional>
+#include <type_traits>
+#include <utility>
+
+#include "solveur/core/solver.hpp"
+#include "solveur/feti/detail/master.hpp"
+#include "solveur/feti/options.hpp"
+#include "solveur/feti/preconditioners.hpp"
+#include "solveur/krylov/cg.hpp"
+#include "solveur/krylov/gmres.hpp"
+
+namespace solveur {
+namespace detail {
+
+template <class Child>
+struct ParametersOf {
+  using Type = NoParameters;
+};
+template <class Child>
+  requires Described<typename Child::Parameters>
+struct ParametersOf<Child> {
+  using Type = typename Child::Parameters;
+};
+
+/// Says what is wrong with a combination, and stands in a legal scalar so that nothing else does.
+template <Solver Child, class P, KrylovMethod M, ExecutionSpace Space>
+struct CheckedFeti {
+  using Given = typename Child::Scalar;
+  static_assert(RealScalar<Given>, "solveur: FETI needs a child solver of a real scalar");
+  static_assert(InterfacePreconditioner<P>,
+                "solveur: FETI's preconditioner is Dirichlet, Lumped or NoPreconditioner");
+  static_assert(std::same_as<M, Cg> || std::same_as<M, Gmres>,
+                "solveur: FETI's method is Cg or Gmres");
+  using Master = FetiMaster<RealOf<Given>, Space>;
+};
+
+}  // namespace detail
+
+/// The child is any solver, FETI included. Cg gives way to Gmres when the interface operator is not
+/// definite. Space is where the formed local operators are applied.
+template <Solver Child, class P = Dirichlet, KrylovMethod M = Cg,
+          ExecutionSpace Space = DefaultSpace>
+class Feti : public detail::CheckedFeti<Child, P, M, Space>::Master {
+  using Master = typename detail::CheckedFeti<Child, P, M, Space>::Master;
+
+ public:
+  struct Parameters {
+    FetiOptions options{};
+    typename detail::ParametersOf<Child>::Type child{};  ///< shared by all the children
+
+    static auto describe() {
+      return field::list(field::nested(&Parameters::options), field::nested(&Parameters::child));
+    }
+  };
+
+  Feti() : Feti(Parameters{}) {}
+
+  explicit Feti(const Parameters& parameters)
+      : Feti(parameters.options, [child = validate(parameters.child)] {
+          if constexpr (std::same_as<decltype(Parameters::child), NoParameters>) {
+            return static_cast<void>(child), Child();
+          } else {
+            return Child(child);
+          }
+        }) {}
+
+  /// For a child that has no parameter struct. `make_child` is called from several threads.
+  Feti(const FetiOptions& options, std::function<Child()> make_child)
+      : Master({.options = validate(options),
+                .preconditioner = detail::local_stiffness_of<P>(),
+                .prefers_cg = std::same_as<M, Cg>,
+                .make_child = [make = std::move(make_child)] { return detail::erased(make()); }}) {}
+};
+
+}  // namespace solveur

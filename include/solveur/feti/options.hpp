@@ -1,0 +1,135 @@
+// The settings of FETI that are not policies. Members are named after their SOLVEUR keywords; the
+// English ones are ours.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "solveur/core/parameters.hpp"
+#include "solveur/krylov/reorthogonalisation.hpp"
+
+namespace solveur {
+
+/// How the subdomains that meet at an unknown share it in the preconditioner.
+enum class InterfaceScaling : std::uint8_t { stiffness, multiplicity, none };
+/// Q in the projector I - Q G (G'QG)^-1 G'.
+enum class ProjectorWeight : std::uint8_t { preconditioner, diagonal, identity };
+enum class LocalOperators : std::uint8_t { automatic, dense, implicit };
+enum class ProjectorStorage : std::uint8_t { stored, recomputed, by_size };
+/// The paper's rule drops the directions of the first system, and keeps 6 times their number.
+enum class KeepingRule : std::uint8_t { first_ones, paper };
+
+struct DirectionOptions {
+  Reorthogonalisation type_reortho_dd = Reorthogonalisation::modified;
+  int nb_reortho_dd = 0;
+  bool acceleration_sm = true;
+  int nb_reortho_inst = -1;
+  KeepingRule kept_rule = KeepingRule::first_ones;
+  int kept_count = -1;
+  double kept_megabytes = 256;
+
+  static auto describe() {
+    using Own = DirectionOptions;
+    return field::list(
+        field::choice(&Own::type_reortho_dd, "TYPE_REORTHO_DD",
+                      "Gram-Schmidt on the search directions: modified, classical, iterated, none.",
+                      {{"GSM", Reorthogonalisation::modified},
+                       {"GS", Reorthogonalisation::classical},
+                       {"IGSM", Reorthogonalisation::iterated},
+                       {"SANS", Reorthogonalisation::none}}),
+        field::number(&Own::nb_reortho_dd, "NB_REORTHO_DD",
+                      "The directions that one solve may store; 0 for all.", {.least = 0}),
+        field::flag(&Own::acceleration_sm, "ACCELERATION_SM",
+                    "Whether directions are kept for later right-hand sides."),
+        field::number(&Own::nb_reortho_inst, "NB_REORTHO_INST",
+                      "How many right-hand sides, the first ones, leave theirs; -1 for all.",
+                      {.least = -1}),
+        field::choice(&Own::kept_rule, "KEPT_RULE",
+                      "PAPER drops the first system's directions, and keeps 6 times as many.",
+                      {{"FIRST", KeepingRule::first_ones}, {"PAPER", KeepingRule::paper}}),
+        field::number(&Own::kept_count, "KEPT_COUNT",
+                      "The most directions kept for later right-hand sides; -1 for no limit.",
+                      {.least = -1}),
+        field::number(&Own::kept_megabytes, "KEPT_MEGABYTES", "The memory for those directions.",
+                      {.least = 0, .most = 1e9}));
+  }
+};
+
+struct CoarseOptions {
+  ProjectorWeight projector = ProjectorWeight::preconditioner;
+  ProjectorStorage stockage_gi = ProjectorStorage::stored;
+  bool geneo = false;
+  double geneo_threshold = 0.5;
+
+  static auto describe() {
+    using Own = CoarseOptions;
+    return field::list(
+        field::choice(&Own::projector, "PROJECTOR", "The weight in the projector.",
+                      {{"PRE_COND", ProjectorWeight::preconditioner},
+                       {"DIAGONAL", ProjectorWeight::diagonal},
+                       {"IDENTITY", ProjectorWeight::identity}}),
+        field::choice(&Own::stockage_gi, "STOCKAGE_GI",
+                      "Whether the weighted traces of the modes are stored; CAL if they are small.",
+                      {{"OUI", ProjectorStorage::stored},
+                       {"NON", ProjectorStorage::recomputed},
+                       {"CAL", ProjectorStorage::by_size},
+                       {"YES", ProjectorStorage::stored},
+                       {"NO", ProjectorStorage::recomputed}}),
+        field::flag(&Own::geneo, "GENEO", "Whether to add an adaptive coarse space."),
+        field::number(&Own::geneo_threshold, "GENEO_THRESHOLD",
+                      "Local modes with an eigenvalue below this join it.",
+                      {.least = 0, .most = 0.9}));
+  }
+};
+
+struct FetiOptions {
+  double resi_rela = 1e-6;
+  int nmax_iter = 0;
+  int parts = 0;
+  InterfaceScaling scaling = InterfaceScaling::stiffness;
+  LocalOperators local_operators = LocalOperators::automatic;
+  CoarseOptions coarse{};
+  DirectionOptions directions{};
+  int reac_resi = 0;
+  double test_continu = 0;
+  bool verif_sdfeti = true;
+  bool syme = false;
+  std::string info_feti{};
+
+  static auto describe() {
+    using Own = FetiOptions;
+    return field::list(
+        field::number(&Own::resi_rela, "RESI_RELA",
+                      "The fraction of its initial norm that the interface residual must reach.",
+                      {.least = 0, .most = 0.9}),
+        field::number(&Own::nmax_iter, "NMAX_ITER", "The most iterations; 0 for 1000.",
+                      {.least = 0}),
+        field::number(&Own::parts, "PARTS",
+                      "The subdomains to cut elements into, if they have none; 0 by their size.",
+                      {.least = 0}),
+        field::choice(&Own::scaling, "SCALING", "How the preconditioner shares an unknown.",
+                      {{"STIFFNESS", InterfaceScaling::stiffness},
+                       {"MULT", InterfaceScaling::multiplicity},
+                       {"SANS", InterfaceScaling::none}}),
+        field::choice(&Own::local_operators, "LOCAL_OPERATORS",
+                      "Formed as dense matrices, or applied by the child; AUTO by estimated cost.",
+                      {{"AUTO", LocalOperators::automatic},
+                       {"DENSE", LocalOperators::dense},
+                       {"IMPLICIT", LocalOperators::implicit}}),
+        field::nested(&Own::coarse), field::nested(&Own::directions),
+        field::number(&Own::reac_resi, "REAC_RESI",
+                      "Iterations between recomputations of the residual; 0 for none.",
+                      {.least = 0}),
+        field::number(&Own::test_continu, "TEST_CONTINU",
+                      "The largest gap between subdomains, over the largest displacement; 0 for "
+                      "10 RESI_RELA.",
+                      {.least = 0}),
+        field::flag(&Own::verif_sdfeti, "VERIF_SDFETI",
+                    "Whether a false kernel or a changed decomposition is an error, or is mended."),
+        detail::syme_field<Own>(),
+        field::text(&Own::info_feti, "INFO_FETI",
+                    "T in place 1 prints every subdomain, and in 9, 11 or 13 every residual."));
+  }
+};
+
+}  // namespace solveur

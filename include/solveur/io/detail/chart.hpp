@@ -1,0 +1,190 @@
+// Curves on two axes, as SVG.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "solveur/core/detail/text.hpp"
+#include "solveur/io/detail/output_file.hpp"
+#include "solveur/io/detail/xml.hpp"
+
+namespace solveur::detail {
+
+class Axis {
+ public:
+  enum class Ticks : std::uint8_t { real, whole, powers_of_ten };
+
+  /// The axis spans at least these two values, and grows with `include`.
+  Axis(std::string_view name, Ticks ticks, double least, double most)
+      : name_(name), ticks_(ticks), least_(least), most_(most) {}
+
+  void include(double value) {
+    if (std::isfinite(value)) {
+      least_ = std::min(least_, value);
+      most_ = std::max(most_, value);
+    }
+  }
+
+  /// Widens it to ticks 1, 2 or 5 times a power of ten apart.
+  void round() {
+    most_ += most_ - least_ > 1e-300 ? 0 : 1;
+    const double rough = std::max((most_ - least_) / 8, ticks_ == Ticks::real ? 0.0 : 1.0);
+    const double power = std::pow(10, std::floor(std::log10(rough)));
+    for (const double factor : {10, 5, 2, 1}) {
+      step_ = factor * power >= rough ? factor * power : step_;
+    }
+    least_ = step_ * std::floor(least_ / step_ + 1e-6);
+    most_ = step_ * std::ceil(most_ / step_ - 1e-6);
+  }
+
+  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] int intervals() const {
+    return static_cast<int>(std::lround((most_ - least_) / step_));
+  }
+
+  /// From 0 to 1. What is not a number lands at the far end.
+  [[nodiscard]] double fraction(double value) const {
+    return std::isnan(value) ? 1 : std::clamp((value - least_) / (most_ - least_), 0.0, 1.0);
+  }
+
+  [[nodiscard]] std::string tick(int number) const {
+    const double value = (std::round(least_ / step_) + number) * step_ + 0.0;
+    if (ticks_ == Ticks::powers_of_ten) {
+      return value == 0 ? "1" : text("1e", std::lround(value));
+    }
+    return step_ >= 1 && std::abs(value) < 1e6 ? text(std::lround(value)) : text(value);
+  }
+
+ private:
+  std::string name_;
+  Ticks ticks_;
+  double least_;
+  double most_;
+  double step_ = 1;
+};
+
+class Chart {
+ public:
+  using Place = std::array<double, 2>;
+
+  Chart(Axis across, Axis up) : across_(std::move(across)), up_(std::move(up)) {}
+
+  /// An empty name stays out of the legend.
+  void add_curve(std::string name, std::vector<Place> points) {
+    for (const auto& [x, y] : points) {
+      across_.include(x);
+      up_.include(y);
+    }
+    curves_.push_back({std::move(name), std::move(points)});
+  }
+
+  /// Marks of one name share a symbol.
+  void add_mark(const std::string& name, const Place& place) {
+    const auto found = std::ranges::find(marks_, name, &Series::name);
+    (found == marks_.end() ? marks_.emplace_back(Series{name, {}}) : *found)
+        .points.push_back(place);
+  }
+
+  void write(const std::filesystem::path& path, std::string_view title, std::string_view subtitle) {
+    across_.round();
+    up_.round();
+    std::string out = text(
+        R"(<svg xmlns="http://www.w3.org/2000/svg" width="760" height="470" viewBox="0 0 760 470")",
+        R"( font-family="sans-serif" font-size="13">)", "\n<title>", xml_text(title), "</title>\n",
+        R"(<rect width="760" height="470" fill="white"/>)", '\n');
+    out += label(left, 26, R"(font-size="16" font-weight="bold")", title) +
+           label(left, 46, "", subtitle) + axes();
+    int legend = top + 12;
+    for (Index k = 0; k < count_of(curves_); ++k) {
+      out += curve(k, legend);
+    }
+    for (Index k = 0; k < count_of(marks_); ++k, legend += 20) {
+      for (const auto& [x, y] : marks_[k].points) {
+        out += mark(k, x_of(across_.fraction(x)), y_of(up_.fraction(y)));
+      }
+      out += mark(k, right + 16, legend - 4) + label(right + 28, legend, "", marks_[k].name);
+    }
+    OutputFile file(path);
+    file.write(out + "</svg>\n");
+    file.commit();
+  }
+
+ private:
+  struct Series {
+    std::string name;
+    std::vector<Place> points;
+  };
+
+  static constexpr int left = 90;
+  static constexpr int right = 640;
+  static constexpr int top = 64;
+  static constexpr int bottom = 414;
+
+  static std::string number(double value) { return exact_text(std::round(value * 10) / 10); }
+  static double x_of(double fraction) { return left + (right - left) * fraction; }
+  static double y_of(double fraction) { return bottom - (bottom - top) * fraction; }
+
+  static std::string label(double x, double y, std::string_view style, std::string_view words) {
+    return text(R"(<text x=")", number(x), R"(" y=")", number(y), "\" ", style, '>',
+                xml_text(words), "</text>\n");
+  }
+
+  static std::string grid_line(std::string_view path) {
+    return text(R"(<path stroke="#ddd" d="M)", path, "\"/>\n");
+  }
+
+  static std::string mark(Index kind, double x, double y) {
+    constexpr std::array styles{R"(r="2.5" fill="black")", R"(r="5" fill="none" stroke="black")",
+                                R"(r="5" fill="#e69f00" stroke="black")"};
+    return text(R"(<circle cx=")", number(x), R"(" cy=")", number(y), "\" ",
+                styles.at(kind % styles.size()), "/>\n");
+  }
+
+  [[nodiscard]] std::string axes() const {
+    constexpr std::string_view centred = R"(text-anchor="middle")";
+    std::string out;
+    for (int k = 0; k <= across_.intervals(); ++k) {
+      const double x = x_of(1.0 * k / across_.intervals());
+      out += grid_line(text(number(x), ' ', top, 'V', bottom)) +
+             label(x, bottom + 18, centred, across_.tick(k));
+    }
+    for (int k = 0; k <= up_.intervals(); ++k) {
+      const double y = y_of(1.0 * k / up_.intervals());
+      out += grid_line(text(left, ' ', number(y), 'H', right)) +
+             label(left - 8, y + 4, R"(text-anchor="end")", up_.tick(k));
+    }
+    return out + label((left + right) / 2.0, bottom + 42, centred, across_.name()) +
+           label(-(top + bottom) / 2.0, 22, R"svg(text-anchor="middle" transform="rotate(-90)")svg",
+                 up_.name());
+  }
+
+  [[nodiscard]] std::string curve(Index k, int& legend) const {
+    constexpr std::array colours{"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#000000"};
+    const char* colour = colours.at(k % colours.size());
+    std::string out =
+        text(R"(<polyline fill="none" stroke-width="1.8" stroke-linecap="round" stroke=")", colour,
+             R"(" points=")");
+    for (const auto& [x, y] : curves_[k].points) {
+      out += text(number(x_of(across_.fraction(x))), ',', number(y_of(up_.fraction(y))), ' ');
+    }
+    out += "\"/>\n";
+    if (!curves_[k].name.empty() && k < count_of(colours)) {
+      out += label(right + 12, legend, text(R"(fill=")", colour, '"'), curves_[k].name);
+      legend += 20;
+    }
+    return out;
+  }
+
+  Axis across_;
+  Axis up_;
+  std::vector<Series> curves_;
+  std::vector<Series> marks_;
+};
+
+}  // namespace solveur::detail

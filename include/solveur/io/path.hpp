@@ -1,0 +1,131 @@
+// Writes load paths as CSV and SVG. Give branches as `probed` makes them: each of their
+// displacements becomes a column.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <filesystem>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "solveur/anm/branch.hpp"
+#include "solveur/io/detail/chart.hpp"
+#include "solveur/io/detail/output_file.hpp"
+
+namespace solveur {
+namespace detail {
+
+struct PathSample {
+  double position;
+  std::string_view event;
+  PathPoint point;
+};
+
+/// Twenty points in each step, and the critical ones.
+inline std::vector<PathSample> samples_of(const Branch& branch) {
+  constexpr int per_step = 20;
+  std::vector<PathSample> samples;
+  for (int k = 0; k <= per_step * branch.size(); ++k) {
+    const double position = 1.0 * k / per_step;
+    samples.push_back({position, k > 0 && k % per_step == 0 ? "step" : "", branch.at(position)});
+  }
+  for (const CriticalPoint& critical : branch.critical_points()) {
+    samples.insert(std::ranges::upper_bound(samples, critical.position, {}, &PathSample::position),
+                   {critical.position, name_of(critical.kind), critical.point});
+  }
+  return samples;
+}
+
+/// Quoted, and kept from being taken for a formula.
+inline std::string csv_text(std::string_view words) {
+  std::string result = words.find_first_of("=+-@\t\r") == 0 ? "'" : "";
+  for (const char c : words) {
+    result.append(c == '"' ? 2 : 1, c);
+  }
+  return result.find_first_of("\",;\t\r\n") == std::string::npos ? result : '"' + result + '"';
+}
+
+inline void check_path_names(const std::filesystem::path& path, std::span<const Branch> branches,
+                             const std::vector<std::string>& names) {
+  for (const Branch& branch : branches) {
+    if (names.empty() || branch.start().u.size() != std::ssize(names)) {
+      throw FileError(
+          path.string(), 0,
+          text("a branch has ", counted(branch.start().u.size(), "displacement"), " for ",
+               counted(std::ssize(names), "name"), ": give branch.probed(probe)"));
+    }
+  }
+}
+
+}  // namespace detail
+
+/// The columns are branch, position, load, the names, and event.
+inline void write_path_csv(const std::filesystem::path& path, std::span<const Branch> branches,
+                           const std::vector<std::string>& names) {
+  using detail::exact_text;
+  detail::check_path_names(path, branches, names);
+  detail::OutputFile file(path);
+  file.write("branch,position,load,");
+  for (const std::string& name : names) {
+    file.write(detail::csv_text(name) + ',');
+  }
+  file.write("event\n");
+  for (int number = 1; const Branch& branch : branches) {
+    for (const auto& [position, event, point] : detail::samples_of(branch)) {
+      file.write(detail::text(number, ',', exact_text(position), ',', exact_text(point.load), ','));
+      for (const double value : point.u) {
+        file.write(exact_text(value) + ',');
+      }
+      file.write(std::string(event) + '\n');
+    }
+    ++number;
+  }
+  file.commit();
+}
+
+/// The load against the displacement that grows largest, whose sign is changed if it is negative.
+inline void write_path_plot(const std::filesystem::path& path, std::span<const Branch> branches,
+                            const std::vector<std::string>& names,
+                            std::string_view title = "Load path") {
+  using detail::Axis;
+  detail::check_path_names(path, branches, names);
+  std::vector<std::vector<detail::PathSample>> samples;
+  Index shown = 0;
+  Index steps = 0;
+  double largest = 0;
+  for (const Branch& branch : branches) {
+    steps += branch.size();
+    for (const detail::PathSample& sample : samples.emplace_back(detail::samples_of(branch))) {
+      for (Index k = 0; k < sample.point.u.size(); ++k) {
+        if (std::abs(sample.point.u[k]) > std::abs(largest)) {
+          largest = sample.point.u[shown = k];
+        }
+      }
+    }
+  }
+  const double sign = largest < 0 ? -1 : 1;
+  detail::Chart chart(
+      {detail::text("displacement ", sign < 0 ? "-" : "", names.empty() ? "" : names[shown]),
+       Axis::Ticks::real, 0, 0},
+      {"load", Axis::Ticks::real, 0, 0});
+  for (int number = 1; const auto& branch : samples) {
+    std::vector<detail::Chart::Place> points;
+    points.reserve(branch.size());
+    for (const detail::PathSample& sample : branch) {
+      points.push_back({sign * sample.point.u[shown], sample.point.load});
+    }
+    for (const std::string_view event : {"step", "limit point", "bifurcation"}) {
+      for (std::size_t k = 0; k < branch.size(); ++k) {
+        if (branch[k].event == event) {
+          chart.add_mark(std::string(event), points[k]);
+        }
+      }
+    }
+    chart.add_curve(samples.size() > 1 ? detail::text("branch ", number++) : "", std::move(points));
+  }
+  chart.write(path, title, detail::counted(steps, "step"));
+}
+
+}  // namespace solveur

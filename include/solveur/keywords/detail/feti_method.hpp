@@ -1,0 +1,102 @@
+// METHODE='FETI'. Its children are the pivoting multifrontal solver, under MULT_FRONT's keywords.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "solveur/direct/default_solver.hpp"
+#include "solveur/feti/feti.hpp"
+#include "solveur/keywords/any_solver.hpp"
+#include "solveur/keywords/detail/method.hpp"
+#include "solveur/keywords/detail/renum.hpp"
+
+namespace solveur::detail {
+
+/// MULT_FRONT's orderings, after a choice by cost, since METIS runs on one subdomain at a time.
+struct FetiRenum {
+  using Kind = std::optional<MultFrontRenum::Kind>;
+
+  struct Parameters {
+    Kind renum{};
+    static auto describe() {
+      return field::list(field::choice(&Parameters::renum, "RENUM",
+                                       "The ordering in each subdomain; AUTO by estimated cost.",
+                                       {{"AUTO", std::nullopt},
+                                        {"METIS", MultFrontRenum::Kind::metis},
+                                        {"MDA", MultFrontRenum::Kind::mda},
+                                        {"MD", MultFrontRenum::Kind::md}}));
+    }
+  };
+
+  static Order order(const Graph& graph, const Parameters& parameters) {
+    return parameters.renum ? MultFrontRenum::order(graph, {*parameters.renum})
+                            : AutoOrdering::order(graph);
+  }
+};
+
+struct FetiMethod {
+  static constexpr std::string_view name = "FETI";
+  std::string partition{};
+  LocalStiffness pre_cond = LocalStiffness::dirichlet;
+  FetiOptions options{};
+  int nprec = 8;
+  bool stop_singulier = true;
+  FetiRenum::Parameters ordering{};
+  int nb_sd_proc0 = 0;
+  Elimination elim_lagr = Elimination::none;
+
+  template <Deferred = void>
+  static auto describe() {
+    return field::list(
+        field::text(&FetiMethod::partition, "PARTITION",
+                    "Any name stands for the decomposition that comes with the matrix."),
+        field::choice(&FetiMethod::pre_cond, "PRE_COND", "The interface preconditioner.",
+                      {{"DIRICHLET", LocalStiffness::dirichlet},
+                       {"LUMPE", LocalStiffness::lumped},
+                       {"SANS", LocalStiffness::none}}),
+        field::nested(&FetiMethod::options), nprec_field<FetiMethod>(),
+        stop_singulier_field<FetiMethod>(), field::nested(&FetiMethod::ordering),
+        field::number(&FetiMethod::nb_sd_proc0, "NB_SD_PROC0", "No effect on one process.",
+                      {.least = 0}),
+        elim_lagr_field<FetiMethod>({{"NON", Elimination::none}}));
+  }
+
+  template <Deferred = void>
+  void check(KeywordReader& reader) const {
+    try {
+      check_feti(options, pre_cond);
+    } catch (const InputError& error) {
+      reader.reject(std::string_view(error.what()).starts_with("GENEO") ? "GENEO" : "INFO_FETI",
+                    error.what());
+    }
+    if (nb_sd_proc0 != 0) {
+      reader.warn("NB_SD_PROC0 has no effect on one process");
+    }
+    if (pre_cond == LocalStiffness::none && reader.find("SCALING") != nullptr &&
+        options.scaling != InterfaceScaling::none) {
+      reader.warn("with PRE_COND='SANS' there is no preconditioner for SCALING to scale");
+    }
+    for (std::size_t place = 1; place <= options.info_feti.size(); ++place) {
+      const bool known = place == 1 || place == 9 || place == 11 || place == 13;
+      if (!known && in_capitals(options.info_feti)[place - 1] == 'T') {
+        reader.warn(text("switch ", place, " of INFO_FETI has no effect"));
+      }
+    }
+  }
+
+  template <Scalar T>
+  [[nodiscard]] AnySolver<T> make() const {
+    if constexpr (ComplexScalar<T>) {
+      throw InputError("FETI solves real systems only: use a direct method for a complex one");
+    } else {
+      using Child = Direct<Sparse<T>, Multifrontal<FetiRenum, ThresholdPivoting>>;
+      const typename Child::Parameters child{
+          .nprec = nprec, .stop_singulier = stop_singulier, .ordering = ordering};
+      return AnySolver<T>(FetiMaster<T, DefaultSpace>(
+          {options, pre_cond, true, [child] { return erased(Child(child)); }}));
+    }
+  }
+};
+
+}  // namespace solveur::detail

@@ -1,0 +1,64 @@
+// GMRES in a form whose basis serves later right-hand sides. It grows from the residual while that
+// falls, and from the last basis vector when it does not, so it neither breaks down nor decays.
+// Jiranek and Rozloznik, Adaptive version of Simpler GMRES, Numer. Algorithms 53 (2010).
+#pragma once
+
+#include <cmath>
+
+#include "solveur/core/detail/array.hpp"
+#include "solveur/krylov/detail/iteration.hpp"
+#include "solveur/krylov/detail/kept_directions.hpp"
+
+namespace solveur::detail {
+
+template <RealScalar T, ExecutionSpace Space>
+class KeepingGmresEngine final : public MethodEngine<T, Space> {
+  using V = View<T, Space>;
+  using Kernels = ViewKernels<T, Space>;
+
+ public:
+  /// The caller sizes and prunes the directions.
+  explicit KeepingGmresEngine(KeptDirections<T, Space>& kept) : kept_(&kept) {}
+
+  void resize(Index n) override { work_ = {n, 2}; }
+
+  Status cycle(Iteration<T, Space>& run, const V& x, const V& r) override {
+    const V p = work_[0];
+    const V q = work_[1];
+    const Index earlier = kept_->count();
+    double residual = kept_->empty() ? run.norm(r) : kept_->minimise(run, x, r);
+    for (bool falling = true; !run.reached(residual);) {
+      run.precondition(falling ? r : q, p);
+      run.multiply(p, q);
+      const double removed = kept_->orthogonalise(run, p, q);
+      const double size = run.dot(q, q);
+      if (!std::isfinite(size)) {
+        return Status::not_finite;
+      }
+      if (size <= epsilon<T> * removed) {
+        run.step(residual);
+        return size + removed == 0 ? Status::singular : Status::ok;
+      }
+      const bool restart = kept_->full();
+      kept_->keep(p, q, size, 0);
+      const double before =
+          std::exchange(residual, run.renewed(run.advance(run.dot(r, q) / size, p, q, x, r), x, r));
+      if (run.step(residual)) {
+        break;
+      }
+      if (restart) {
+        kept_->truncate(earlier);
+        break;
+      }
+      falling = residual < 0.9 * before;
+      Kernels::scale(1 / std::sqrt(size), q, q);
+    }
+    return Status::ok;
+  }
+
+ private:
+  KeptDirections<T, Space>* kept_;
+  Vectors<T, Space> work_;
+};
+
+}  // namespace solveur::detail

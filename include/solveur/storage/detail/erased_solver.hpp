@@ -1,0 +1,79 @@
+// A solver behind virtual calls, so that what holds it is compiled once for all solvers.
+#pragma once
+
+#include <concepts>
+#include <memory>
+#include <utility>
+
+#include "solveur/core/dense.hpp"
+#include "solveur/core/solver.hpp"
+#include "solveur/storage/any_matrix.hpp"
+
+namespace solveur::detail {
+
+template <Scalar T>
+class ErasedSolver {
+ public:
+  ErasedSolver() = default;
+  ErasedSolver(const ErasedSolver&) = delete;
+  ErasedSolver(ErasedSolver&&) = delete;
+  ErasedSolver& operator=(const ErasedSolver&) = delete;
+  ErasedSolver& operator=(ErasedSolver&&) = delete;
+  virtual ~ErasedSolver() = default;
+
+  virtual void analyze(const AnyMatrix<T>& matrix) = 0;
+  virtual void factorize(const AnyMatrix<T>& matrix) = 0;
+  virtual Dense<T> solve(ConstColumns<T> loads) = 0;
+  /// In place, and with no check where the solver can do without.
+  virtual void apply_inverse(Columns<T> columns) = 0;
+  virtual bool request_precision(double precision) = 0;
+  virtual void observe(const Observer& observer) = 0;
+  [[nodiscard]] virtual Report report() const = 0;
+};
+
+template <Solver S>
+class SolverHolder final : public ErasedSolver<typename S::Scalar> {
+  using T = typename S::Scalar;
+
+ public:
+  explicit SolverHolder(S&& solver) : solver_(std::move(solver)) {}
+
+  void analyze(const AnyMatrix<T>& matrix) override { solver_.analyze(as_input(matrix)); }
+  void factorize(const AnyMatrix<T>& matrix) override { solver_.factorize(as_input(matrix)); }
+  Dense<T> solve(ConstColumns<T> loads) override { return solver_.solve(loads); }
+
+  void apply_inverse(Columns<T> columns) override {
+    if constexpr (Substitutes<S>) {
+      solver_.substitute(columns);
+    } else {
+      columns = solve({columns.data(), columns.rows(), columns.cols()});
+    }
+  }
+
+  bool request_precision(double precision) override {
+    return request_precision_of(solver_, precision);
+  }
+  void observe(const Observer& observer) override { solver_.observe(observer); }
+  [[nodiscard]] Report report() const override { return solver_.report(); }
+
+ private:
+  static typename S::Matrix as_input(const AnyMatrix<T>& matrix) {
+    if constexpr (std::same_as<typename S::Matrix, AnyMatrix<T>>) {
+      return matrix;
+    } else {
+      return typename S::Matrix(matrix.assembled());
+    }
+  }
+
+  S solver_;
+};
+
+template <Scalar T>
+using SolverPointer = std::unique_ptr<ErasedSolver<T>>;
+
+template <Solver S>
+SolverPointer<typename S::Scalar> erased(S solver) {
+  return std::make_unique<SolverHolder<S>>(std::move(solver));
+}
+
+}  // namespace solveur::detail
