@@ -1,8 +1,9 @@
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
-# The keyword layer, compiled once for the programs and their tests.
-add_library(solveur_methods STATIC methods/real.cpp methods/complex.cpp)
+# The library's engines, compiled once for the programs and the tests.
+file(GLOB sources CONFIGURE_DEPENDS methods/*.cpp)
+add_library(solveur_methods STATIC ${sources})
 target_link_libraries(solveur_methods PUBLIC solveur_own_flags)
 target_include_directories(solveur_methods PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 

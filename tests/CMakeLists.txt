@@ -6,8 +6,16 @@ target_include_directories(solveur_test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(solveur_test_main PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS
                            SOLVEUR_SHARED_DATA="${PROJECT_SOURCE_DIR}/../shared/data")
 
-# Tests take far longer to compile than to run. The programs, which they also run, get -O2.
-target_compile_options(solveur_test_main PUBLIC $<$<CONFIG:Release>:-O1>)
+# Tests take far longer to compile than to run. So they are not optimised, parse the library once,
+# and link the optimised engines of the programs. Under the sanitizers they build their own.
+target_compile_options(solveur_test_main PUBLIC -O0)
+target_include_directories(solveur_test_main PUBLIC ${PROJECT_SOURCE_DIR}/benchmarks)
+file(CONFIGURE OUTPUT empty.cpp CONTENT "")
+add_library(solveur_test_headers OBJECT ${CMAKE_CURRENT_BINARY_DIR}/empty.cpp)
+target_link_libraries(solveur_test_headers PRIVATE solveur_test_main)
+target_precompile_headers(solveur_test_headers PRIVATE <doctest/doctest.h>
+                          ${PROJECT_SOURCE_DIR}/benchmarks/methods/methods.hpp)
+set_target_properties(solveur_test_headers PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 
 # One program for each folder, compiled as one unit: parsing Eigen and instantiating the solvers
 # cost more than the tests themselves. Cases of the suite "shared data" become a CTest entry of
@@ -17,6 +25,10 @@ function(solveur_test_folder folder)
   add_executable(test_${folder} ${sources})
   target_link_libraries(test_${folder} PRIVATE solveur_test_main)
   set_target_properties(test_${folder} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  if("ENGINES" IN_LIST ARGN AND NOT SOLVEUR_SANITIZE)
+    target_link_libraries(test_${folder} PRIVATE solveur_methods)
+    target_precompile_headers(test_${folder} REUSE_FROM solveur_test_headers)
+  endif()
   add_test(NAME ${folder} COMMAND test_${folder} "--test-suite-exclude=shared data")
   if("SHARED_DATA" IN_LIST ARGN)
     add_test(NAME ${folder}.shared_data COMMAND test_${folder} "--test-suite=shared data")
@@ -29,17 +41,14 @@ add_test(NAME layers COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
 add_test(NAME layers.can_fail COMMAND ${CMAKE_COMMAND} -DSCRATCH=${CMAKE_CURRENT_BINARY_DIR}/layers
                                       -P ${CMAKE_CURRENT_SOURCE_DIR}/layers/rules_test.cmake)
 
-solveur_test_folder(core)
-solveur_test_folder(storage)
-solveur_test_folder(fem)
-solveur_test_folder(io SHARED_DATA)
-solveur_test_folder(ordering)
-solveur_test_folder(direct SHARED_DATA)
-solveur_test_folder(krylov)
-solveur_test_folder(precond SHARED_DATA)
-foreach(folder constraints keywords)
+foreach(folder core storage ordering krylov)
   solveur_test_folder(${folder})
-  target_link_libraries(test_${folder} PRIVATE solveur_methods)
+endforeach()
+foreach(folder io direct precond)
+  solveur_test_folder(${folder} ENGINES SHARED_DATA)
+endforeach()
+foreach(folder fem anm constraints feti keywords)
+  solveur_test_folder(${folder} ENGINES)
 endforeach()
 
 find_package(nlohmann_json REQUIRED)

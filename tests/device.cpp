@@ -1,5 +1,5 @@
-// The iterative solvers in Kokkos's default space, which is the GPU of a Kokkos that has one.
-// It is the target test_device, which is built only when named.
+// The iterative solvers, FETI and the series of forces in Kokkos's default space, which is the GPU
+// of a Kokkos that has one. It is the target test_device, which is built only when named.
 #include <iostream>
 #include <solveur/solveur.hpp>
 
@@ -18,6 +18,17 @@ bool solves(const sv::Model& model, const typename P::Parameters& preconditioner
   return (model.stiffness * x - model.load).norm() <= 1.01e-8 * model.load.norm();
 }
 
+bool tears(const sv::ElasticBody& body) {
+  sv::Feti<sv::DefaultSolver<>, sv::Dirichlet, sv::Cg, Space> solver(
+      {.options = {.resi_rela = 1e-10, .local_operators = sv::LocalOperators::dense}});
+  solver.compute(body.stiffness());
+  const Eigen::VectorXd x = solver.solve(body.load());
+  std::cout << solver.report();
+  // So small a displacement is linear.
+  const Eigen::VectorXd forces = 1e6 * body.series<Space>(2).start(1e-6 * x);
+  return (forces - body.load()).norm() <= 1e-7 * body.load().norm();
+}
+
 }  // namespace
 
 int main() {
@@ -31,7 +42,7 @@ int main() {
         solves<sv::BlocLagr<sv::DefaultSolver<>>, sv::Fgmres>(model) &&
         solves<sv::FieldSplit<sv::DefaultSolver<>>, sv::Fgmres>(
             model, {.fields = {{"DX", "DY", "DZ"}, {2, 1}}});
-    return solved ? 0 : 1;
+    return solved && tears(sv::make_body("cube:8").cut_into({2, 2, 2})) ? 0 : 1;
   } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';
     return 1;

@@ -1,21 +1,21 @@
 // The systems that are measured.
 #pragma once
 
+#include <array>
 #include <cmath>
+#include <optional>
+#include <sstream>
 #include <string>
 #include <string_view>
 
-#include "solveur/core/detail/life_cycle.hpp"
-#include "solveur/fem/models.hpp"
-#include "solveur/io/read.hpp"
-#include "solveur/storage/detail/symmetry.hpp"
-#include "solveur/storage/triplets.hpp"
+#include "methods/methods.hpp"
 
 namespace solveur::bench {
 
 struct Case {
   Sparse<double> matrix;  ///< one triangle if it is symmetric
   Vector<double> load;
+std::optional<ElasticBody> body{};
 };
 
 /// K - s I, as in a search for vibration modes high in the spectrum.
@@ -72,6 +72,24 @@ inline Case make_case(std::string_view name) {
     matrix = detail::folded_if_symmetric(matrix);
   }
   return {matrix, matrix * Vector<double>::Ones(matrix.cols())};
+}
+
+/// MODEL/AxB[xC], or a model alone, which FETI then cuts itself.
+inline ElasticBody decomposed_body(const std::string& name) {
+  const std::size_t slash = name.find('/');
+  const ElasticBody body = make_body(name.substr(0, slash));
+  std::array<Index, 3> boxes{1, 1, 1};
+  std::istringstream parts(slash == std::string::npos ? "" : name.substr(slash));
+  char separator = 0;
+  for (Index& count : boxes) {
+    parts >> separator >> count;
+  }
+  return slash == std::string::npos ? body : body.cut_into(boxes);
+}
+
+inline Case decomposed_case(const std::string& name) {
+  const ElasticBody body = decomposed_body(name);
+  return {body.stiffness().assembled(), body.load(), body};
 }
 
 }  // namespace solveur::bench

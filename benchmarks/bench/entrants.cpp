@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <string_view>
 
+#include "bench/first_step.hpp"
 #include "bench/mumps.hpp"
 #include "bench/petsc.hpp"
 #include "bench/suitesparse.hpp"
@@ -16,8 +17,8 @@ namespace {
 /// Its solve includes the check of the residual, and any refinement that this calls for.
 class Ours final : public Contender {
  public:
-  Ours(Sparse<double> matrix, std::string_view keywords)
-      : matrix_(std::move(matrix)), solver_(from_keywords(keywords)) {}
+  template <MatrixSource Source>
+  Ours(const Source& matrix, std::string_view keywords) : matrix_(matrix), solver_(from_keywords(keywords)) {}
   void analyze() override { solver_.analyze(matrix_); }
   void factorize() override { solver_.factorize(matrix_); }
   Vector<double> solve(const Vector<double>& load) override { return solver_.solve(load); }
@@ -25,8 +26,8 @@ class Ours final : public Contender {
   [[nodiscard]] int iterations() const override { return solver_.report().iterations.at(0); }
 
  private:
-  Sparse<double> matrix_;
-  AnySolver<double> solver_;
+  AnyMatrix<double> matrix_;
+AnySolver<double> solver_;
 };
 
 class EigenLdlt final : public Contender {
@@ -77,7 +78,25 @@ class EigenCg final : public Contender {
 
 template <std::derived_from<Contender> Kept, class... Settings>
 auto maker(const Settings&... settings) {
-  return [=](const Sparse<double>& matrix) { return std::make_unique<Kept>(matrix, settings...); };
+  return [=](const Case& system) { return std::make_unique<Kept>(system.matrix, settings...); };
+}
+
+/// Its subdomains are assembled beforehand, as the matrix of every other entrant is.
+std::unique_ptr<Contender> make_feti(const Case& system) {
+  const AnyMatrix<double> elements(system.body->stiffness());
+  const detail::Decomposition<double> decomposition(elements, 0);
+  Subdomains<double> subdomains(elements.rows());
+  for (Index s = 0; s < decomposition.count(); ++s) {
+    subdomains.add(decomposition.local(elements, s).sum, decomposition.maps()[s]);
+  }
+  return std::make_unique<Ours>(subdomains.with_modes(elements.elements()->modes()),
+                                detail::text("METHODE='FETI', RESI_RELA=", decomposed_tolerance));
+}
+
+std::unique_ptr<Contender> make_multigrid(const Case& system) {
+  auto contender = std::make_unique<PetscCg>(system.matrix, MATAIJ);
+  contender->use_multigrid(system.body->stiffness().modes());
+  return contender;
 }
 
 }  // namespace
@@ -93,10 +112,15 @@ std::vector<Entrant> entrants_for(Kind kind) {
             {"Eigen", "IncompleteCholesky", maker<EigenCg>()}};
   }
   // No peer estimates the condition number here, so neither do we.
-  const Entrant pivoting{"solveur", "default", maker<Ours>("RESI_RELA=-1, NPREC=13")};
-  const Entrant mumps{"MUMPS", "METIS", maker<Mumps>(kind, true)};
+  const Entrant pivoting{"solveur", "default", maker<Ours>(unchecked_direct)};
+  const Entrant mumps{"MUMPS", "METIS", maker<Mumps>(kind == Kind::decomposed ? Kind::definite : kind, true)};
   const Entrant mumps_on_ranks{"MUMPS", "METIS, MPI", mumps.make, true};
   const Entrant mumps_own{"MUMPS", "own ordering", maker<Mumps>(kind, false)};
+  if (kind == Kind::decomposed) {
+    return {{"solveur", "FETI", make_feti},
+            {.family = "solveur", .setting = "FETI, 1 thread", .make = make_feti, .one_thread = true},
+            pivoting, mumps, mumps_on_ranks, {"PETSc", "GAMG", make_multigrid}, {"PETSc", "GAMG, MPI", make_multigrid, true}};
+  }
   if (kind == Kind::definite) {
     return {{"solveur", "MULT_FRONT", maker<Ours>("METHODE='MULT_FRONT', NPREC=13")},
             pivoting,

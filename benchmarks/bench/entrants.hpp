@@ -7,8 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "solveur/core/dense.hpp"
-#include "solveur/storage/sparse.hpp"
+#include "bench/cases.hpp"
 
 namespace solveur::bench {
 
@@ -31,14 +30,18 @@ class Contender {
 /// The relative residual that the iterative solvers must reach.
 inline constexpr double iterative_tolerance = 1e-8;
 
-enum class Kind : std::uint8_t { definite, indefinite, unsymmetric, iterative };
+/// The precision of FETI, and of multigrid in its preconditioned norm, which is near the error.
+inline constexpr double decomposed_tolerance = 1e-7;
+
+enum class Kind : std::uint8_t { definite, indefinite, unsymmetric, iterative, decomposed };
 
 struct Entrant {
   std::string family;
   std::string setting;
-  std::function<std::unique_ptr<Contender>(const Sparse<double>&)> make;
+  std::function<std::unique_ptr<Contender>(const Case&)> make;
   bool one_rank_per_thread = false;
   double most_flops = 1e30;  ///< beyond which a run would take minutes
+bool one_thread = false;
 
   [[nodiscard]] bool uses_mpi() const { return family == "MUMPS" || family == "PETSc"; }
   [[nodiscard]] std::string name() const { return family + ", " + setting; }

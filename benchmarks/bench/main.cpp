@@ -14,15 +14,15 @@ namespace {
 int run(int argc, char** argv) {
   CLI::App app("Measures solveur beside its peers, with the same BLAS and threads.",
                "solveur-bench");
-  Options options{.cases = {}, .matrices = {}, .threads = omp_get_max_threads()};
-  std::string suite;
+  Options options{.suite = {}, .cases = {}, .matrices = {}, .threads = omp_get_max_threads()};
+  
   std::string worker;
-  app.add_option("SUITE", suite, "What to measure")
+  app.add_option("SUITE", options.suite, "What to measure")
       ->required()
-      ->check(CLI::IsMember({"direct", "iterative"}));
+      ->check(CLI::IsMember({"direct", "iterative", "feti", "paper"}));
   app.add_option("--case", options.cases,
                  "In place of the suite's own: a model, a matrix file, or a model after shifted:, "
-                 "constrained: or convected:");
+                 "constrained: or convected:. For feti, MODEL/AxB[xC]");
   app.add_option("--matrices", options.matrices,
                  "Also the indefinite and unsymmetric matrices of this folder's index.tsv")
       ->check(CLI::ExistingDirectory);
@@ -31,19 +31,25 @@ int run(int argc, char** argv) {
       ->check(CLI::Range(1, 99));
   app.add_option("--threads", options.threads, "Threads (default: all)")
       ->check(CLI::Range(1, 1024));
-  app.add_flag("--json", options.json, "Print one JSON object");
+  app.add_flag("--small", options.small, "For paper: a tenth of the cells a side, as a quick trial");
+app.add_flag("--json", options.json, "Print one JSON object");
   app.add_option("--worker", worker)->group("");
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : 2;
   }
-  options.iterative = suite == "iterative";
-  if (worker.empty()) {
-    omp_set_num_threads(options.threads);
-    run_suite(options);
+  if (!worker.empty()) {
+    run_as_worker(worker, options);
+    return 0;
+  }
+  omp_set_num_threads(options.threads);
+  if (options.suite == "feti") {
+    run_feti_suite(options);
+  } else if (options.suite == "paper") {
+    run_paper_suite(options);
   } else {
-    run_as_worker(worker, options.cases.at(0));
+    run_suite(options);
   }
   return 0;
 }

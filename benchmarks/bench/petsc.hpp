@@ -1,4 +1,5 @@
-// PETSc's conjugate gradient with ICC(0) as a contender; on several ranks, inside block Jacobi.
+// PETSc's conjugate gradient as a contender: with ICC(0), inside block Jacobi on several ranks, or
+// with GAMG.
 #pragma once
 
 #include <petscksp.h>
@@ -58,6 +59,28 @@ class PetscCg final : public Contender {
     VecDestroy(&load_);
     VecDestroy(&solution_);
     MatDestroy(&matrix_);
+  }
+
+  /// With the rigid modes as its near null space.
+  void use_multigrid(const Dense<double>& rigid) {
+    const Dense<double> modes = detail::orthonormal_span(rigid);
+    std::vector<Vec> vectors(modes.cols());
+    for (Index k = 0; Vec& vector : vectors) {
+      check(VecDuplicate(load_, &vector));
+      check(VecPlaceArray(load_, &modes(first_, k++)));
+      check(VecCopy(load_, vector));
+      check(VecResetArray(load_));
+    }
+    MatNullSpace space = nullptr;
+    check(MatNullSpaceCreate(PETSC_COMM_WORLD, PETSC_FALSE, detail::count_of(vectors), vectors.data(), &space));
+    check(MatSetNearNullSpace(matrix_, space));
+    check(MatNullSpaceDestroy(&space));
+    for (Vec& vector : vectors) {
+      check(VecDestroy(&vector));
+    }
+    check(PetscOptionsInsertString(nullptr, detail::text("-pc_type gamg -ksp_norm_type preconditioned -ksp_rtol ", decomposed_tolerance).c_str()));
+    check(PetscOptionsClearValue(nullptr, "-sub_pc_type"));
+    check(KSPSetFromOptions(solver_));
   }
 
   void analyze() override {}

@@ -26,7 +26,7 @@ constexpr std::array kind_names{"definite", "indefinite", "unsymmetric", "iterat
 
 std::vector<std::string> case_names(const Options& options) {
   std::vector<std::string> names = options.cases;
-  if (options.iterative) {
+  if (options.suite == "iterative") {
     return names.empty() ? std::vector<std::string>{"cube:30", "cube:45"} : names;
   }
   if (names.empty()) {
@@ -251,7 +251,7 @@ void run_suite(const Options& options) {
               << options.repeats << " runs. A ratio above 1 favours solveur.\n";
   }
   for (const std::string& name : case_names(options)) {
-    Json facts = options.iterative ? survey_product(name, options.threads) : survey(name);
+    Json facts = options.suite == "iterative" ? survey_product(name, options.threads) : survey(name);
     facts["results"] = results_of(race(name, facts, options));
     all["cases"].push_back(facts);
     if (!options.json) {

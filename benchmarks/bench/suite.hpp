@@ -7,17 +7,21 @@
 namespace solveur::bench {
 
 struct Options {
-  bool iterative = false;
+  std::string suite;
   std::vector<std::string> cases;  ///< empty for the suite's own
   std::string matrices;            ///< a folder with an index.tsv
   int repeats = 3;
   int threads = 0;
-  bool json = false;
+  bool small = false;
+bool json = false;
 };
 
+/// The direct or the iterative suite.
 void run_suite(const Options& options);
+void run_feti_suite(const Options& options);
+void run_paper_suite(const Options& options);
 
-/// Measures one entrant on one case, and prints the result as JSON.
-void run_as_worker(const std::string& entrant, const std::string& name);
+/// Measures one entrant on the first case, and prints the result as JSON.
+void run_as_worker(const std::string& entrant, const Options& options);
 
 }  // namespace solveur::bench

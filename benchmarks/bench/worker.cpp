@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "bench/cases.hpp"
+#include "bench/decomposed.hpp"
 #include "bench/entrants.hpp"
 #include "bench/measure.hpp"
 #include "bench/suite.hpp"
@@ -40,7 +41,7 @@ Json measure(const Entrant& entrant, const std::string& name, bool leads) {
   const double idle_memory = resident_memory();
   const bool reads = leads || entrant.family == "PETSc";
   Case system = reads ? make_case(name) : Case{};
-  auto contender = entrant.make(system.matrix);
+  auto contender = entrant.make(system);
   system.matrix = {};
   reset_peak_memory();
   Samples samples;
@@ -54,7 +55,7 @@ Json measure(const Entrant& entrant, const std::string& name, bool leads) {
   contender.reset();
   system = reads ? make_case(name) : Case{};
   while (over_ranks(leads ? spent : 0) < 0.5) {
-    spent += samples.add(*entrant.make(system.matrix), system.load);
+    spent += samples.add(*entrant.make(system), system.load);
   }
   const auto residual =
       detail::SystemMatrix<double>(system.matrix)
@@ -70,7 +71,7 @@ Json measure(const Entrant& entrant, const std::string& name, bool leads) {
 
 }  // namespace
 
-void run_as_worker(const std::string& entrant, const std::string& name) {
+void run_as_worker(const std::string& entrant, const Options& options) {
   const auto slash = entrant.find('/');
   const auto entrants = entrants_for(static_cast<Kind>(std::stoi(entrant.substr(0, slash))));
   const Entrant& chosen = entrants.at(std::stoi(entrant.substr(slash + 1)));
@@ -81,7 +82,7 @@ void run_as_worker(const std::string& entrant, const std::string& name) {
   const bool leads = !mpi || MpiSession::is_first_rank();
   Json result;
   try {
-    result = measure(chosen, name, leads);
+    result = options.suite == "feti" ? measure_repeated(chosen, options, leads) : measure(chosen, options.cases.at(0), leads);
   } catch (const std::runtime_error& error) {
     result = {{"failure", error.what()}};
   }

@@ -1,13 +1,26 @@
-// from_keywords without its compile time: every method is built once, in this folder.
+// The library without most of its compile time: its engines are built once, in this folder. GCC
+// instantiates whatever is defined inside a class, so their entry points are defined outside it.
 #pragma once
 
 #include <complex>
 
-#include "solveur/keywords/from_keywords.hpp"
+#include "methods/direct.hpp"
+#include "solveur/solveur.hpp"
 
 namespace solveur {
 
+extern template class detail::IterativeSolver<double, DefaultSpace>;
+extern template class detail::IncompleteEngine<double, DefaultSpace>;
+extern template Configuration::Configuration(std::string_view);
 extern template AnySolver<double> make_solver(const Configuration&);
+extern template class detail::PathFollower<void>;
+extern template class ForceSeries<DefaultSpace>;
+extern template ElasticBody::ElasticBody(Mesh, const BodySetup&);
+extern template Elements<> ElasticBody::matrices_at(std::shared_ptr<const Vector<double>>) const;
+extern template ElasticBody make_body(std::string_view);
+extern template Model make_model(std::string_view);
+extern template Mesh read_gmsh(const std::filesystem::path&);
+extern template class detail::FetiMaster<double, DefaultSpace>;
 extern template AnySolver<std::complex<double>> make_solver(const Configuration&);
 
 }  // namespace solveur

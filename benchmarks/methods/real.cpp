@@ -2,6 +2,9 @@
 
 namespace solveur {
 
+template class detail::IterativeSolver<double, DefaultSpace>;
+template class detail::IncompleteEngine<double, DefaultSpace>;
+template Configuration::Configuration(std::string_view);
 template AnySolver<double> make_solver(const Configuration&);
 
 }  // namespace solveur

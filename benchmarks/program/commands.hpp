@@ -1,27 +1,60 @@
 // The commands of the solveur program. Each prints its result, or throws.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
 namespace solveur::program {
 
-struct SolveOptions {
+/// What makes a Gmsh mesh a problem, as it was typed.
+struct MeshOptions {
+  std::vector<std::string> materials;
+  std::vector<std::string> supports;
+  std::vector<std::string> total_loads;
+  std::vector<std::string> nodal_loads;
+  std::vector<std::string> surface_loads;
+  std::vector<std::string> body_loads;
+  bool plane_strain = false;
+  std::optional<double> thickness;
+  std::string probe;
+
+  bool operator==(const MeshOptions&) const = default;
+};
+
+struct ProblemOptions {
   std::string input;
-  std::string solver;
+  MeshOptions mesh{};
+  std::string parts{};
+  std::string solver{};
+  int threads = 0;
+};
+
+struct SolveOptions : ProblemOptions {
   std::string rhs;
   std::string out;
   std::string plot;
+  std::string vtk;
   std::string constraints;
   std::string constraint_values;
   std::string multipliers;
   std::string reactions;
   std::vector<std::string> components;
-  int threads = 0;
+};
+
+struct FollowOptions : ProblemOptions {
+  int order = 20;
+  double tolerance = 1e-6;
+  std::optional<double> to_load;
+  std::string to_displacement;
+  int steps = 0;
+  bool switch_branch = false;
+  std::string out;
 };
 
 void solve(const SolveOptions& options, bool json);
-void info(const std::string& input, bool json);
+void follow(const FollowOptions& options, bool json);
+void info(const ProblemOptions& options, bool json);
 void config(const std::string& text, bool json);
 
 /// Inside a catch block: prints the exception, and returns the exit status.

@@ -33,9 +33,9 @@ Json facts_of(const Sparse<T>& matrix) {
 
 }  // namespace
 
-void info(const std::string& input, bool json) {
-  const Json facts =
-      std::visit([](const auto& matrix) { return facts_of(matrix); }, Input(input).matrix);
+void info(const ProblemOptions& options, bool json) {
+  const Json facts = std::visit([](const auto& matrix) { return facts_of(matrix.assembled()); },
+                                Input(options).matrix);
   if (json) {
     print_json(facts);
     return;

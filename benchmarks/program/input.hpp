@@ -1,27 +1,27 @@
-// The INPUT of a command: a built-in model or a matrix file.
+// The INPUT of a command: a built-in model, a Gmsh mesh, a folder of subdomains or a matrix file.
 #pragma once
 
 #include <complex>
 #include <optional>
-#include <string>
+
 #include <variant>
 
-#include "solveur/fem/models.hpp"
-#include "solveur/io/read.hpp"
+#include "methods/methods.hpp"
+#include "program/commands.hpp"
 
 namespace solveur::program {
 
 struct Input {
-  std::variant<Sparse<double>, Sparse<std::complex<double>>> matrix;
-  std::optional<Model> model;
+  std::variant<AnyMatrix<double>, AnyMatrix<std::complex<double>>> matrix;
+  std::optional<ElasticBody> body;
 
-  explicit Input(const std::string& name) {
-    if (is_model_name(name)) {
-      matrix = model.emplace(make_model(name)).stiffness;
-    } else {
-      matrix = read_any_matrix(name);
-    }
-  }
+  /// A body is cut into its --parts only for a solver that tears it.
+  explicit Input(const ProblemOptions& options, bool torn = false);
 };
+
+/// Prints the warnings of the keywords, and sets the threads.
+Configuration configure(const ProblemOptions& options);
+
+inline bool tears(const Configuration& configuration) { return configuration.method() == "FETI"; }
 
 }  // namespace solveur::program

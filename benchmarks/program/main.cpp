@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "program/commands.hpp"
 #include "solveur/core/config.hpp"
@@ -13,21 +14,73 @@ namespace solveur::program {
 namespace {
 
 constexpr const char* input_help =
-    "A Matrix Market or Harwell-Boeing file, plain or gzip, or a built-in model such as "
-    "beam:400x40 or cube:30";
+    "A Matrix Market or Harwell-Boeing file, a folder of subdomains, a Gmsh mesh, or a built-in "
+    "model such as beam:400x40, cube:30 or roof:8";
 
-void add_solve_options(CLI::App& command, SolveOptions& options) {
-  command.add_option("INPUT", options.input, input_help)->required();
+void add_mesh_options(CLI::App& command, MeshOptions& options) {
+  const std::string group = "For a Gmsh mesh";
+  const auto add = [&](const char* name, std::vector<std::string>& values, const char* form,
+                       const char* help) {
+    command.add_option(name, values, help)->type_name(form)->allow_extra_args(false)->group(group);
+  };
+  add("--material", options.materials, "[GROUP:]E,NU", "Young's modulus and Poisson's ratio");
+  add("--support", options.supports, "GROUP[:x,y,z]", "Hold these components (default: all)");
+  add("--load", options.total_loads, "GROUP:FX,FY[,FZ]",
+      "A total force, spread evenly over the group");
+  add("--nodal-load", options.nodal_loads, "GROUP:FX,FY[,FZ]", "A force at each node");
+  add("--surface-load", options.surface_loads, "GROUP:FX,FY[,FZ]", "A force on each unit of area");
+  add("--body-load", options.body_loads, "[GROUP:]FX,FY[,FZ]", "A force on each unit of volume");
+  command.add_flag("--plane-strain", options.plane_strain, "Default: plane stress")->group(group);
+  command.add_option("--thickness", options.thickness, "Of a plane body (default: 1)")
+      ->group(group);
+  command
+      .add_option("--probe", options.probe, "The group to report on (default: the first load's)")
+      ->group(group);
+}
+
+void add_problem_options(CLI::App& command, ProblemOptions& options, const char* input) {
+  command.add_option("INPUT", options.input, input)->required();
   command.add_option("--solver", options.solver,
                      "SOLVEUR keywords, such as \"METHODE='MULT_FRONT'\"");
+  command
+      .add_option("--parts", options.parts, "FETI's subdomains: so many by METIS, or equal boxes")
+      ->type_name("N|AxB|AxBxC");
+  command.add_option("--threads", options.threads, "Threads (default: all)")
+      ->check(CLI::Range(1, 1024));
+  add_mesh_options(command, options.mesh);
+}
+
+void add_follow_options(CLI::App& command, FollowOptions& options) {
+  add_problem_options(command, options,
+                      "A Gmsh mesh, or a built-in model such as beam:100x10 or roof:8");
+  command.add_option("--order", options.order, "The terms of each series")->capture_default_str();
+  command
+      .add_option("--tolerance", options.tolerance, "The largest residual, relative to the load")
+      ->capture_default_str();
+  command.add_option("--to-load", options.to_load, "Stop at this multiple of the load");
+  command
+      .add_option("--to-displacement", options.to_displacement,
+                  "Stop when the probe has moved so far")
+      ->type_name("AXIS=VALUE");
+  command
+      .add_option("--steps", options.steps,
+                  "The steps to take (default: 10), or with a target the most (200)")
+      ->check(CLI::Range(1, 1000000));
+  command.add_flag("--switch", options.switch_branch,
+                   "Take the other branch at the first bifurcation");
+  command.add_option("--out", options.out,
+                     "A folder for the path as CSV and SVG, and its states as VTK");
+}
+
+void add_solve_options(CLI::App& command, SolveOptions& options) {
+  add_problem_options(command, options, input_help);
   command.add_option(
       "--rhs", options.rhs,
       "Right-hand sides, a column a load case (default: a model's load, or A times ones)");
   command.add_option("--out", options.out, "Write the solutions as Matrix Market");
   command.add_option("--plot", options.plot,
                      "Draw the residuals of an iterative solve as SVG, even if it fails");
-  command.add_option("--threads", options.threads, "Threads (default: all)")
-      ->check(CLI::Range(1, 1024));
+  command.add_option("--vtk", options.vtk, "Write a deformed model or mesh for ParaView, as .vtu");
   command
       .add_option("--components", options.components,
                   "The unknowns of each node, such as DX,DY,DZ, for messages and FIELDSPLIT")
@@ -61,8 +114,12 @@ int run(int argc, char** argv, bool json) {
   std::string argument;
   CLI::App* solving = add_command("solve", "Solve a system, and check the solution");
   add_solve_options(*solving, options);
+  FollowOptions path;
+  CLI::App* following = add_command("follow", "Follow the nonlinear load path of a structure");
+  add_follow_options(*following, path);
   CLI::App* describing = add_command("info", "Describe a matrix");
-  describing->add_option("FILE", argument, input_help)->required();
+  describing->add_option("FILE", options.input, input_help)->required();
+  add_mesh_options(*describing, options.mesh);
   CLI::App* configuring =
       add_command("config", "Check SOLVEUR keywords, and fill in their defaults");
   configuring->add_option("TEXT", argument, "The keywords, bare or inside SOLVEUR=_F(...)");
@@ -76,8 +133,10 @@ int run(int argc, char** argv, bool json) {
   }
   if (solving->parsed()) {
     solve(options, json);
+  } else if (following->parsed()) {
+    follow(path, json);
   } else if (describing->parsed()) {
-    info(argument, json);
+    info(options, json);
   } else if (configuring->parsed()) {
     config(argument, json);
   } else {

@@ -29,6 +29,20 @@ Json json_of_factor(const FactorStatistics& factor) {
           {"bytes_on_disk", factor.bytes_on_disk}};
 }
 
+Json json_of_feti(const FetiStatistics& feti) {
+  return {{"subdomains", feti.subdomains},
+          {"floating", feti.floating},
+          {"dense", feti.dense},
+          {"multipliers", feti.multipliers},
+          {"rigid_modes", feti.rigid_modes},
+          {"soft_modes", feti.soft_modes},
+          {"adaptive_modes", feti.adaptive_modes},
+          {"method", feti.method},
+          {"kept_directions", feti.kept_directions},
+          {"discontinuity", feti.discontinuity},
+          {"energy_error", feti.energy_error}};
+}
+
 Json json_of_mode(const FreeMode& mode) {
   constexpr std::array causes{"missing_support", "unconnected_unknown", "redundant_constraint"};
   constexpr std::size_t most_listed = 100;
@@ -105,6 +119,9 @@ Json json_of(const Report& report) {
   }
   if (report.factor) {
     object["factor"] = json_of_factor(*report.factor);
+  }
+  if (report.feti) {
+    object["feti"] = json_of_feti(*report.feti);
   }
   if (const auto& memory = report.memory) {
     object["memory_estimate"] = {{"in_core_bytes", memory->in_core_bytes},

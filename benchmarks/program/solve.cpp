@@ -1,5 +1,4 @@
 // solveur solve.
-#include <omp.h>
 
 #include <cmath>
 #include <complex>
@@ -16,6 +15,8 @@
 #include "program/output.hpp"
 #include "solveur/constraints/dualised.hpp"
 #include "solveur/io/plot.hpp"
+#include "solveur/io/read.hpp"
+#include "solveur/io/vtk.hpp"
 #include "solveur/io/write.hpp"
 
 namespace solveur::program {
@@ -93,7 +94,8 @@ void check_destination(const std::filesystem::path& path) {
 
 void plot(const SolveOptions& options, const Report& report, Progress& progress) {
   if (!options.plot.empty() && report.residual_histories.empty()) {
-    progress({.warning = "--plot has no effect: only GCPC and KRYLOV have a residual history"});
+    progress(
+        {.warning = "--plot has no effect: only GCPC, KRYLOV and FETI have a residual history"});
   } else if (!options.plot.empty()) {
     write_residual_plot(options.plot, report,
                         std::filesystem::path(options.input).filename().string());
@@ -131,30 +133,50 @@ void print_result(Result result, bool json) {
 }
 
 template <Scalar T>
-Dense<T> loads_of(const Problem& problem, const Sparse<T>& matrix) {
+Dense<T> loads_of(const Problem& problem, const AnyMatrix<T>& matrix) {
   if (problem.loads) {
     return widened<T>(*problem.loads);
   }
-  if (problem.input.model) {
-    return problem.input.model->load.cast<T>();
+  if (problem.input.body) {
+    return problem.input.body->load().cast<T>();
   }
-  return matrix * Vector<T>::Ones(matrix.cols());
+  return matrix.assembled() * Vector<T>::Ones(matrix.cols());
+}
+
+/// Assembled here unless it is to be torn, so that the solver's times are its own.
+template <Scalar T>
+AnyMatrix<T> matrix_of(const Input& input, const SolveOptions& options, bool torn) {
+  const auto* own = std::get_if<AnyMatrix<T>>(&input.matrix);
+  const AnyMatrix<T> matrix =
+      own != nullptr
+          ? *own
+          : AnyMatrix<T>(Sparse<T>(std::get<AnyMatrix<double>>(input.matrix).assembled()));
+  detail::require_square(matrix.rows(), matrix.cols());
+  const auto described = [&](const auto& form) {
+    return AnyMatrix<T>(
+        form.with_unknowns(described_unknowns(options, form.unknowns(), form.rows())));
+  };
+  if (torn && !(options.constraints.empty() && options.multipliers.empty())) {
+    throw InputError("FETI takes no --constraints or --multipliers: choose another METHODE");
+  }
+  if (torn && matrix.is_unassembled()) {
+    return matrix.elements() != nullptr ? described(*matrix.elements())
+                                        : described(*matrix.subdomains());
+  }
+  return described(matrix.assembled());
 }
 
 template <Scalar T>
 Result solve_as(const Problem& problem, const SolveOptions& options,
                 const Configuration& configuration, Progress& progress) {
-  const auto* real = std::get_if<Sparse<double>>(&problem.input.matrix);
-  Sparse<T> matrix = real != nullptr ? Sparse<T>(*real) : std::get<Sparse<T>>(problem.input.matrix);
-  detail::require_square(matrix.rows(), matrix.cols());
-  matrix = matrix.with_unknowns(described_unknowns(options, matrix.unknowns(), matrix.rows()));
+  AnyMatrix<T> matrix = matrix_of<T>(problem.input, options, tears(configuration));
   Dense<T> loads = loads_of(problem, matrix);
   detail::check_load_rows(loads.rows(), matrix.rows());
 
   std::optional<Dualised<T>> dualised;
   if (!options.constraints.empty()) {
     const Sparse<double> constraints = read_matrix(options.constraints);
-    matrix = dualised.emplace(matrix, constraints).matrix();
+    matrix = AnyMatrix<T>(dualised.emplace(matrix.assembled(), constraints).matrix());
     loads = dualised->load(loads, problem.constraint_values
                                       ? widened<T>(*problem.constraint_values)
                                       : Dense<T>(Dense<T>::Zero(constraints.rows(), 1)));
@@ -183,27 +205,31 @@ Result solve_as(const Problem& problem, const SolveOptions& options,
     write_matrix_market(options.out, solutions);
   }
   plot(options, solver.report(), progress);
-  const auto& model = problem.input.model;
-  const char* own_load = model ? "the model's load" : "A times ones, since there is no --rhs";
+  const auto& body = problem.input.body;
+  const char* own_load = body ? "the model's load" : "A times ones, since there is no --rhs";
   Result result{solver.report(), problem.loads ? options.rhs : own_load};
-  if (model && solutions.cols() > 0) {
-    const Vector<double> probe = model->probe_displacement(solutions.col(0).real());
+  if (body && solutions.cols() > 0) {
+    const Vector<double> first = solutions.col(0).real();
+    const Vector<double> probe = body->probe() * first;
     result.probe.assign(probe.begin(), probe.end());
+    if (!options.vtk.empty()) {
+      write_vtk(options.vtk, *body, first);
+    }
   }
   return result;
 }
 
 Result read_and_solve(const SolveOptions& options) {
-  const Configuration configuration(options.solver);
-  for (const std::string& warning : configuration.warnings()) {
-    print_warning(warning);
+  const Configuration configuration = configure(options);
+  for (const std::string& path : {options.out, options.reactions, options.plot, options.vtk}) {
+    check_destination(path);
   }
-  check_destination(options.out);
-  check_destination(options.reactions);
-  check_destination(options.plot);
   Progress progress;
   progress.show("reading...");
-  Problem problem{Input(options.input)};
+  Problem problem{Input(options, tears(configuration))};
+  if (!options.vtk.empty() && !problem.input.body) {
+    throw InputError("--vtk needs a built-in model or a Gmsh mesh: a matrix has no shape");
+  }
   if (!options.rhs.empty()) {
     problem.loads = read_any_dense(options.rhs);
   }
@@ -216,11 +242,6 @@ Result read_and_solve(const SolveOptions& options) {
 
 }  // namespace
 
-void solve(const SolveOptions& options, bool json) {
-  if (options.threads > 0) {
-    omp_set_num_threads(options.threads);
-  }
-  print_result(read_and_solve(options), json);
-}
+void solve(const SolveOptions& options, bool json) { print_result(read_and_solve(options), json); }
 
 }  // namespace solveur::program

@@ -157,7 +157,7 @@ TEST_CASE("a bad model name is refused with its cause") {
   CHECK(is_model_name("beam:"));
   CHECK(is_model_name("cube:x"));
   CHECK_FALSE(is_model_name("beam.mtx"));
-  for (const auto& refusal : {std::pair{"plate:3", "beam:NXxNY and cube:M"},
+  for (const auto& refusal : {std::pair{"plate:3", "beam:NXxNY, cube:M and roof:M"},
                               {"", "no such model"},
                               {"beam:", "beam:400x40"},
                               {"beam:40", "beam:400x40"},

@@ -9,7 +9,10 @@ set(cases
     "Iterative<Sparse<std::complex<double>>, Jacobi, Gmres>|needs Sparse storage of a real scalar"
     "Iterative<Sparse<double>, BlocLagr<DefaultSolver<>>, Cg>|need a symmetric preconditioner"
     "Iterative<Sparse<double>, Factored<Iterative<Sparse<double>, Sor, Cg>>, Gmres>|needs a flexible method"
-    "Iterative<Sparse<double>, Jacobi, GmresLmp>|GmresLmp needs a Factored preconditioner")
+    "Iterative<Sparse<double>, Jacobi, GmresLmp>|GmresLmp needs a Factored preconditioner"
+    "Feti<DefaultSolver<std::complex<double>>>|FETI needs a child solver of a real scalar"
+    "Feti<DefaultSolver<>, Jacobi>|preconditioner is Dirichlet, Lumped or NoPreconditioner"
+    "Feti<DefaultSolver<>, Lumped, Gcr>|method is Cg or Gmres")
 
 set(source "#include <solveur/solveur.hpp>\nusing namespace solveur;\n")
 foreach(case IN LISTS cases)

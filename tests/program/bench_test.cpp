@@ -38,5 +38,32 @@ TEST_CASE("the iterative suite brings each peer to the same residual") {
   }
 }
 
+TEST_CASE("the feti suite brings each entrant near the direct solutions") {
+  const Scratch scratch;
+  const Run run(scratch, "feti --repeats 1 --threads 2 --json --case cube:6/2x2x1", SOLVEUR_BENCH);
+  REQUIRE(run.status == 0);
+  const auto rows = run.json()["cube:6/2x2x1"]["rows"];
+  CHECK(rows.size() == 7);
+  for (const auto& row : rows) {
+    CHECK_MESSAGE(row.value("error", 1.0) < 1e-5, row.dump());
+  }
+  CHECK(rows[0]["iterations 20"] > rows[0]["iterations 1"]);
+}
+
+TEST_CASE("the paper suite fills each table, and its Newton method follows the same paths") {
+  const Scratch scratch;
+  const Run run(scratch, "paper --small --json", SOLVEUR_BENCH);
+  REQUIRE(run.status == 0);
+  const auto json = run.json();
+  for (int table = 1; table <= 8; ++table) {
+    CHECK(json["table " + std::to_string(table)]["rows"].size() >= 3);
+  }
+  CHECK(json["figure 3"]["rows"][1]["order 20"] == 1);
+  CHECK(json["figure 9"]["rows"][0]["direct"] < json["figure 9"]["rows"][0]["0.001"]);
+  for (const auto& row : json["newton"]["rows"]) {
+    CHECK_MESSAGE(row.value("steps", 0) > 0, row.dump());
+  }
+}
+
 }  // namespace
 }  // namespace solveur::testing

@@ -1,7 +1,7 @@
 // The dense types that users exchange with solvers: Eigen's, a column for each load case.
 #pragma once
 
-#include <Eigen/Core>
+#include "solveur/core/detail/eigen.hpp"
 
 #include "solveur/core/scalar.hpp"
 

@@ -23,13 +23,7 @@ class ElasticBody {
  public:
   /// Throws InputError for an unknown group, an inverted element or a missing material.
   template <detail::Deferred = void>
-  ElasticBody(Mesh mesh, const BodySetup& setup)
-      : body_(std::make_shared<const detail::Discretisation>(std::move(mesh), setup)),
-        load_(std::make_shared<const Vector<double>>(detail::nodal_forces(*body_, setup))),
-        probe_(detail::probe_of(*body_, setup)),
-        layout_(Elements<>(body_->connectivity(), nullptr, Symmetry::symmetric)
-                    .with_unknowns(body_->unknowns(true))
-                    .with_modes(rigid_modes(coordinates(), body_->unknowns(false)))) {}
+  ElasticBody(Mesh mesh, const BodySetup& setup);
 
   [[nodiscard]] const Mesh& mesh() const { return body_->mesh(); }
   [[nodiscard]] Index size() const { return body_->size(); }
@@ -108,19 +102,31 @@ class ElasticBody {
 
  private:
   template <detail::Deferred = void>
-  [[nodiscard]] Elements<> matrices_at(std::shared_ptr<const Vector<double>> state) const {
-    return layout_.with_matrices(
-        [body = body_, u = std::move(state)](Index element, Columns<double> k) {
-          const double* values = u ? u->data() : nullptr;
-          body->dimension() == 2 ? detail::ElementTangent<2>(*body, element, values).fill(k)
-                                 : detail::ElementTangent<3>(*body, element, values).fill(k);
-        });
-  }
+  [[nodiscard]] Elements<> matrices_at(std::shared_ptr<const Vector<double>> state) const;
 
   std::shared_ptr<const detail::Discretisation> body_;
   std::shared_ptr<const Vector<double>> load_;
   Sparse<double> probe_;
   Elements<> layout_;
 };
+
+template <detail::Deferred>
+ElasticBody::ElasticBody(Mesh mesh, const BodySetup& setup)
+    : body_(std::make_shared<const detail::Discretisation>(std::move(mesh), setup)),
+      load_(std::make_shared<const Vector<double>>(detail::nodal_forces(*body_, setup))),
+      probe_(detail::probe_of(*body_, setup)),
+      layout_(Elements<>(body_->connectivity(), nullptr, Symmetry::symmetric)
+                  .with_unknowns(body_->unknowns(true))
+                  .with_modes(rigid_modes(coordinates(), body_->unknowns(false)))) {}
+
+template <detail::Deferred>
+Elements<> ElasticBody::matrices_at(std::shared_ptr<const Vector<double>> state) const {
+  return layout_.with_matrices(
+      [body = body_, u = std::move(state)](Index element, Columns<double> k) {
+        const double* values = u ? u->data() : nullptr;
+        body->dimension() == 2 ? detail::ElementTangent<2>(*body, element, values).fill(k)
+                               : detail::ElementTangent<3>(*body, element, values).fill(k);
+      });
+}
 
 }  // namespace solveur

@@ -22,27 +22,7 @@ class ForceSeries {
   using Lanes = detail::Lanes;
 
  public:
-  ForceSeries(const detail::Discretisation& body, int order)
-      : dimension_(body.dimension()),
-        orders_(std::max(order, 0) + 2),
-        u_(body.size() + 1),
-        sums_(body.size()) {
-    std::vector<Index> kind_of;
-    for (const Index cell : body.cells()) {
-      kind_of.push_back(static_cast<Index>(body.mesh().kind(cell)));
-    }
-    const detail::Groups by_kind(kind_of, static_cast<Index>(CellKind::hex20) + 1);
-    std::vector<Index> equation_of;  // of each force of each element
-    for (Index kind = 0; kind < by_kind.size(); ++kind) {
-      if (!by_kind[kind].empty()) {
-        add_block(body, static_cast<CellKind>(kind), by_kind[kind], equation_of);
-      }
-    }
-    const detail::Groups places(equation_of, body.size());
-    starts_ = Array<Offset>(detail::Buffer<Offset>(places.starts.begin(), places.starts.end()));
-    places_ = Array<Index>(detail::Buffer<Index>(places.items.begin(), places.items.end()));
-    forces_ = Array<Lanes>(std::ssize(equation_of) / Lanes::count);
-  }
+  ForceSeries(const detail::Discretisation& body, int order);
 
   /// Starts a series at u, and returns the internal forces there.
   Vector<double> start(const Vector<double>& u) { return run(u, 0); }
@@ -146,25 +126,7 @@ class ForceSeries {
         4.0 * block.points * d * d * (block.nodes + d * order_));
   }
 
-  Vector<double> run(const Vector<double>& u, int order) {
-    const auto n = static_cast<Index>(sums_.size());
-    if (u.size() != n) {
-      throw InputError(
-          detail::text("the displacement has ", u.size(), " values for ", n, " unknowns"));
-    }
-    order_ = order;
-    *std::copy(u.begin(), u.end(), u_.host()) = 0;
-    u_.publish();
-    for (const Block& block : blocks_) {
-      dimension_ == 2 ? run_block<2>(block) : run_block<3>(block);
-    }
-    parallel_for<Space>(
-        "sv::gather", n,
-        detail::GatherForces<Space>{starts_.view(), places_.view(), forces_.view(), sums_.view()},
-        8);
-    sums_.fetch();
-    return Eigen::Map<const Vector<double>>(sums_.host(), n);
-  }
+  Vector<double> run(const Vector<double>& u, int order);
 
   int dimension_;
   int orders_;
@@ -176,5 +138,48 @@ class ForceSeries {
   Array<Offset> starts_;
   Array<Index> places_;
 };
+
+template <ExecutionSpace Space>
+ForceSeries<Space>::ForceSeries(const detail::Discretisation& body, int order)
+    : dimension_(body.dimension()),
+      orders_(std::max(order, 0) + 2),
+      u_(body.size() + 1),
+      sums_(body.size()) {
+  std::vector<Index> kind_of;
+  for (const Index cell : body.cells()) {
+    kind_of.push_back(static_cast<Index>(body.mesh().kind(cell)));
+  }
+  const detail::Groups by_kind(kind_of, static_cast<Index>(CellKind::hex20) + 1);
+  std::vector<Index> equation_of;  // of each force of each element
+  for (Index kind = 0; kind < by_kind.size(); ++kind) {
+    if (!by_kind[kind].empty()) {
+      add_block(body, static_cast<CellKind>(kind), by_kind[kind], equation_of);
+    }
+  }
+  const detail::Groups places(equation_of, body.size());
+  starts_ = Array<Offset>(detail::Buffer<Offset>(places.starts.begin(), places.starts.end()));
+  places_ = Array<Index>(detail::Buffer<Index>(places.items.begin(), places.items.end()));
+  forces_ = Array<Lanes>(std::ssize(equation_of) / Lanes::count);
+}
+
+template <ExecutionSpace Space>
+Vector<double> ForceSeries<Space>::run(const Vector<double>& u, int order) {
+  const auto n = static_cast<Index>(sums_.size());
+  if (u.size() != n) {
+    throw InputError(
+        detail::text("the displacement has ", u.size(), " values for ", n, " unknowns"));
+  }
+  order_ = order;
+  *std::copy(u.begin(), u.end(), u_.host()) = 0;
+  u_.publish();
+  for (const Block& block : blocks_) {
+    dimension_ == 2 ? run_block<2>(block) : run_block<3>(block);
+  }
+  parallel_for<Space>(
+      "sv::gather", n,
+      detail::GatherForces<Space>{starts_.view(), places_.view(), forces_.view(), sums_.view()}, 8);
+  sums_.fetch();
+  return Eigen::Map<const Vector<double>>(sums_.host(), n);
+}
 
 }  // namespace solveur

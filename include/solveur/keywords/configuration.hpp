@@ -98,28 +98,7 @@ class Configuration {
  public:
   /// Throws KeywordError.
   template <detail::Deferred = void>
-  explicit Configuration(std::string_view text = {}) {
-    detail::KeywordReader reader(text);
-    detail::MethodName chosen;
-    reader.read(chosen);
-    detail::Methods::for_each([&](const auto& method) {
-      if (method.name == chosen.methode) {
-        method_ = method;
-      }
-    });
-    if (method() != chosen.methode) {
-      reader.reject(
-          "METHODE",
-          detail::method_label(chosen.methode) +
-              " is not in this version of solveur; with no METHODE the built-in "
-              "multifrontal solver takes MUMPS's keywords, and METHODE='KRYLOV' takes PETSC's");
-    }
-    std::visit([&](auto& method) { detail::read_method(method, reader); }, method_);
-    if (const detail::Assignment* stray = reader.unread()) {
-      detail::reject_unread(*stray, method(), reader);
-    }
-    warnings_ = reader.warnings();
-  }
+  explicit Configuration(std::string_view text = {});
 
   /// The value of METHODE; empty for the default solver.
   [[nodiscard]] std::string_view method() const {
@@ -155,5 +134,29 @@ class Configuration {
   detail::Methods::Any method_;
   std::vector<std::string> warnings_;
 };
+
+template <detail::Deferred>
+Configuration::Configuration(std::string_view text) {
+  detail::KeywordReader reader(text);
+  detail::MethodName chosen;
+  reader.read(chosen);
+  detail::Methods::for_each([&](const auto& method) {
+    if (method.name == chosen.methode) {
+      method_ = method;
+    }
+  });
+  if (method() != chosen.methode) {
+    reader.reject(
+        "METHODE",
+        detail::method_label(chosen.methode) +
+            " is not in this version of solveur; with no METHODE the built-in "
+            "multifrontal solver takes MUMPS's keywords, and METHODE='KRYLOV' takes PETSC's");
+  }
+  std::visit([&](auto& method) { detail::read_method(method, reader); }, method_);
+  if (const detail::Assignment* stray = reader.unread()) {
+    detail::reject_unread(*stray, method(), reader);
+  }
+  warnings_ = reader.warnings();
+}
 
 }  // namespace solveur

@@ -24,22 +24,10 @@ class IncompleteEngine final : public PreconditionerEngine<T, Space> {
  public:
   IncompleteEngine(int fill, bool rcmk) : fill_(fill), rcmk_(rcmk) {}
 
-  void analyze(const Setup<T, Space>& setup) override {
-    const int size = setup.blocks->block_size();
-    sweeps_ = {SweepPlan(setup.blocks->pattern(), size, rcmk_, fill_,
-                         setup.matrix->unknowns().multipliers),
-               size};
-  }
+  void analyze(const Setup<T, Space>& setup) override;
+  double build(const Setup<T, Space>& setup) override;
 
-  double build(const Setup<T, Space>& setup) override {
-    weigh_rows(*setup.matrix);
-    double shift = 0;
-    with_block_size(sweeps_.block_size(),
-                    [&](auto size) { shift = factorize<decltype(size)::value>(*setup.blocks); });
-    return shift;
-  }
-
-  void apply(const View<T, Space>& r, const View<T, Space>& z) override { sweeps_.apply(r, z); }
+  void apply(const View<T, Space>& r, const View<T, Space>& z) override;
 
  private:
   /// A matrix that could be definite must give positive pivots, measured against its diagonal. Any
@@ -124,6 +112,28 @@ class IncompleteEngine final : public PreconditionerEngine<T, Space> {
   Vector<T> weights_;
   Sweeps<T, Space> sweeps_;
 };
+
+template <RealScalar T, ExecutionSpace Space>
+void IncompleteEngine<T, Space>::analyze(const Setup<T, Space>& setup) {
+  const int size = setup.blocks->block_size();
+  sweeps_ = {
+      SweepPlan(setup.blocks->pattern(), size, rcmk_, fill_, setup.matrix->unknowns().multipliers),
+      size};
+}
+
+template <RealScalar T, ExecutionSpace Space>
+double IncompleteEngine<T, Space>::build(const Setup<T, Space>& setup) {
+  weigh_rows(*setup.matrix);
+  double shift = 0;
+  with_block_size(sweeps_.block_size(),
+                  [&](auto size) { shift = factorize<decltype(size)::value>(*setup.blocks); });
+  return shift;
+}
+
+template <RealScalar T, ExecutionSpace Space>
+void IncompleteEngine<T, Space>::apply(const View<T, Space>& r, const View<T, Space>& z) {
+  sweeps_.apply(r, z);
+}
 
 }  // namespace detail
 

@@ -95,16 +95,22 @@ class Equations {
     }
     ++report_.solves;
     const Stopwatch watch(report_.solve_seconds);
-    V x = solve_(b);
-    for (const int count : solver_report_().iterations) {
-      last_iterations_ += count;
-    }
-    report_.iterations += last_iterations_;
+    V x = solve_within_reach(b);
+    count_iterations(solver_report_());
     return x;
   }
   [[nodiscard]] int last_iterations() const { return last_iterations_; }
 
-  bool request_precision(double precision) { return request_(precision); }
+  void request_precision(double precision) { adjustable_ = request_(precision_ = precision); }
+
+  /// Returns false if the solver is direct, has the user's own precision, or can do no better.
+  bool tighten(double factor) {
+    const bool possible = adjustable_ && precision_ > finest_;
+    if (possible) {
+      request_precision(std::max(precision_ / factor, finest_));
+    }
+    return possible;
+  }
 
   /// Measures displacements by those of a unit load, so that no step depends on the units.
   void set_unit(const V& response) {
@@ -137,6 +143,28 @@ class Equations {
     Clock::time_point start_ = Clock::now();
   };
 
+  /// A precision that we chose, and that rounding forbids, is given up.
+  V solve_within_reach(const V& b) {
+    while (true) {
+      try {
+        return solve_(b);
+      } catch (const NotConverged& error) {
+        if (!adjustable_ || error.status() != Status::stagnated || precision_ > 1e-5) {
+          throw;
+        }
+        count_iterations(error.report());
+        request_precision(finest_ = 10 * precision_);
+      }
+    }
+  }
+
+  void count_iterations(const Report& report) {
+    for (const int count : report.iterations) {
+      last_iterations_ += count;
+      report_.iterations += count;
+    }
+  }
+
   V forces(const std::function<V(const V&)>& call, const V& u) {
     const Stopwatch watch(report_.force_seconds);
     V result = call(u);
@@ -155,6 +183,9 @@ class Equations {
   std::function<Report()> solver_report_;
   std::function<bool(double)> request_;
   std::optional<V> factorised_;
+  double precision_ = 0;
+  double finest_ = 1e-13;
+  bool adjustable_ = false;
   double unit_ = 0;
   int last_iterations_ = 0;
   PathReport report_;

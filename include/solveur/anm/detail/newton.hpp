@@ -39,8 +39,11 @@ NewtonResult correct(Equations& equations, State& state, const State& fixed, con
         !std::isfinite(result.residual)) {
       return result;
     }
+    // What an iterative solver leaves is removed as fast by the same tangent.
+    if (result.iterations == 0 || result.residual > previous / 100) {
+      equations.factorize(state);
+    }
     previous = result.residual;
-    equations.factorize(state);
     ++equations.report().corrections;
     State step = State::Zero(n + 1);
     step.head(n) = -equations.solve(residual);

@@ -17,15 +17,12 @@
 
 namespace solveur::detail {
 
-template <Deferred>
+template <Deferred D>
 class PathFollower {
  public:
   PathFollower(Equations equations, const ContinuationOptions& options)
-      : equations_(std::move(equations)),
-        options_(options),
-        // A tenth of the tolerance is the rule of the paper's section 6.
-        precision_(options.tolerance / 10),
-        adjustable_(equations_.request_precision(precision_)) {
+      : equations_(std::move(equations)), options_(options) {
+    equations_.request_precision(options.tolerance / 10);  // the rule of the paper's section 6
     begin(State::Zero(equations_.size() + 1));
   }
 
@@ -42,56 +39,10 @@ class PathFollower {
   }
 
   /// Begins a new branch at a bifurcation, towards one side of its mode or the other.
-  void switch_branch(const CriticalPoint& bifurcation, bool positive = true) {
-    if (bifurcation.across.u.size() != equations_.size() || equations_.unit() == 0) {
-      throw InputError("switch_branch needs a bifurcation that this continuation has found");
-    }
-    const State origin = state_of(bifurcation.point);
-    const State across = state_of(bifurcation.across) * (positive ? 1 : -1);
-    const State start = step_off(origin, across);
-    begin(start);
-    branch_ = Branch(point_of(origin));
-    heading_ = equations_.dual(across);
-    behind_ = heading_->dot(start - origin);
-  }
+  void switch_branch(const CriticalPoint& bifurcation, bool positive = true);
 
   /// Extends the branch. After a failure it keeps the steps that were finished.
-  Ending follow(const Goal& goal, const std::function<void(const Branch&)>& after_step = {}) {
-    const std::vector<Target> targets = targets_of(goal, equations_.size());
-    const int steps = goal.steps > 0 ? goal.steps : (targets.empty() ? 10 : 200);
-    if (!heading_) {
-      set_out();
-      if (std::ranges::any_of(targets,
-                              [&](const Target& target) { return target.gap(state_) == 0; })) {
-        return Ending::target;
-      }
-    }
-    for (int step = 1; step <= steps; ++step) {
-      const auto known = std::ssize(branch_.critical_points());
-      const auto ending = in_context(text("step ", branch_.size() + 1, ", from load ", load()),
-                                     [&] { return take_step(targets, step == steps); });
-      if (after_step) {
-        after_step(branch_);
-      }
-      const auto& points = branch_.critical_points();
-      if (goal.bifurcation &&
-          std::ranges::count(points.begin() + known, points.end(), CriticalPoint::Kind::bifurcation,
-                             &CriticalPoint::kind) > 0) {
-        return Ending::bifurcation;
-      }
-      if (ending) {
-        return *ending;
-      }
-    }
-    if (!targets.empty()) {
-      throw NotConverged(
-          Status::iteration_limit,
-          text("after ", counted(steps, "step"), " the path is at load ", load(),
-               ", and has not met its target ", targets[0].name, " of ", targets[0].value,
-               "; allow more steps, or look at where the path goes"));
-    }
-    return Ending::steps;
-  }
+  Ending follow(const Goal& goal, const std::function<void(const Branch&)>& after_step = {});
 
  private:
   [[nodiscard]] double load() const { return state_[equations_.size()]; }
@@ -184,16 +135,16 @@ class PathFollower {
       StepLength<> lengths(equations_, expansion, tolerance_ / 10, peak_load_);
       const double estimate = lengths.estimate();
       straight = std::ranges::max(expansion.force_norms) == 0;
-      const double length = lengths.proved(
-          std::isinf(estimate) ? unbounded(expansion.series, targets, straight) : estimate);
+      const double free =
+          std::isinf(estimate) ? unbounded(expansion.series, targets, straight) : estimate;
+      const double needed = std::min(free, 1.001 * distance_to(targets, expansion.series, free));
+      const double length = lengths.proved(needed);
       const double noise = lengths.noise();
-      if (noise > 3 && adjustable_ && precision_ > 1e-13 &&
-          (previous == 0 || noise < previous / 2)) {
+      if (noise > 3 && (previous == 0 || noise < previous / 2) && equations_.tighten(3 * noise)) {
         previous = noise;
-        equations_.request_precision(precision_ = std::max(precision_ / (3 * noise), 1e-13));
         continue;
       }
-      if (std::isinf(estimate)) {
+      if (std::isinf(estimate) || (length == needed && needed < free)) {
         return {expansion.series, length};
       }
       return lengths.longest(length, options_.pade && behind_ == 0);
@@ -374,13 +325,65 @@ class PathFollower {
   Equations equations_;
   ContinuationOptions options_;
   double tolerance_ = options_.tolerance;  ///< raised if rounding forbids it
-  double precision_;
-  bool adjustable_;
+
   Branch branch_;
   State state_;
   double peak_load_ = 0;
   std::optional<State> heading_;  ///< positive on the way forward; none before the first step
   double behind_ = 0;             ///< after a switch: how far back the bifurcation is
 };
+
+template <Deferred D>
+void PathFollower<D>::switch_branch(const CriticalPoint& bifurcation, bool positive) {
+  if (bifurcation.across.u.size() != equations_.size() || equations_.unit() == 0) {
+    throw InputError("switch_branch needs a bifurcation that this continuation has found");
+  }
+  const State origin = state_of(bifurcation.point);
+  const State across = state_of(bifurcation.across) * (positive ? 1 : -1);
+  const State start = step_off(origin, across);
+  begin(start);
+  branch_ = Branch(point_of(origin));
+  heading_ = equations_.dual(across);
+  behind_ = heading_->dot(start - origin);
+}
+
+template <Deferred D>
+Ending PathFollower<D>::follow(const Goal& goal,
+                               const std::function<void(const Branch&)>& after_step) {
+  const std::vector<Target> targets = targets_of(goal, equations_.size());
+  const int steps = goal.steps > 0 ? goal.steps : (targets.empty() ? 10 : 200);
+  if (!heading_) {
+    set_out();
+    if (std::ranges::any_of(targets,
+                            [&](const Target& target) { return target.gap(state_) == 0; })) {
+      return Ending::target;
+    }
+  }
+  for (int step = 1; step <= steps; ++step) {
+    const auto known = std::ssize(branch_.critical_points());
+    const auto ending = in_context(text("step ", branch_.size() + 1, ", from load ", load()),
+                                   [&] { return take_step(targets, step == steps); });
+    if (after_step) {
+      after_step(branch_);
+    }
+    const auto& points = branch_.critical_points();
+    if (goal.bifurcation &&
+        std::ranges::count(points.begin() + known, points.end(), CriticalPoint::Kind::bifurcation,
+                           &CriticalPoint::kind) > 0) {
+      return Ending::bifurcation;
+    }
+    if (ending) {
+      return *ending;
+    }
+  }
+  if (!targets.empty()) {
+    throw NotConverged(
+        Status::iteration_limit,
+        text("after ", counted(steps, "step"), " the path is at load ", load(),
+             ", and has not met its target ", targets[0].name, " of ", targets[0].value,
+             "; allow more steps, or look at where the path goes"));
+  }
+  return Ending::steps;
+}
 
 }  // namespace solveur::detail

@@ -84,7 +84,8 @@ class StepLength {
         best = {clean, reach, false, ahead ? progression : std::nullopt};
       }
     }
-    if (with_pade && !best.bifurcation) {
+    // Under much noise, the residual cannot tell a good approximant from a poor one.
+    if (with_pade && !best.bifurcation && noise_ < 10) {
       Approximant pade = pade_of(expansion_->series, equations_->unit());
       if (const double reach = pade_reach(pade, best.length); reach > best.length) {
         best = {std::move(pade), reach, true};

@@ -62,4 +62,12 @@ inline const Target* clip(Arc& arc, const std::vector<Target>& targets) {
   return met;
 }
 
+/// The parameter at which a series first meets a target, or else `length`.
+inline double distance_to(const std::vector<Target>& targets, const Approximant& series,
+                          double length) {
+  Arc arc{targets.empty() ? Approximant{} : series, 0, length, State::Zero(series.origin.size())};
+  clip(arc, targets);
+  return arc.last;
+}
+
 }  // namespace solveur::detail

@@ -47,47 +47,7 @@ class CheckedSystem {
   [[nodiscard]] const Sparse<T>& matrix() const { return system_.matrix(); }
 
   void solve(const AnyFactor<T>& factor, Operand operand, ConstColumns<T> loads,
-             Columns<T> solutions, Journal& journal) const {
-    const auto refined = [&] {
-      Refiner<T, AnyFactor<T>> refiner(system_, factor, operand, loads, solutions);
-      refiner.refine(requested_plan<T>(control_));
-      if (control_.posttraitements != Refinement::none) {
-        refiner.refine(rescue_plan<T>());
-      }
-      return refiner;
-    };
-    std::optional refiner = refined();
-    if (!is_within(worst_of(refiner->residuals()), Levels::sound) && factor.improve) {
-      factor.improve();
-      refiner.emplace(refined());
-    }
-    report_backward_error(refiner->residuals(), refiner->steps(), journal);
-    for (Index c = 0; c < loads.cols(); ++c) {
-      require_acceptable(factor, refiner->residuals()[c], c, journal);
-    }
-
-    if (control_.resi_rela <= 0 || control_.posttraitements == Refinement::two_steps ||
-        factor.rank_deficient) {
-      return;
-    }
-    const double condition = condition_number(factor, operand);
-    double estimate = estimated_error(factor, operand, condition, refiner->residuals());
-    if (estimate > control_.resi_rela && control_.posttraitements != Refinement::none) {
-      refiner->refine({.most_steps = 2, .least_gain = 2});
-      report_backward_error(refiner->residuals(), refiner->steps(), journal);
-      estimate = estimated_error(factor, operand, condition, refiner->residuals());
-    }
-    journal.update([&](Report& report) {
-      report.condition = condition;
-      report.estimated_error = estimate;
-    });
-    if (std::isnan(estimate) || estimate > control_.resi_rela) {
-      throw InaccurateSolution(text(
-          "the solution's relative error is estimated at ", estimate, ", above RESI_RELA = ",
-          control_.resi_rela, ": the matrix's condition number is about ", condition,
-          "; look for very stiff, very slender or barely supported parts, or raise RESI_RELA"));
-    }
-  }
+             Columns<T> solutions, Journal& journal) const;
 
  private:
   using Levels = AccuracyLevels<T>;
@@ -182,5 +142,49 @@ class CheckedSystem {
   mutable MovableMutex mutex_;
   mutable std::array<std::optional<double>, 2> conditions_;
 };
+
+template <Scalar T>
+void CheckedSystem<T>::solve(const AnyFactor<T>& factor, Operand operand, ConstColumns<T> loads,
+                             Columns<T> solutions, Journal& journal) const {
+  const auto refined = [&] {
+    Refiner<T, AnyFactor<T>> refiner(system_, factor, operand, loads, solutions);
+    refiner.refine(requested_plan<T>(control_));
+    if (control_.posttraitements != Refinement::none) {
+      refiner.refine(rescue_plan<T>());
+    }
+    return refiner;
+  };
+  std::optional refiner = refined();
+  if (!is_within(worst_of(refiner->residuals()), Levels::sound) && factor.improve) {
+    factor.improve();
+    refiner.emplace(refined());
+  }
+  report_backward_error(refiner->residuals(), refiner->steps(), journal);
+  for (Index c = 0; c < loads.cols(); ++c) {
+    require_acceptable(factor, refiner->residuals()[c], c, journal);
+  }
+
+  if (control_.resi_rela <= 0 || control_.posttraitements == Refinement::two_steps ||
+      factor.rank_deficient) {
+    return;
+  }
+  const double condition = condition_number(factor, operand);
+  double estimate = estimated_error(factor, operand, condition, refiner->residuals());
+  if (estimate > control_.resi_rela && control_.posttraitements != Refinement::none) {
+    refiner->refine({.most_steps = 2, .least_gain = 2});
+    report_backward_error(refiner->residuals(), refiner->steps(), journal);
+    estimate = estimated_error(factor, operand, condition, refiner->residuals());
+  }
+  journal.update([&](Report& report) {
+    report.condition = condition;
+    report.estimated_error = estimate;
+  });
+  if (std::isnan(estimate) || estimate > control_.resi_rela) {
+    throw InaccurateSolution(
+        text("the solution's relative error is estimated at ", estimate, ", above RESI_RELA = ",
+             control_.resi_rela, ": the matrix's condition number is about ", condition,
+             "; look for very stiff, very slender or barely supported parts, or raise RESI_RELA"));
+  }
+}
 
 }  // namespace solveur::detail

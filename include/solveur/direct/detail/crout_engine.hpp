@@ -27,50 +27,11 @@ class CroutEngine {
 
   [[nodiscard]] std::string name() const { return "LDLT"; }
 
-  void analyze(const Sparse<T>& matrix, Journal& journal) {
-    factor_.reset();
-    OrderedBlocks blocks =
-        order_blocks(pattern_of(matrix), matrix.symmetry() != Symmetry::general,
-                     reorder_ ? orderer_for<Rcmk>({}) : orderer_for<Natural>({}),
-                     {.multipliers = matrix.unknowns().multipliers, .single_unknowns = !reorder_});
-    const Offset block_bytes = paging_.budget_bytes > 0
-                                   ? std::min(paging_.block_bytes, paging_.budget_bytes / 2)
-                                   : paging_.block_bytes;
-    factor_ =
-        std::make_unique<CroutFactor<T>>(matrix, std::move(blocks.members.items), block_bytes);
-    plan_ = plan_pages(journal);
+  void analyze(const Sparse<T>& matrix, Journal& journal);
 
-    const SkylineStrips& strips = factor_->strips();
-    journal.update([&](Report& report) {
-      report.factor = {
-          .form = factor_form(matrix.symmetry()),
-          .ordering = blocks.method,
-          .entries = strips.sides() * (strips.profile() - matrix.rows()) + matrix.rows(),
-          .flops = strips.flops(),
-          .node_blocks = blocks.graph.size(),
-          .largest_front = strips.longest_row()};
-    });
-  }
+  void factorize(const Sparse<T>& matrix, Journal& journal);
 
-  void factorize(const Sparse<T>& matrix, Journal& journal) {
-    factor_->factorize(matrix, plan_,
-                       [&](double fraction) { journal.progress(Stage::factorize, fraction); });
-    journal.update([&](Report& report) {
-      if (report.factor) {
-        report.factor->bytes_on_disk = factor_->bytes_on_disk();
-      }
-    });
-    check_unpivoted(matrix, *factor_, singularity_, journal, [&](int nprec) {
-      MultifrontalFactor<T> pivoted(MultifrontalAnalysis(pattern_of(matrix), matrix.symmetry(),
-                                                         orderer_for<AutoOrdering>({}), {}));
-      const NumericOptions options{.out_of_core = plan_.budget_bytes != PagerPlan::unlimited,
-                                   .scratch_directory = plan_.directory};
-      factorize_revealing(pivoted, matrix, equilibrate(matrix).scaling, nprec, options);
-      return Diagnoser<T>(matrix).run(pivoted);
-    });
-  }
-
-  void substitute(Columns<T> x, Operand operand) const { factor_->substitute(x, operand); }
+  void substitute(Columns<T> x, Operand operand) const;
   void release() { factor_.reset(); }
 
  private:
@@ -107,5 +68,53 @@ class CroutEngine {
   PagerPlan plan_;
   std::unique_ptr<CroutFactor<T>> factor_;
 };
+
+template <Scalar T>
+void CroutEngine<T>::analyze(const Sparse<T>& matrix, Journal& journal) {
+  factor_.reset();
+  OrderedBlocks blocks =
+      order_blocks(pattern_of(matrix), matrix.symmetry() != Symmetry::general,
+                   reorder_ ? orderer_for<Rcmk>({}) : orderer_for<Natural>({}),
+                   {.multipliers = matrix.unknowns().multipliers, .single_unknowns = !reorder_});
+  const Offset block_bytes = paging_.budget_bytes > 0
+                                 ? std::min(paging_.block_bytes, paging_.budget_bytes / 2)
+                                 : paging_.block_bytes;
+  factor_ = std::make_unique<CroutFactor<T>>(matrix, std::move(blocks.members.items), block_bytes);
+  plan_ = plan_pages(journal);
+
+  const SkylineStrips& strips = factor_->strips();
+  journal.update([&](Report& report) {
+    report.factor = {.form = factor_form(matrix.symmetry()),
+                     .ordering = blocks.method,
+                     .entries = strips.sides() * (strips.profile() - matrix.rows()) + matrix.rows(),
+                     .flops = strips.flops(),
+                     .node_blocks = blocks.graph.size(),
+                     .largest_front = strips.longest_row()};
+  });
+}
+
+template <Scalar T>
+void CroutEngine<T>::factorize(const Sparse<T>& matrix, Journal& journal) {
+  factor_->factorize(matrix, plan_,
+                     [&](double fraction) { journal.progress(Stage::factorize, fraction); });
+  journal.update([&](Report& report) {
+    if (report.factor) {
+      report.factor->bytes_on_disk = factor_->bytes_on_disk();
+    }
+  });
+  check_unpivoted(matrix, *factor_, singularity_, journal, [&](int nprec) {
+    MultifrontalFactor<T> pivoted(MultifrontalAnalysis(pattern_of(matrix), matrix.symmetry(),
+                                                       orderer_for<AutoOrdering>({}), {}));
+    const NumericOptions options{.out_of_core = plan_.budget_bytes != PagerPlan::unlimited,
+                                 .scratch_directory = plan_.directory};
+    factorize_revealing(pivoted, matrix, equilibrate(matrix).scaling, nprec, options);
+    return Diagnoser<T>(matrix).run(pivoted);
+  });
+}
+
+template <Scalar T>
+void CroutEngine<T>::substitute(Columns<T> x, Operand operand) const {
+  factor_->substitute(x, operand);
+}
 
 }  // namespace solveur::detail

@@ -54,59 +54,9 @@ class MultifrontalEngine {
     return settings_.pivoting ? "pivoting multifrontal" : "MULT_FRONT";
   }
 
-  void analyze(const Sparse<T>& given, Journal& journal) {
-    factor_.reset();
-    const Sparse<T> matrix = stored_form(given);
-    std::vector<Index> matching;
-    if (scales() && matrix.symmetry() == Symmetry::general &&
-        !has_nearly_symmetric_pattern(pattern_of(matrix))) {
-      matching = equilibrate(matrix).matching;
-    }
-    OrderRules rules;
-    if (!settings_.pivoting) {
-      rules.multipliers = matrix.unknowns().multipliers;
-    }
-    factor_ = std::make_unique<MultifrontalFactor<T>>(MultifrontalAnalysis(
-        pattern_of(matrix), matrix.symmetry(), settings_.orderer, rules, matching));
+  void analyze(const Sparse<T>& given, Journal& journal);
 
-    const MultifrontalAnalysis& analysis = factor_->analysis();
-    memory_ = MemoryChoice(matrix, analysis, settings_.memory);
-    journal.update([&](Report& report) {
-      report.factor = analysis.statistics;
-      report.memory = memory_.estimate();
-    });
-    if (!analysis.warning.empty()) {
-      journal.warn(Stage::analyze, analysis.warning);
-    }
-  }
-
-  void factorize(const Sparse<T>& given, Journal& journal) {
-    const Sparse<T> matrix = stored_form(given);
-    NumericOptions options{
-        .out_of_core = memory_.out_of_core(journal),
-        .scratch_directory = settings_.memory.scratch_directory,
-        .progress = [&](double fraction) { journal.progress(Stage::factorize, fraction); }};
-    try {
-      compute_factor(matrix, options);
-    } catch (const std::bad_alloc&) {
-      if (options.out_of_core || settings_.memory.gestion_memoire != MemoryMode::automatic) {
-        throw;
-      }
-      journal.warn(Stage::factorize, "memory ran out, so the factors are kept on disk");
-      options.out_of_core = true;
-      compute_factor(matrix, options);
-    }
-    journal.update([&](Report& report) { report.factor = factor_->statistics(); });
-
-    if (settings_.pivoting) {
-      check_pivoted(matrix, journal);
-      return;
-    }
-    check_unpivoted(matrix, *factor_, settings_.singularity, journal, [&](int nprec) {
-      factorize_revealing(*factor_, matrix, equilibrate(matrix).scaling, nprec, options);
-      return Diagnoser<T>(matrix).run(*factor_);
-    });
-  }
+  void factorize(const Sparse<T>& given, Journal& journal);
 
   void substitute(Columns<T> x, Operand operand) const { factor_->substitute(x, operand); }
   void release() { factor_.reset(); }
@@ -190,5 +140,61 @@ class MultifrontalEngine {
   MemoryChoice memory_;
   std::unique_ptr<MultifrontalFactor<T>> factor_;
 };
+
+template <Scalar T>
+void MultifrontalEngine<T>::analyze(const Sparse<T>& given, Journal& journal) {
+  factor_.reset();
+  const Sparse<T> matrix = stored_form(given);
+  std::vector<Index> matching;
+  if (scales() && matrix.symmetry() == Symmetry::general &&
+      !has_nearly_symmetric_pattern(pattern_of(matrix))) {
+    matching = equilibrate(matrix).matching;
+  }
+  OrderRules rules;
+  if (!settings_.pivoting) {
+    rules.multipliers = matrix.unknowns().multipliers;
+  }
+  factor_ = std::make_unique<MultifrontalFactor<T>>(MultifrontalAnalysis(
+      pattern_of(matrix), matrix.symmetry(), settings_.orderer, rules, matching));
+
+  const MultifrontalAnalysis& analysis = factor_->analysis();
+  memory_ = MemoryChoice(matrix, analysis, settings_.memory);
+  journal.update([&](Report& report) {
+    report.factor = analysis.statistics;
+    report.memory = memory_.estimate();
+  });
+  if (!analysis.warning.empty()) {
+    journal.warn(Stage::analyze, analysis.warning);
+  }
+}
+
+template <Scalar T>
+void MultifrontalEngine<T>::factorize(const Sparse<T>& given, Journal& journal) {
+  const Sparse<T> matrix = stored_form(given);
+  NumericOptions options{
+      .out_of_core = memory_.out_of_core(journal),
+      .scratch_directory = settings_.memory.scratch_directory,
+      .progress = [&](double fraction) { journal.progress(Stage::factorize, fraction); }};
+  try {
+    compute_factor(matrix, options);
+  } catch (const std::bad_alloc&) {
+    if (options.out_of_core || settings_.memory.gestion_memoire != MemoryMode::automatic) {
+      throw;
+    }
+    journal.warn(Stage::factorize, "memory ran out, so the factors are kept on disk");
+    options.out_of_core = true;
+    compute_factor(matrix, options);
+  }
+  journal.update([&](Report& report) { report.factor = factor_->statistics(); });
+
+  if (settings_.pivoting) {
+    check_pivoted(matrix, journal);
+    return;
+  }
+  check_unpivoted(matrix, *factor_, settings_.singularity, journal, [&](int nprec) {
+    factorize_revealing(*factor_, matrix, equilibrate(matrix).scaling, nprec, options);
+    return Diagnoser<T>(matrix).run(*factor_);
+  });
+}
 
 }  // namespace solveur::detail

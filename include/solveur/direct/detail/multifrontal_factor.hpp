@@ -49,56 +49,10 @@ class MultifrontalFactor {
   [[nodiscard]] const FactorStatistics& statistics() const { return statistics_; }
 
   /// Returns the last front if the analysis kept unknowns for a Schur complement.
-  Front<T> factorize(const Sparse<T>& matrix, Scaling scaling, const NumericOptions& options) {
-    const Symbolic& symbolic = analysis_.symbolic;
-    const TreeSchedule& schedule = analysis_.schedule;
-    record_.scaling = std::move(scaling);
-    const auto row_scales = by_position(record_.scaling.rows, symbolic.unknown_at());
-    const auto column_scales = by_position(record_.scaling.columns, analysis_.column_at());
-    const MatrixValues<T> values{matrix.values(), analysis_.symmetry, row_scales, column_scales};
-
-    constexpr double cost_per_thread = 2e6;
-    const int threads = threads_for(schedule.cost(), cost_per_thread);
-    prepare_pager(options, threads);
-    numeric_.clear();
-    numeric_.resize(symbolic.fronts().size());
-    std::vector<Front<T>> fronts(numeric_.size());
-    std::vector<T> pivots(symbolic.size());
-    Progress progress(options.progress, analysis_.statistics.flops);
-
-    const auto process = [&](Index f) {
-      const bool root = symbolic.fronts()[f].parent < 0;
-      Front<T> front = assemble_front<T>(symbolic, f, values, fronts, pager_.arena());
-      FrontElimination<T>(front, pager_, options.rule, root)
-          .run(pivots, [&](FactorBlock<T>&& block) {
-            progress.add(flops_of(block));
-            numeric_[f].blocks.push_back(std::move(block));
-          });
-      numeric_[f].summed = front.summed();
-      numeric_[f].eliminated = front.eliminated();
-      if (front.eliminated() < front.size()) {
-        fronts[f] = std::move(front);
-      }
-    };
-    run_in_team(threads, [&] {
-      std::vector<Index> counters;
-      options.out_of_core ? schedule.climb_in_waves(process) : schedule.climb(process, counters);
-    });
-
-    pager_.arena().trim();
-    work_rows_ = lay_out_substitution<T>(symbolic, schedule, numeric_);
-    summarise(pivots);
-    return fronts.empty() ? Front<T>() : std::move(fronts.back());
-  }
+  Front<T> factorize(const Sparse<T>& matrix, Scaling scaling, const NumericOptions& options);
 
   /// x = A^-1 x or A'^-1 x, with zeros at null pivots.
-  void substitute(Columns<T> x, Operand operand) const {
-    constexpr Index most_cases = 32;
-    for (Index first = 0; first < x.cols() && x.rows() > 0; first += most_cases) {
-      const Index cases = std::min(most_cases, static_cast<Index>(x.cols()) - first);
-      substitute_group({x.data() + first * x.rows(), x.rows()}, cases, operand);
-    }
-  }
+  void substitute(Columns<T> x, Operand operand) const;
 
  private:
   struct Workspace {
@@ -248,5 +202,57 @@ class MultifrontalFactor {
   mutable std::mutex kept_mutex_;
   mutable Workspace kept_;
 };
+
+template <Scalar T>
+Front<T> MultifrontalFactor<T>::factorize(const Sparse<T>& matrix, Scaling scaling,
+                                          const NumericOptions& options) {
+  const Symbolic& symbolic = analysis_.symbolic;
+  const TreeSchedule& schedule = analysis_.schedule;
+  record_.scaling = std::move(scaling);
+  const auto row_scales = by_position(record_.scaling.rows, symbolic.unknown_at());
+  const auto column_scales = by_position(record_.scaling.columns, analysis_.column_at());
+  const MatrixValues<T> values{matrix.values(), analysis_.symmetry, row_scales, column_scales};
+
+  constexpr double cost_per_thread = 2e6;
+  const int threads = threads_for(schedule.cost(), cost_per_thread);
+  prepare_pager(options, threads);
+  numeric_.clear();
+  numeric_.resize(symbolic.fronts().size());
+  std::vector<Front<T>> fronts(numeric_.size());
+  std::vector<T> pivots(symbolic.size());
+  Progress progress(options.progress, analysis_.statistics.flops);
+
+  const auto process = [&](Index f) {
+    const bool root = symbolic.fronts()[f].parent < 0;
+    Front<T> front = assemble_front<T>(symbolic, f, values, fronts, pager_.arena());
+    FrontElimination<T>(front, pager_, options.rule, root).run(pivots, [&](FactorBlock<T>&& block) {
+      progress.add(flops_of(block));
+      numeric_[f].blocks.push_back(std::move(block));
+    });
+    numeric_[f].summed = front.summed();
+    numeric_[f].eliminated = front.eliminated();
+    if (front.eliminated() < front.size()) {
+      fronts[f] = std::move(front);
+    }
+  };
+  run_in_team(threads, [&] {
+    std::vector<Index> counters;
+    options.out_of_core ? schedule.climb_in_waves(process) : schedule.climb(process, counters);
+  });
+
+  pager_.arena().trim();
+  work_rows_ = lay_out_substitution<T>(symbolic, schedule, numeric_);
+  summarise(pivots);
+  return fronts.empty() ? Front<T>() : std::move(fronts.back());
+}
+
+template <Scalar T>
+void MultifrontalFactor<T>::substitute(Columns<T> x, Operand operand) const {
+  constexpr Index most_cases = 32;
+  for (Index first = 0; first < x.cols() && x.rows() > 0; first += most_cases) {
+    const Index cases = std::min(most_cases, static_cast<Index>(x.cols()) - first);
+    substitute_group({x.data() + first * x.rows(), x.rows()}, cases, operand);
+  }
+}
 
 }  // namespace solveur::detail

@@ -29,6 +29,7 @@ class DualOperator {
   DualOperator(TornSystem<T, Space>& system, const FetiSettings<T>& settings)
       : system_(&system),
         preconditioned_(settings.preconditioner != LocalStiffness::none),
+        condenses_(settings.preconditioner == LocalStiffness::dirichlet),
         ones_(Vector<T>::Ones(interface().slots())),
         scales_(ones_.size()),
         slots_(ones_.size()) {
@@ -79,8 +80,8 @@ class DualOperator {
     return all.segment(interface().first_slot(s), count_of(interface().boundary(s)));
   }
 
-  /// y = F x
-  void multiply(const T* x, T* y) {
+  /// K+ B' x on the slots, valid until the next product.
+  const Vector<T>& traces_under(const T* x) {
     ++products_;
     interface().spread(ones_, x, slots_.data());
     system_->flexibilities().apply(slots_.data());
@@ -91,6 +92,36 @@ class DualOperator {
         }
       });
     }
+    return slots_;
+  }
+
+  /// d - F forces, from the displacements of the slots under the load and those forces.
+  [[nodiscard]] Vector<T> gaps(const Vector<T>& traces, const Vector<T>& forces) const {
+    Vector<T> result(size());
+    interface().jump(ones_, traces.data(), result.data());
+    for (Index k = interface().multipliers(); const Spring& spring : springs_) {
+      result[k] = -forces[k] / spring.stiffness;
+      ++k;
+    }
+    return result;
+  }
+
+  /// Those that move the slots of the anchored subdomains so; zero without Schur complements.
+  Vector<T> forces_to_impose(const Vector<T>& moves) {
+    if (!condenses_) {
+      return Vector<T>::Zero(moves.size());
+    }
+    slots_ = moves;
+    apply_stiffnesses();
+    for (Index s = 0; s < system_->count(); ++s) {
+      own_slots(slots_, s) += (*system_)[s].boundary_springs().cwiseProduct(own_slots(moves, s));
+    }
+    return slots_;
+  }
+
+  /// y = F x
+  void multiply(const T* x, T* y) {
+    traces_under(x);
     interface().jump(ones_, slots_.data(), y);
     for (Index k = interface().multipliers(); const Spring& spring : springs_) {
       y[k] = x[k] / spring.stiffness;
@@ -105,14 +136,7 @@ class DualOperator {
     interface().spread(shares(weight), x, slots_.data());
     const Vector<T> diagonal_part = diagonal_factor(weight) * diagonal(weight).cwiseProduct(slots_);
     if (is_stiffness(weight)) {
-      system_->stiffnesses().apply(slots_.data());
-      if (!all_stiffness_formed_) {
-        system_->for_each([&](Index s) {
-          if (auto own = own_slots(slots_, s); !system_->stiffnesses().holds(s)) {
-            (*system_)[s].apply_stiffness({own.data(), own.size(), 1});
-          }
-        });
-      }
+      apply_stiffnesses();
       slots_ += diagonal_part;
     } else {
       slots_ = diagonal_part;
@@ -140,6 +164,17 @@ class DualOperator {
   }
 
  private:
+  void apply_stiffnesses() {
+    system_->stiffnesses().apply(slots_.data());
+    if (!all_stiffness_formed_) {
+      system_->for_each([&](Index s) {
+        if (auto own = own_slots(slots_, s); !system_->stiffnesses().holds(s)) {
+          (*system_)[s].apply_stiffness({own.data(), own.size(), 1});
+        }
+      });
+    }
+  }
+
   static bool is_stiffness(Weight weight) { return weight <= Weight::regularised; }
 
   static T diagonal_factor(Weight weight) {
@@ -159,6 +194,7 @@ class DualOperator {
 
   TornSystem<T, Space>* system_;
   bool preconditioned_;
+  bool condenses_;
   bool all_formed_ = true;
   bool all_stiffness_formed_ = true;
   std::vector<Index> first_modes_{0};

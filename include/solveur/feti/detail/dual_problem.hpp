@@ -46,34 +46,36 @@ class DualProblem {
   Pass<T> solve(const Vector<T>& load, Stopping stopping, double target) {
     Vector<T> e(dual_.mode_count());
     system().for_each([&](Index s) {
-      loads_[s].resize(count_of(system().map(s)));
-      std::ranges::transform(system().map(s), loads_[s].begin(), [&](Index i) { return load[i]; });
+      local_[s].resize(count_of(system().map(s)));
+      std::ranges::transform(system().map(s), local_[s].begin(), [&](Index i) { return load[i]; });
       for (Index slot = interface().first_slot(s); const Index i : interface().boundary(s)) {
-        loads_[s][i] *= dual_.load_shares()[slot++];
+        local_[s][i] *= dual_.load_shares()[slot++];
       }
       const Modes<T>& modes = system()[s].modes();
       e.segment(dual_.first_mode(s), modes.count()).noalias() =
-          modes.left().transpose() * loads_[s];
+          modes.left().transpose() * local_[s];
     });
     Vector<T> forces = projector_.balancing(std::move(e));
 
     Pass<T> pass;
-    Vector<T> residual = jumps_under(forces);
-    pass.rounding_level = 50 * epsilon<T> * slots_.norm();
+    Vector<T> traces = respond(forces);
+    Vector<T> residual = dual_.gaps(traces, forces);
+    pass.rounding_level = 50 * epsilon<T> * traces.norm();
     Vector<T> amounts = projector_.project_jumps(residual.data());
     pass.initial_residual = residual.norm();
     pass.convergence = {.residual = 1, .history = {1}};
     const double wanted =
         std::max(std::min(stopping.resi_rela * pass.initial_residual, target), pass.rounding_level);
+    Vector<T> increment = Vector<T>::Zero(dual_.size());
     if (!(pass.initial_residual <= wanted)) {
-      Vector<T> increment;
       pass.convergence = iteration_.solve(residual, increment,
                                           {wanted / pass.initial_residual, stopping.nmax_iter});
-      residual = jumps_under(forces + increment);
+      traces -= dual_.traces_under(increment.data());
+      residual = dual_.gaps(traces, forces + increment);
       amounts = projector_.project_jumps(residual.data());
     }
     pass.largest_jump = largest_magnitude(interface().multipliers(), residual.data());
-    pass.displacement = averaged(amounts);
+    pass.displacement = joined(increment, residual, amounts);
     return pass;
   }
 
@@ -95,39 +97,41 @@ class DualProblem {
                                                     : std::vector<Dense<T>>();
   }
 
-  /// d - F forces. Leaves each subdomain's displacement, less its modes.
-  Vector<T> jumps_under(const Vector<T>& forces) {
-    interface().spread(dual_.ones(), forces.data(), slots_.data());
+  /// Turns each subdomain's load into its displacement, less its modes. Returns the traces.
+  Vector<T> respond(const Vector<T>& forces) {
+    Vector<T> slots(interface().slots());
+    interface().spread(dual_.ones(), forces.data(), slots.data());
     system().for_each([&](Index s) {
-      Vector<T>& u = displacements_[s] = loads_[s];
-      for (Index slot = interface().first_slot(s); const Index i : interface().boundary(s)) {
-        u[i] -= slots_[slot++];
-      }
-      system()[s].solve(u);
-      dual_.own_slots(slots_, s) = system()[s].on_boundary(u);
+      system()[s].add_on_boundary(-1, dual_.own_slots(slots, s).data(), local_[s]);
+      system()[s].solve(local_[s]);
+      dual_.own_slots(slots, s) = system()[s].on_boundary(local_[s]);
     });
-    Vector<T> jumps(dual_.size());
-    interface().jump(dual_.ones(), slots_.data(), jumps.data());
-    for (Index k = interface().multipliers(); const auto& spring : dual_.springs()) {
-      jumps[k] = -forces[k] / spring.stiffness;
-      ++k;
-    }
-    return jumps;
+    return slots;
   }
 
-  Vector<T> averaged(const Vector<T>& amounts) {
+  /// Closes the gaps that are left by moving each subdomain's interface to the mean. Under the
+  /// Dirichlet preconditioner its interior follows, which spares the stresses beside the interface.
+  Vector<T> joined(const Vector<T>& increment, const Vector<T>& gaps, const Vector<T>& amounts) {
+    Vector<T> forces(interface().slots());
+    Vector<T> excess(interface().slots());
+    interface().spread(dual_.ones(), increment.data(), forces.data());
+    interface().spread(dual_.averaging_shares(), gaps.data(), excess.data());
+    const Vector<T> pull = dual_.forces_to_impose(-excess);
     system().for_each([&](Index s) {
+      Vector<T> change = Vector<T>::Zero(local_[s].size());
+      system()[s].add_on_boundary(-1, dual_.own_slots(forces, s).data(), change);
+      system()[s].solve(change, dual_.own_slots(pull, s).data());
       const Modes<T>& modes = system()[s].modes();
-      displacements_[s].noalias() -=
-          modes.right * amounts.segment(dual_.first_mode(s), modes.count());
+      local_[s] += change;
+      local_[s].noalias() -= modes.right * amounts.segment(dual_.first_mode(s), modes.count());
       for (Index slot = interface().first_slot(s); const Index i : interface().boundary(s)) {
-        displacements_[s][i] *= dual_.averaging_shares()[slot++];
+        local_[s][i] *= dual_.averaging_shares()[slot++];
       }
     });
     Vector<T> u = Vector<T>::Zero(count_of(interface().copies()));
     for (Index s = 0; s < system().count(); ++s) {
       for (Index i = 0; const Index unknown : system().map(s)) {
-        u[unknown] += displacements_[s][i++];
+        u[unknown] += local_[s][i++];
       }
     }
     return u;
@@ -136,9 +140,7 @@ class DualProblem {
   DualOperator<T, Space> dual_;
   Projector<T, Space> projector_;
   InterfaceIteration<T, Space> iteration_;
-  std::vector<Vector<T>> loads_ = std::vector<Vector<T>>(system().count());
-  std::vector<Vector<T>> displacements_ = loads_;
-  Vector<T> slots_ = Vector<T>(interface().slots());
+  std::vector<Vector<T>> local_ = std::vector<Vector<T>>(system().count());
 };
 
 }  // namespace solveur::detail

@@ -8,6 +8,7 @@
 
 #include <Eigen/Eigenvalues>
 #include <Eigen/SVD>
+#include <algorithm>
 #include <cmath>
 #include <vector>
 
@@ -69,17 +70,13 @@ struct SortedModes {
 };
 
 /// A mode is in the kernel if its energy is within the rounding of the matrix. That energy is
-/// computed anew, since its error is the square of that of s_k.
+/// computed anew, since its error is the square of that of s_k. The soft modes of a subdomain that
+/// is held and stable are only its bending, which the preconditioner deals with better.
 template <RealScalar T>
 SortedModes<T> sort_modes(Modes<T> modes, const AnchoredSolver<T>& solver,
                           const Vector<T>& scales) {
-  constexpr double softest_stiff = 1e-2;
-  std::vector<Index> coarse;
-  std::vector<Index> stiff;
   for (Index k = 0; k < modes.count(); ++k) {
-    const bool soft = std::abs(modes.stiffness[k]) < softest_stiff;
-    (soft ? coarse : stiff).push_back(k);
-    if (soft && std::abs(modes.stiffness[k]) < std::cbrt(epsilon<T>)) {
+    if (std::abs(modes.stiffness[k]) < std::cbrt(epsilon<T>)) {
       const Vector<T> right = modes.right.col(k);
       const Vector<T> left = modes.left().col(k);
       const Vector<T> forces = solver.matrix() * right;
@@ -88,6 +85,13 @@ SortedModes<T> sort_modes(Modes<T> modes, const AnchoredSolver<T>& solver,
         modes.stiffness[k] = 0;
       }
     }
+  }
+  const bool held = std::ranges::all_of(modes.stiffness, [](T value) { return value > 0; });
+  const double softest_stiff = held ? std::sqrt(epsilon<T>) : 1e-2;
+  std::vector<Index> coarse;
+  std::vector<Index> stiff;
+  for (Index k = 0; k < modes.count(); ++k) {
+    (std::abs(modes.stiffness[k]) < softest_stiff ? coarse : stiff).push_back(k);
   }
   return {modes.chosen(coarse), modes.chosen(stiff)};
 }

@@ -53,35 +53,9 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
 
   [[nodiscard]] const FetiOptions& options() const { return settings_.options; }
 
-  void on_analyze(const AnyMatrix<T>& matrix) {
-    problem_.reset();
-    system_.reset();
-    system_ = std::make_unique<TornSystem<T, Space>>(matrix, settings_);
-    this->journal().update([](Report& report) { report.threads = available_threads(); });
-  }
+  void on_analyze(const AnyMatrix<T>& matrix);
 
-  void on_factorize(const AnyMatrix<T>& matrix) {
-    problem_.reset();
-    require_unassembled(matrix);
-    try {
-      if (!system_) {
-        throw InputError("the analysis was lost in a failure: call analyze or compute again");
-      }
-      system_->decomposition().require_same(matrix);
-    } catch (const InputError&) {
-      if (options().verif_sdfeti) {
-        throw;
-      }
-      on_analyze(matrix);
-    }
-    const Unknowns& unknowns = Decomposition<T>::unknowns_of(matrix);
-    require_covered(system_->interface(), unknowns);
-    system_->factorize(matrix, settings_, this->journal());
-    problem_ =
-        std::make_unique<DualProblem<T, Space>>(*system_, settings_, unknowns, this->journal());
-    check_.emplace(*system_);
-    report_tree();
-  }
+  void on_factorize(const AnyMatrix<T>& matrix);
 
   void report_tree() const {
     const auto is_on = [&](std::size_t place) {
@@ -119,37 +93,7 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
     feti.kept_directions = iteration.kept_count();
   }
 
-  void on_solve(ConstColumns<T> loads, Columns<T> solutions) {
-    this->journal().update([](Report& report) {
-      report.feti->discontinuity = report.feti->energy_error = report.feti->products = 0;
-    });
-    for (Index c = 0; c < loads.cols(); ++c) {
-      // The displacements are brought near 1, so that no squared norm overflows or vanishes.
-      const T size =
-          loads.rows() > 0 ? loads.col(c).cwiseQuotient(check_->scales()).cwiseAbs().maxCoeff() : 0;
-      const bool scalable = std::isnormal(size);
-      const T unit = scalable ? std::ldexp(T{1}, std::ilogb(size)) : 1;
-      const int products = problem_->dual().products();
-      Attempt attempt{.u = Vector<T>::Zero(loads.rows())};
-      try {
-        if (std::ranges::any_of(loads.col(c), [](T value) { return value != 0; })) {
-          refine(loads.col(c) / unit, attempt);
-          solutions.col(c) = attempt.u * unit;
-          if (attempt.status == Status::ok && !(scalable && solutions.col(c).allFinite())) {
-            attempt.status = Status::not_finite;
-          }
-        } else {
-          solutions.col(c).setZero();
-          attempt.history = {0};
-        }
-      } catch (...) {
-        problem_->iteration().abandon_load();
-        throw;
-      }
-      conclude(attempt, problem_->dual().products() - products, c);
-      this->journal().progress(Stage::solve, (c + 1.0) / static_cast<double>(loads.cols()));
-    }
-  }
+  void on_solve(ConstColumns<T> loads, Columns<T> solutions);
 
   struct Attempt {
     Vector<T> u;
@@ -179,8 +123,8 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
     double reduction = options().resi_rela;
     double initial = 0;
     double target = std::numeric_limits<double>::infinity();
-    for (double previous = target;;) {
-      const Pass<T> pass = problem_->solve(rest, {reduction, limit - attempt.iterations}, target);
+    for (double previous = target, aim = target;;) {
+      const Pass<T> pass = problem_->solve(rest, {reduction, limit - attempt.iterations}, aim);
       if (attempt.passes++ == 0) {
         initial = std::max(pass.initial_residual, std::numeric_limits<double>::min());
         target = std::max(options().resi_rela * initial, pass.rounding_level);
@@ -203,6 +147,7 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
       } else {
         previous = excess;
         reduction = std::clamp(0.3 / excess, std::min(options().resi_rela, 0.1), 0.1);
+        aim = std::min(target, 0.3 / excess * pass.convergence.residual * pass.initial_residual);
         rest = std::move(check.residual.values);
         continue;
       }
@@ -279,5 +224,70 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
   std::unique_ptr<DualProblem<T, Space>> problem_;
   std::optional<AssembledCheck<T, Space>> check_;
 };
+
+template <RealScalar T, ExecutionSpace Space>
+void FetiMaster<T, Space>::on_analyze(const AnyMatrix<T>& matrix) {
+  problem_.reset();
+  system_.reset();
+  system_ = std::make_unique<TornSystem<T, Space>>(matrix, settings_);
+  this->journal().update([](Report& report) { report.threads = available_threads(); });
+}
+
+template <RealScalar T, ExecutionSpace Space>
+void FetiMaster<T, Space>::on_factorize(const AnyMatrix<T>& matrix) {
+  problem_.reset();
+  require_unassembled(matrix);
+  try {
+    if (!system_) {
+      throw InputError("the analysis was lost in a failure: call analyze or compute again");
+    }
+    system_->decomposition().require_same(matrix);
+  } catch (const InputError&) {
+    if (options().verif_sdfeti) {
+      throw;
+    }
+    on_analyze(matrix);
+  }
+  const Unknowns& unknowns = Decomposition<T>::unknowns_of(matrix);
+  require_covered(system_->interface(), unknowns);
+  system_->factorize(matrix, settings_, this->journal());
+  problem_ =
+      std::make_unique<DualProblem<T, Space>>(*system_, settings_, unknowns, this->journal());
+  check_.emplace(*system_);
+  report_tree();
+}
+
+template <RealScalar T, ExecutionSpace Space>
+void FetiMaster<T, Space>::on_solve(ConstColumns<T> loads, Columns<T> solutions) {
+  this->journal().update([](Report& report) {
+    report.feti->discontinuity = report.feti->energy_error = report.feti->products = 0;
+  });
+  for (Index c = 0; c < loads.cols(); ++c) {
+    // The displacements are brought near 1, so that no squared norm overflows or vanishes.
+    const T size =
+        loads.rows() > 0 ? loads.col(c).cwiseQuotient(check_->scales()).cwiseAbs().maxCoeff() : 0;
+    const bool scalable = std::isnormal(size);
+    const T unit = scalable ? std::ldexp(T{1}, std::ilogb(size)) : 1;
+    const int products = problem_->dual().products();
+    Attempt attempt{.u = Vector<T>::Zero(loads.rows())};
+    try {
+      if (std::ranges::any_of(loads.col(c), [](T value) { return value != 0; })) {
+        refine(loads.col(c) / unit, attempt);
+        solutions.col(c) = attempt.u * unit;
+        if (attempt.status == Status::ok && !(scalable && solutions.col(c).allFinite())) {
+          attempt.status = Status::not_finite;
+        }
+      } else {
+        solutions.col(c).setZero();
+        attempt.history = {0};
+      }
+    } catch (...) {
+      problem_->iteration().abandon_load();
+      throw;
+    }
+    conclude(attempt, problem_->dual().products() - products, c);
+    this->journal().progress(Stage::solve, (c + 1.0) / static_cast<double>(loads.cols()));
+  }
+}
 
 }  // namespace solveur::detail

@@ -121,14 +121,17 @@ class SubdomainSolver {
     if (is_symmetric()) {
       formed.flexibility = Dense<T>((formed.flexibility + formed.flexibility.transpose()) / 2);
     }
-    formed.schur.diagonal() -= on_boundary(solver_.springs());
+    formed.schur.diagonal() -= boundary_springs();
     return formed;
   }
 
-  /// loads = K+ loads
-  void solve(Vector<T>& loads) {
+  /// loads = K+ loads, plus the response of the anchored matrix to any forces on the interface.
+  void solve(Vector<T>& loads, const T* forces = nullptr) {
     const Modes<T>& stiff = modes_.stiff;
     const Vector<T> amounts = (stiff.left().transpose() * loads).cwiseQuotient(stiff.stiffness);
+    if (forces != nullptr) {
+      add_on_boundary(1, forces, loads);
+    }
     solver_.apply_inverse(columns_of(loads));
     loads.noalias() += stiff.right * amounts;
   }
@@ -136,9 +139,7 @@ class SubdomainSolver {
   /// From forces on the interface to its displacements, in place.
   void apply_flexibility(T* x) {
     work_.setZero(count_of(shared_));
-    for (Index i = 0; i < count_of(boundary_); ++i) {
-      work_[boundary_[i]] = x[i];
-    }
+    add_on_boundary(1, x, work_);
     solve(work_);
     for (Index i = 0; i < count_of(boundary_); ++i) {
       x[i] = work_[boundary_[i]];
@@ -178,6 +179,14 @@ class SubdomainSolver {
     std::ranges::transform(boundary_, result.begin(), [&](Index i) { return values[i]; });
     return result;
   }
+
+  void add_on_boundary(T factor, const T* values, Vector<T>& all) const {
+    for (const Index i : boundary_) {
+      all[i] += factor * *values++;
+    }
+  }
+
+  [[nodiscard]] Vector<T> boundary_springs() const { return on_boundary(solver_.springs()); }
 
   [[nodiscard]] bool is_symmetric() const {
     return solver_.matrix().symmetry() != Symmetry::general;

@@ -90,13 +90,7 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     return {&matrix, &blocks_, settings_.method.symmetric, &this->journal()};
   }
 
-  void on_analyze(const Sparse<T>& given) {
-    const Sparse<T> matrix = prepared(given);
-    warn_if_one_triangle(matrix, this->journal());
-    structure_ = Structure(matrix);
-    statistics_ = {};
-    analyze_parts(matrix);
-  }
+  void on_analyze(const Sparse<T>& given);
 
   void analyze_parts(const Sparse<T>& matrix) {
     parts_structure_ = {};
@@ -111,21 +105,7 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     parts_structure_ = Structure(matrix);
   }
 
-  void on_factorize(const Sparse<T>& given) {
-    Sparse<T> matrix = prepared(given);
-    structure_.require_pattern_of(matrix);
-    if (!parts_structure_.matches(matrix)) {
-      analyze_parts(matrix);
-    }
-    blocks_.set_values(matrix);
-    system_ = SystemMatrix<T>(std::move(matrix));
-    driver_.matrix_changed();
-    statistics_.stale = true;
-    if (!built_ || last_iterations_ > settings_.reac_precond) {
-      build_preconditioner();
-    }
-    report_preconditioner();
-  }
+  void on_factorize(const Sparse<T>& given);
 
   void build_preconditioner() {
     built_ = false;
@@ -153,30 +133,7 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     solve_from(loads, solutions);
   }
 
-  void solve_from(ConstColumns<T> loads, Columns<T> solutions) {
-    if (!built_) {
-      build_preconditioner();  // an earlier rebuild failed
-    }
-    for (Index c = 0; c < loads.cols(); ++c) {
-      const T* b = loads.col(c).data();
-      T* x = solutions.col(c).data();
-      Convergence result = iterate(b, x);
-      if (result.status != Status::ok && statistics_.stale) {
-        this->journal().warn(Stage::solve,
-                             "the preconditioner of an earlier matrix failed, so it was rebuilt");
-        build_preconditioner();
-        result = iterate(b, x);
-      }
-      last_iterations_ =
-          result.status == Status::ok ? result.iterations : std::numeric_limits<int>::max();
-      std::copy_n(solution_.host(), loads.rows(), x);
-      Residual<T> check = system_.residual(b, x, Operand::plain);
-      if (result.status == Status::ok) {
-        correct_hidden_rows(b, x, check, result);
-      }
-      conclude(std::move(result), check, c);
-    }
-  }
+  void solve_from(ConstColumns<T> loads, Columns<T> solutions);
 
   /// Where huge rows have met RESI_RELA alone, solves again for what the others still lack.
   void correct_hidden_rows(const T* b, T* x, Residual<T>& check, Convergence& result) {
@@ -298,5 +255,57 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
   bool built_ = false;
   int last_iterations_ = 0;
 };
+
+template <RealScalar T, ExecutionSpace Space>
+void IterativeSolver<T, Space>::on_analyze(const Sparse<T>& given) {
+  const Sparse<T> matrix = prepared(given);
+  warn_if_one_triangle(matrix, this->journal());
+  structure_ = Structure(matrix);
+  statistics_ = {};
+  analyze_parts(matrix);
+}
+
+template <RealScalar T, ExecutionSpace Space>
+void IterativeSolver<T, Space>::on_factorize(const Sparse<T>& given) {
+  Sparse<T> matrix = prepared(given);
+  structure_.require_pattern_of(matrix);
+  if (!parts_structure_.matches(matrix)) {
+    analyze_parts(matrix);
+  }
+  blocks_.set_values(matrix);
+  system_ = SystemMatrix<T>(std::move(matrix));
+  driver_.matrix_changed();
+  statistics_.stale = true;
+  if (!built_ || last_iterations_ > settings_.reac_precond) {
+    build_preconditioner();
+  }
+  report_preconditioner();
+}
+
+template <RealScalar T, ExecutionSpace Space>
+void IterativeSolver<T, Space>::solve_from(ConstColumns<T> loads, Columns<T> solutions) {
+  if (!built_) {
+    build_preconditioner();  // an earlier rebuild failed
+  }
+  for (Index c = 0; c < loads.cols(); ++c) {
+    const T* b = loads.col(c).data();
+    T* x = solutions.col(c).data();
+    Convergence result = iterate(b, x);
+    if (result.status != Status::ok && statistics_.stale) {
+      this->journal().warn(Stage::solve,
+                           "the preconditioner of an earlier matrix failed, so it was rebuilt");
+      build_preconditioner();
+      result = iterate(b, x);
+    }
+    last_iterations_ =
+        result.status == Status::ok ? result.iterations : std::numeric_limits<int>::max();
+    std::copy_n(solution_.host(), loads.rows(), x);
+    Residual<T> check = system_.residual(b, x, Operand::plain);
+    if (result.status == Status::ok) {
+      correct_hidden_rows(b, x, check, result);
+    }
+    conclude(std::move(result), check, c);
+  }
+}
 
 }  // namespace solveur::detail

@@ -1,0 +1,232 @@
+// solveur follow.
+#include <algorithm>
+#include <filesystem>
+#include <iomanip>
+#include <sstream>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "methods/methods.hpp"
+#include "program/commands.hpp"
+#include "program/input.hpp"
+#include "program/mesh_options.hpp"
+#include "program/output.hpp"
+#include "solveur/anm/continuation.hpp"
+#include "solveur/io/path.hpp"
+#include "solveur/io/vtk.hpp"
+
+namespace solveur::program {
+namespace {
+
+std::string precise(double value) {
+  return (std::ostringstream() << std::setprecision(8) << value).str();
+}
+
+std::string point_text(const PathPoint& point) {
+  std::vector<std::string> components(point.u.size());
+  std::ranges::transform(point.u, components.begin(), precise);
+  return detail::text("load ", precise(point.load), ", probe (", detail::joined(components), ')');
+}
+
+std::vector<double> probe_of(const PathPoint& point) { return {point.u.begin(), point.u.end()}; }
+
+/// The path as the probe sees it. Its files are whole after every step, so a run may be cut short.
+class Record {
+ public:
+  Record(const FollowOptions& options, const ElasticBody& body)
+      : folder_(options.out),
+        title_(std::filesystem::path(options.input).filename().string()),
+        body_(&body) {
+    std::error_code error;
+    if (!folder_.empty() && !std::filesystem::create_directories(folder_, error) && error) {
+      throw FileError(options.out, 0,
+                      detail::text("cannot be made a folder (", error.message(), ')'));
+    }
+  }
+
+  [[nodiscard]] const std::vector<Branch>& branches() const { return branches_; }
+  void begin_branch() { branches_.emplace_back(); }
+
+  void update(const Branch& branch) {
+    branches_.back() = branch.probed(body_->probe());
+    if (folder_.empty()) {
+      return;
+    }
+    if (states_.empty() && branch.size() > 0) {
+      write_state(branch.start());
+    }
+    write_state(branch.end());
+    write_vtk_collection(folder_ / "states.pvd", states_);
+    std::vector<std::string> names{"DX", "DY", "DZ"};
+    names.resize(body_->probe().rows());
+    write_path_csv(folder_ / "path.csv", branches_, names);
+    write_path_plot(folder_ / "path.svg", branches_, names, title_);
+  }
+
+ private:
+  void write_state(const PathPoint& point) {
+    const std::string name =
+        detail::text("state-", std::setfill('0'), std::setw(4), states_.size(), ".vtu");
+    write_vtk(folder_ / name, *body_, point.u, point.load);
+    states_.push_back(name);
+  }
+
+  std::filesystem::path folder_;
+  std::string title_;
+  const ElasticBody* body_;
+  std::vector<Branch> branches_{1};
+  std::vector<std::string> states_;
+};
+
+Goal goal_of(const FollowOptions& options, const ElasticBody& body) {
+  Goal goal{.load = options.to_load, .steps = options.steps, .bifurcation = options.switch_branch};
+  if (options.to_displacement.empty()) {
+    return goal;
+  }
+  detail::in_context(detail::text("--to-displacement '", options.to_displacement, '\''), [&] {
+    const std::vector<std::string> words = split(options.to_displacement, '=');
+    const auto axis = axis_named(words[0]);
+    if (words.size() != 2 || !axis || *axis >= body.probe().rows()) {
+      throw InputError("it takes an axis of the body and a value, such as y=-30");
+    }
+    goal.displacement = {Vector<double>::Zero(body.size()), number_in(words[1])};
+    body.probe().for_each_in_full([&](Index i, Index j, double weight) {
+      goal.displacement->weights[j] += i == *axis ? weight : 0;
+    });
+  });
+  return goal;
+}
+
+Json json_of_path(const Record& record, const PathReport& report, const Report& solver) {
+  const PathPoint& end = record.branches().back().end();
+  Json object{{"status", "ok"},
+              {"engine", solver.engine},
+              {"n", solver.n},
+              {"load", end.load},
+              {"probe", probe_of(end)},
+              {"steps", report.steps},
+              {"iterations", report.iterations},
+              {"factorizations", report.factorizations},
+              {"solves", report.solves},
+              {"corrections", report.corrections},
+              {"residual", report.residual},
+              {"seconds",
+               {{"factorize", report.factorize_seconds},
+                {"solve", report.solve_seconds},
+                {"forces", report.force_seconds}}},
+              {"step_iterations", Json::array()},
+              {"critical_points", Json::array()},
+              {"warnings", report.warnings}};
+  for (const Branch& branch : record.branches()) {
+    for (const StepReport& step : branch.steps()) {
+      object["step_iterations"].push_back(step.iterations);
+    }
+    for (const CriticalPoint& critical : branch.critical_points()) {
+      object["critical_points"].push_back({{"kind", name_of(critical.kind)},
+                                           {"load", critical.point.load},
+                                           {"probe", probe_of(critical.point)}});
+    }
+  }
+  return object;
+}
+
+std::string summary_of(const Record& record, const PathReport& report, const Report& solver,
+                       const std::string& folder) {
+  using detail::counted;
+  using detail::print_row;
+  using detail::text;
+  std::ostringstream out;
+  print_row(out, "engine", text(solver.engine, ", ", counted(solver.n, "unknown")));
+  print_row(
+      out, "work",
+      text(counted(report.steps, "step"), ", ", counted(report.factorizations, "factorisation"),
+           ", ", counted(report.solves, "solve"), ", ",
+           counted(report.corrections, "Newton correction")));
+  if (report.iterations > 0) {
+    print_row(out, "iterations", text(report.iterations));
+  }
+  print_row(out, "seconds",
+            text("factorize ", report.factorize_seconds, ", solve ", report.solve_seconds,
+                 ", forces ", report.force_seconds));
+  print_row(out, "residual", text(report.residual));
+  for (const Branch& branch : record.branches()) {
+    for (const CriticalPoint& critical : branch.critical_points()) {
+      print_row(out, text(name_of(critical.kind)), point_text(critical.point));
+    }
+  }
+  print_row(out, "end", point_text(record.branches().back().end()));
+  print_row(
+      out, "files",
+      folder.empty() ? "none: give --out DIR" : "path.csv, path.svg and states.pvd in " + folder);
+  return out.str();
+}
+
+using Path = Continuation<ElasticBody, AnySolver<double>>;
+
+/// Returns false if it was to switch branches, and met no bifurcation.
+bool run_path(Path& path, Goal goal, Record& record) {
+  Progress progress;
+  progress.show("step 1...");
+  const auto after_step = [&](const Branch& branch) {
+    record.update(branch);
+    progress.show(detail::text("step ", path.report().steps, ": ",
+                               point_text(record.branches().back().end())));
+  };
+  const Ending ending = path.follow(goal, after_step);
+  if (path.branch().size() == 0) {
+    record.update(path.branch());
+  }
+  if (ending != Ending::bifurcation) {
+    return !goal.bifurcation;
+  }
+  const CriticalPoint fork = *std::ranges::find(
+      path.branch().critical_points(), CriticalPoint::Kind::bifurcation, &CriticalPoint::kind);
+  // Towards the side of the target, if that has one.
+  const auto& target = goal.displacement;
+  path.switch_branch(fork, !target || (target->value - target->weights.dot(fork.point.u)) *
+                                              target->weights.dot(fork.across.u) >=
+                                          0);
+  record.begin_branch();
+  goal.bifurcation = false;
+  path.follow(goal, after_step);
+  return true;
+}
+
+}  // namespace
+
+void follow(const FollowOptions& options, bool json) {
+  const Configuration configuration = configure(options);
+  const ContinuationOptions settings =
+      validate(ContinuationOptions{.order = options.order, .tolerance = options.tolerance});
+  const Input input(options, tears(configuration));
+  if (!input.body) {
+    throw InputError(detail::text("follow needs a built-in model or a Gmsh mesh, and ",
+                                  options.input, " is a matrix, which has no nonlinear part"));
+  }
+  const Goal goal = goal_of(options, *input.body);
+  Record record(options, *input.body);
+  AnySolver<double> solver = make_solver<double>(configuration);
+  Path path(*input.body, solver, settings);
+  bool as_asked = true;
+  try {
+    as_asked = run_path(path, goal, record);
+  } catch (const Error&) {
+    if (!options.out.empty() && path.report().steps > 0) {
+      print_warning(
+          detail::text("the path up to step ", path.report().steps, " is in ", options.out));
+    }
+    throw;
+  }
+  PathReport report = path.report();
+  if (!as_asked) {
+    report.warnings.emplace_back("--switch had no effect: the path met no bifurcation");
+  }
+  for (const std::string& warning : report.warnings) {
+    print_warning(warning);
+  }
+  json ? print_json(json_of_path(record, report, solver.report()))
+       : print_text(summary_of(record, report, solver.report(), options.out));
+}
+
+}  // namespace solveur::program

@@ -1,0 +1,91 @@
+#include "program/input.hpp"
+
+#include <omp.h>
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "program/mesh_options.hpp"
+#include "program/output.hpp"
+
+
+namespace solveur::program {
+namespace {
+
+/// A pipe cannot be read twice, so there the options tell.
+bool is_mesh(const ProblemOptions& options) {
+  std::error_code ignored;
+  if (!std::filesystem::is_regular_file(options.input, ignored)) {
+    return options.mesh != MeshOptions{};
+  }
+  detail::LineReader lines(options.input);
+  return (lines.next() && detail::trimmed(lines.line()).starts_with('$')) ||
+         detail::lower_case(options.input).ends_with(".msh");
+}
+
+std::vector<Index> part_counts(const std::string& parts) {
+  std::vector<Index> counts;
+  for (const std::string& word : split(detail::lower_case(parts), 'x')) {
+    Index& count = counts.emplace_back(0);
+    if (detail::parse(word, count) != std::errc{} || count < 1 || counts.size() > 3) {
+      throw InputError(detail::text("--parts is '", parts,
+                                    "', but takes N, AxB or AxBxC with whole numbers from 1"));
+    }
+  }
+  return counts;
+}
+
+ElasticBody cut(const ElasticBody& body, std::vector<Index> counts) {
+  if (counts.size() == 1) {
+    return body.with_parts(partition(body.stiffness().connectivity(), counts[0]));
+  }
+  counts.resize(3, 1);
+  return body.cut_into({counts[0], counts[1], counts[2]});
+}
+
+}  // namespace
+
+Input::Input(const ProblemOptions& options, bool torn) {
+  const std::vector<Index> counts =
+      options.parts.empty() ? std::vector<Index>() : part_counts(options.parts);
+  std::error_code ignored;
+  const bool folder = std::filesystem::is_directory(options.input, ignored);
+  if (!is_model_name(options.input) && !folder && is_mesh(options)) {
+    body = body_of(read_gmsh(options.input), options.mesh);
+  } else if (options.mesh != MeshOptions{}) {
+    throw InputError(detail::text(
+        "the options for materials, supports, loads and the probe are for a Gmsh mesh, and ",
+        options.input, " is not one"));
+  } else if (is_model_name(options.input)) {
+    body = make_body(options.input);
+  } else if (folder) {
+    matrix = AnyMatrix<double>(read_subdomains(options.input));
+  } else {
+    std::visit([&]<Scalar T>(const Sparse<T>& read) { matrix = AnyMatrix<T>(read); },
+               read_any_matrix(options.input));
+  }
+
+  if (!counts.empty() && torn && body) {
+    body = detail::in_context("--parts", [&] { return cut(*body, counts); });
+  } else if (!counts.empty() && (!torn || folder)) {
+    print_warning(torn ? "--parts has no effect: a folder has its own subdomains"
+                       : "--parts has no effect without METHODE='FETI'");
+  }
+  if (body) {
+    matrix = AnyMatrix<double>(body->stiffness());
+  }
+}
+
+Configuration configure(const ProblemOptions& options) {
+  if (options.threads > 0) {
+    omp_set_num_threads(options.threads);
+  }
+  Configuration configuration(options.solver);
+  for (const std::string& warning : configuration.warnings()) {
+    print_warning(warning);
+  }
+  return configuration;
+}
+
+}  // namespace solveur::program
