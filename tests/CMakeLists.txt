@@ -27,6 +27,9 @@ function(solveur_test_folder folder)
   set_target_properties(test_${folder} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   if("ENGINES" IN_LIST ARGN AND NOT SOLVEUR_SANITIZE)
     target_link_libraries(test_${folder} PRIVATE solveur_methods)
+    # Before the tests' own objects, so that a function in both is taken optimised.
+    target_link_options(test_${folder} PRIVATE
+                        LINKER:--whole-archive,$<TARGET_FILE:solveur_methods>,--no-whole-archive)
     target_precompile_headers(test_${folder} REUSE_FROM solveur_test_headers)
   endif()
   add_test(NAME ${folder} COMMAND test_${folder} "--test-suite-exclude=shared data")

@@ -42,18 +42,22 @@ TEST_CASE("a surface that is clockwise throughout is turned over, and a single e
   const Scratch scratch;
   const std::string one = changed(strip_in_format_4, "10 20 50 40", "10 40 50 20");
   const BodySetup setup{.materials = {{1, 0.3}}};
-  check_fails<InputError>([&] { return ElasticBody(read_gmsh(scratch.file(one)), setup); }, {"element 3", "inverted"});
-  CHECK(ElasticBody(read_gmsh(scratch.file(changed(one, "20 30 60 50", "20 50 60 30"))), setup).size() == 12);
+  check_fails<InputError>([&] { return ElasticBody(read_gmsh(scratch.file(one)), setup); },
+                          {"element 3", "inverted"});
+  CHECK(ElasticBody(read_gmsh(scratch.file(changed(one, "20 30 60 50", "20 50 60 30"))), setup)
+            .size() == 12);
 }
 
 TEST_CASE("a faulty mesh file is refused with its line") {
   const Scratch scratch;
-  const auto refuses = [&](const std::string& content, std::initializer_list<std::string_view> words) {
+  const auto refuses = [&](const std::string& content,
+                           std::initializer_list<std::string_view> words) {
     check_fails<FileError>([&] { return read_gmsh(scratch.file(content)); }, words);
   };
   refuses(changed(strip_in_format_2, "2.2 0", "2.2 1"), {"line 2", "binary"});
   refuses(changed(strip_in_format_4, "4.1 0", "4 0"), {"2.2 or 4.1"});
-  refuses(changed(strip_in_format_2, "3 3 2 3 1 10 20 50 40", "3 2 2 3 1 10 20 50"), {"line 23", "3-node triangle"});
+  refuses(changed(strip_in_format_2, "3 3 2 3 1 10 20 50 40", "3 2 2 3 1 10 20 50"),
+          {"line 23", "3-node triangle"});
   refuses(changed(strip_in_format_4, "30 60 50", "30 61 50"), {"element 4", "node 61"});
   refuses(changed(strip_in_format_2, "20 1 0 0", "20 1,5 0 0"), {"line 13"});
   refuses("Point(1) = {0, 0, 0};\n", {"$MeshFormat"});
@@ -81,7 +85,9 @@ TEST_CASE("VTK gets its own order of nodes, at their displaced places") {
     const std::vector<double> nodes = array("connectivity");
     CHECK(array("load") == std::vector{2.5});
     CHECK(std::ranges::min(points) == 10);
-    const auto at = [&](Offset place, int axis) { return points[3 * static_cast<Index>(nodes[place]) + axis]; };
+    const auto at = [&](Offset place, int axis) {
+      return points[3 * static_cast<Index>(nodes[place]) + axis];
+    };
     for (int k = 0; k < 3 * std::ssize(ends) / 2; ++k) {
       const int side = k / 3;
       CHECK(2 * at(node_count_of(kind) - std::ssize(ends) / 2 + side, k % 3) ==
@@ -94,11 +100,12 @@ TEST_CASE("users' text stays text in CSV, SVG and XML") {
   const Scratch scratch;
   const std::array branches{Branch({Vector<double>{{1, 2}}, 3})};
   write_path_csv(scratch.path("a.csv"), branches, {"=1+1", "a,\"b\""});
-  CHECK(content_of(scratch.path("a.csv")) == "branch,position,load,'=1+1,\"a,\"\"b\"\"\",event\n1,0,3,1,2,\n");
+  CHECK(content_of(scratch.path("a.csv")) ==
+        "branch,position,load,'=1+1,\"a,\"\"b\"\"\",event\n1,0,3,1,2,\n");
   write_path_plot(scratch.path("a.svg"), branches, {"x", "<y>"}, "R&D");
-  check_mentions(content_of(scratch.path("a.svg")), {"&lt;y&gt;", "R&amp;D"});
+  check_mentions(content_of(scratch.path("a.svg")), {"&#60;y&#62;", "R&#38;D"});
   write_vtk_collection(scratch.path("a.pvd"), {"a\"&.vtu"});
-  check_mentions(content_of(scratch.path("a.pvd")), {"a&quot;&amp;.vtu"});
+  check_mentions(content_of(scratch.path("a.pvd")), {"a&#34;&#38;.vtu"});
 }
 
 TEST_CASE("a folder of subdomains is their sum, and its faults name their file") {

@@ -11,6 +11,7 @@
 #include "solveur/core/config.hpp"
 #include "solveur/core/dense.hpp"
 #include "solveur/core/detail/array.hpp"
+#include "solveur/core/detail/lanes.hpp"
 #include "solveur/core/loops.hpp"
 
 namespace solveur::detail {
@@ -25,6 +26,8 @@ template <RealScalar T, ExecutionSpace Space>
 class DenseBatch {
  public:
   static constexpr Index side = 32;
+  using Lanes = LanesOf<T>;
+  static constexpr Index packs = side / Lanes::count;  ///< in a column of a tile
 
   /// A run of `side` rows: the first of its partial products, and how many there are.
   struct Band {
@@ -46,29 +49,24 @@ class DenseBatch {
     View<T, Space> partials;
 
     KOKKOS_FUNCTION void operator()(Index number) const {
-      constexpr Index lanes = 8;
       const Tile tile = tiles(number);
-      const T* a = &values(Offset{number} * side * side);
+      const auto* a = reinterpret_cast<const Lanes*>(&values(Offset{number} * side * side));
+      const auto* down = reinterpret_cast<const Lanes*>(&x(Offset{tile.row_band} * side));
       const T* across = &x(Offset{tile.column_band} * side);
-      const T* down = &x(Offset{tile.row_band} * side);
-      T sums[side] = {};
-      for (Index j = 0; j < side; ++j) {
-        for (Index i = 0; i < side; ++i) {
-          sums[i] += a[j * side + i] * across[j];
+      Lanes sums[packs] = {};
+      for (Index j = 0; j < side; ++j, a += packs) {
+        Lanes mirror{};
+        SOLVEUR_UNROLL
+        for (Index i = 0; i < packs; ++i) {
+          sums[i].add(a[i], across[j]);
+          mirror.add(a[i], down[i]);
+        }
+        if (tile.mirrored >= 0) {
+          partials(tile.mirrored * side + j) = mirror.sum();
         }
       }
       for (Index i = 0; i < side; ++i) {
-        partials(tile.direct * side + i) = sums[i];
-      }
-      for (Index j = 0; tile.mirrored >= 0 && j < side; ++j, a += side) {
-        T parts[lanes];
-        for (Index i = 0; i < lanes; ++i) {
-          parts[i] = a[i] * down[i] + a[i + lanes] * down[i + lanes] +
-                     a[i + 2 * lanes] * down[i + 2 * lanes] +
-                     a[i + 3 * lanes] * down[i + 3 * lanes];
-        }
-        partials(tile.mirrored * side + j) = ((parts[0] + parts[4]) + (parts[1] + parts[5])) +
-                                             ((parts[2] + parts[6]) + (parts[3] + parts[7]));
+        partials(tile.direct * side + i) = sums[i / Lanes::count].at[i % Lanes::count];
       }
     }
   };

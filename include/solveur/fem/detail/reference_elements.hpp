@@ -157,15 +157,25 @@ class ReferenceElement {
     }
   }
 
-  /// A point towards each corner: exact to the second degree.
+  /// Exact to the degree that a curved element needs to pass the patch test: the second in the
+  /// plane, and the third in space.
   void add_simplex_rule() {
-    const double near = (1 - 1 / std::sqrt(dimension_ + 2)) / (dimension_ + 1);
+    if (dimension_ == 2) {
+      add_towards_corners(1.0 / 6, 1.0 / 6);
+    } else {
+      add_towards_corners(0.32816330251638168679, 0.18162379004944980942 / 8);
+      add_towards_corners(0.10804724989842860412, 0.15170954328388352391 / 8);
+    }
+  }
+
+  /// Each of these points has every barycentric coordinate but one at `near`.
+  void add_towards_corners(double near, double weight) {
     for (int corner = 0; corner <= dimension_; ++corner) {
       Point point{};
       for (int axis = 0; axis < dimension_; ++axis) {
         point[axis] = axis == corner ? 1 - dimension_ * near : near;
       }
-      rule_.push_back(shape(point, dimension_ == 2 ? 1.0 / 6 : 1.0 / 24));
+      rule_.push_back(shape(point, weight));
     }
   }
 

@@ -8,6 +8,7 @@
 #include <Kokkos_Core.hpp>
 
 #include "solveur/core/config.hpp"
+#include "solveur/core/detail/lanes.hpp"
 #include "solveur/core/loops.hpp"
 #include "solveur/fem/detail/reference_elements.hpp"
 
@@ -16,23 +17,7 @@ namespace solveur::detail {
 // NOLINTBEGIN(modernize-avoid-c-arrays): std::array does not run on a device
 
 /// A value for each element of a batch.
-struct alignas(16) Lanes {
-  static constexpr int count = simd_bytes == 64 ? 8 : 4;
-  double at[count];
-
-  KOKKOS_FORCEINLINE_FUNCTION void add(const Lanes& a, const Lanes& b) {
-    SOLVEUR_UNROLL
-    for (int l = 0; l < count; ++l) {
-      at[l] += a.at[l] * b.at[l];
-    }
-  }
-  KOKKOS_FORCEINLINE_FUNCTION void add(const Lanes& a, double factor) {
-    SOLVEUR_UNROLL
-    for (int l = 0; l < count; ++l) {
-      at[l] += a.at[l] * factor;
-    }
-  }
-};
+using Lanes = LanesOf<double>;
 
 template <int d, ExecutionSpace Space>
 struct SeriesKernel {

@@ -2,7 +2,6 @@
 // interface (15 and 17), either applied through child solvers or formed.
 #pragma once
 
-#include <Eigen/LU>
 #include <algorithm>
 #include <optional>
 #include <span>
@@ -11,6 +10,7 @@
 
 #include "solveur/direct/schur.hpp"
 #include "solveur/feti/detail/anchored_solver.hpp"
+#include "solveur/feti/detail/dense_inverse.hpp"
 #include "solveur/feti/detail/local_modes.hpp"
 #include "solveur/feti/preconditioners.hpp"
 #include "solveur/storage/detail/residual.hpp"
@@ -92,7 +92,8 @@ class SubdomainSolver {
     const double inner_share = dirichlet ? 1 - size / count_of(shared_) : 0;
     const double saved = 64.0 * static_cast<double>(factor->entries) * (1 + inner_share) -
                          8 * size * size * (dirichlet ? 2 : 1);
-    return 100 * saved > 2.7 * size * size * size + (2 - inner_share) * factor->flops;
+    return 100 * saved >
+           (is_symmetric() ? 1.2 : 2.7) * size * size * size + (2 - inner_share) * factor->flops;
   }
 
   struct Formed {
@@ -110,15 +111,15 @@ class SubdomainSolver {
     }
     Formed formed{{}, schur_from(*schur_analysis_, matrix, boundary_, -1)};
     const Vector<T> scaling = on_boundary(scales_).cwiseSqrt().cwiseInverse();
-    formed.flexibility = scaling.asDiagonal() * formed.schur * scaling.asDiagonal();
-    formed.flexibility = Eigen::PartialPivLU<Dense<T>>(formed.flexibility).inverse();
-    formed.flexibility = scaling.asDiagonal() * formed.flexibility * scaling.asDiagonal();
+    const auto& inertia = report().inertia;
+    const bool definite = inertia && inertia->negative == 0;
+    formed.flexibility = scaled_inverse(formed.schur, scaling, definite);
     const Modes<T> stiff = traces_of(modes_.stiff);
     for (Index k = 0; k < stiff.count(); ++k) {
       formed.flexibility.noalias() +=
           stiff.right.col(k) * (stiff.left().col(k) / stiff.stiffness[k]).transpose();
     }
-    if (is_symmetric()) {
+    if (is_symmetric() && !definite) {
       formed.flexibility = Dense<T>((formed.flexibility + formed.flexibility.transpose()) / 2);
     }
     formed.schur.diagonal() -= boundary_springs();

@@ -1,0 +1,47 @@
+// Values side by side, for a Kokkos functor: a vector register on the host, an array on a device.
+#pragma once
+
+#include <Kokkos_Core.hpp>
+
+#include "solveur/core/config.hpp"
+#include "solveur/core/scalar.hpp"
+
+namespace solveur::detail {
+
+template <RealScalar T>
+struct alignas(16) LanesOf {
+  static constexpr int count = (simd_bytes == 64 ? 64 : 32) / static_cast<int>(sizeof(T));
+
+#ifdef __CUDACC__
+  T at[count];
+
+  KOKKOS_FORCEINLINE_FUNCTION void add(const LanesOf& a, const LanesOf& b) {
+    for (int lane = 0; lane < count; ++lane) {
+      at[lane] += a.at[lane] * b.at[lane];
+    }
+  }
+  KOKKOS_FORCEINLINE_FUNCTION void add(const LanesOf& a, T factor) {
+    for (int lane = 0; lane < count; ++lane) {
+      at[lane] += a.at[lane] * factor;
+    }
+  }
+#else
+  // NOLINTNEXTLINE(modernize-use-using): GCC drops the attribute from a dependent alias
+  typedef T Register __attribute__((vector_size(count * sizeof(T)), aligned(16)));
+  Register at;
+
+  KOKKOS_FORCEINLINE_FUNCTION void add(const LanesOf& a, const LanesOf& b) { at += a.at * b.at; }
+  KOKKOS_FORCEINLINE_FUNCTION void add(const LanesOf& a, T factor) { at += a.at * factor; }
+#endif
+
+  [[nodiscard]] KOKKOS_FORCEINLINE_FUNCTION T sum() const {
+    T total = 0;
+    SOLVEUR_UNROLL
+    for (int lane = 0; lane < count; lane += 2) {
+      total += at[lane] + at[lane + 1];
+    }
+    return total;
+  }
+};
+
+}  // namespace solveur::detail
