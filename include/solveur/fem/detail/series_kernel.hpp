@@ -174,7 +174,7 @@ struct SeriesKernel {
         // From the first node, so that a large translation adds no rounding.
         moves[k].at[l] = u(numbers[k * Lanes::count + l]) - u(numbers[k % d * Lanes::count + l]);
       }
-      sums[k] = {};
+      sums[k] = Lanes{};
     }
     const Lanes* lame = &geometry(Offset{batch} * (2 + points * geometry_size));
     for (int g = 0; g < points; ++g) {
