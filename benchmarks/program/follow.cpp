@@ -204,6 +204,7 @@ void follow(const FollowOptions& options, bool json) {
     throw InputError(detail::text("follow needs a built-in model or a Gmsh mesh, and ",
                                   options.input, " is a matrix, which has no nonlinear part"));
   }
+  warn_if_unloaded(*input.body);
   const Goal goal = goal_of(options, *input.body);
   Record record(options, *input.body);
   AnySolver<double> solver = make_solver<double>(configuration);
@@ -220,7 +221,10 @@ void follow(const FollowOptions& options, bool json) {
   }
   PathReport report = path.report();
   if (!as_asked) {
-    report.warnings.emplace_back("--switch had no effect: the path met no bifurcation");
+    report.warnings.emplace_back(solver.report().determinant
+                                     ? "--switch had no effect: the path met no bifurcation"
+                                     : "--switch had no effect: no bifurcation showed, but only a "
+                                       "direct solver can rule one out");
   }
   for (const std::string& warning : report.warnings) {
     print_warning(warning);

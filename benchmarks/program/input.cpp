@@ -9,7 +9,6 @@
 #include "program/mesh_options.hpp"
 #include "program/output.hpp"
 
-
 namespace solveur::program {
 namespace {
 
@@ -19,9 +18,10 @@ bool is_mesh(const ProblemOptions& options) {
   if (!std::filesystem::is_regular_file(options.input, ignored)) {
     return options.mesh != MeshOptions{};
   }
+  const std::string name = detail::lower_case(options.input);
   detail::LineReader lines(options.input);
   return (lines.next() && detail::trimmed(lines.line()).starts_with('$')) ||
-         detail::lower_case(options.input).ends_with(".msh");
+         name.ends_with(".msh") || name.ends_with(".geo");
 }
 
 std::vector<Index> part_counts(const std::string& parts) {
@@ -86,6 +86,12 @@ Configuration configure(const ProblemOptions& options) {
     print_warning(warning);
   }
   return configuration;
+}
+
+void warn_if_unloaded(const ElasticBody& body) {
+  if (body.load().isZero(0)) {
+    print_warning("the body has no load, or only on what is held: give --load GROUP:FX,FY[,FZ]");
+  }
 }
 
 }  // namespace solveur::program

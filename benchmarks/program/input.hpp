@@ -22,6 +22,8 @@ struct Input {
 /// Prints the warnings of the keywords, and sets the threads.
 Configuration configure(const ProblemOptions& options);
 
+void warn_if_unloaded(const ElasticBody& body);
+
 inline bool tears(const Configuration& configuration) { return configuration.method() == "FETI"; }
 
 }  // namespace solveur::program

@@ -138,6 +138,7 @@ Dense<T> loads_of(const Problem& problem, const AnyMatrix<T>& matrix) {
     return widened<T>(*problem.loads);
   }
   if (problem.input.body) {
+    warn_if_unloaded(*problem.input.body);
     return problem.input.body->load().cast<T>();
   }
   return matrix.assembled() * Vector<T>::Ones(matrix.cols());

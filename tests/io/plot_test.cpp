@@ -17,7 +17,7 @@ TEST_CASE("a residual plot puts each power of ten at its height, and keeps text 
   write_residual_plot(scratch.path("plot.svg"), report, "<b>&\"caf\xC3\xA9\" \xE9\x01\xED\xA0\x80");
   const std::string svg = content_of(scratch.path("plot.svg"));
   check_mentions(svg,
-                 {"80,64 360,239 640,414", "80,64 360,64 640,414", "load case 2", "1e-2",
+                 {"90,64 365,239 640,414", "90,64 365,64 640,414", "load case 2", "1e-2",
                   "&#60;b&#62;&#38;&#34;caf\xC3\xA9&#34; \xEF\xBF\xBD\xEF\xBF\xBD\xEF\xBF\xBD"});
   CHECK(svg.find("nan") == std::string::npos);
   check_fails<FileError>([&] { write_residual_plot(scratch.path("plot.svg"), {}); },

@@ -115,7 +115,7 @@ class Branch {
   [[nodiscard]] const std::vector<CriticalPoint>& critical_points() const { return critical_; }
 
   [[nodiscard]] PathPoint at(double position) const {
-    if (!(position >= 0 && position <= size())) {
+    if (std::isnan(position) || position < 0 || position > size()) {
       throw InputError(detail::text("position ", position,
                                     " is not on the branch, which runs from 0 to ", size()));
     }

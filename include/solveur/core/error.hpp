@@ -103,6 +103,11 @@ struct [[nodiscard]] Outcome {
 
 namespace detail {
 
+/// Whether a coarser precision might have been reached.
+inline bool asks_too_much(const NotConverged& error) {
+  return error.status() == Status::stagnated || error.status() == Status::iteration_limit;
+}
+
 /// An error of the action keeps its type, and gains the place.
 template <std::invocable Action>
 auto in_context(const std::string& place, const Action& action) {

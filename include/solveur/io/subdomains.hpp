@@ -73,7 +73,7 @@ Subdomains<T> read_subdomains(const std::filesystem::path& folder) {
   std::vector<std::vector<Index>> maps;
   Index n = 0;
   Offset listed = 0;
-  for (Offset s = 0; s < std::max<Offset>({std::ssize(matrices), std::ssize(map_files), 1}); ++s) {
+  for (Offset s = 0; s == 0 || s < std::ssize(matrices) || s < std::ssize(map_files); ++s) {
     if (!matrices.contains(s) || !map_files.contains(s)) {
       throw FileError(folder.string(), 0,
                       text(matrices.contains(s) ? "map" : "K", s,

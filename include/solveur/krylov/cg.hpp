@@ -60,7 +60,7 @@ class CgEngine final : public MethodEngine<T, Space> {
       run.multiply(p, q);
       curvature = run.dot(p, q);
       if (std::abs(curvature) < epsilon<T> * removed) {
-        run.step(run.norm(r));  // nothing new is left in p: start again from the true residual
+        run.stall(run.norm(r));  // nothing new is left in p: start again from the true residual
         return Status::ok;
       }
       if (const Status status = run.judge(curvature, Status::not_definite); status != Status::ok) {

@@ -134,7 +134,8 @@ class KrylovDriver {
       const int before = run.count();
       breakdown = method_->cycle(run, x, r);
       result.residual = run.true_residual(x, r) / load;
-      const bool promised = run.count() == before || result.history.back() < result.residual / 2;
+      const bool promised =
+          run.count() == before || run.stalled() || result.history.back() < result.residual / 2;
       idle = promised && result.residual > best / 2 ? idle + 1 : 0;
       best = std::min(best, result.residual);
     }

@@ -30,6 +30,9 @@ struct LinearSystem {
   bool indefinite = false;
   /// If positive, CG replaces its recurred residual with the true one every so many iterations.
   int residual_period = 0;
+  /// For a singular operator, where rounding leaves a residual that no iteration can remove: a
+  /// method that has long found no smaller one starts again, and soon ends as stagnated.
+  bool may_stall = false;
 };
 
 struct Convergence {

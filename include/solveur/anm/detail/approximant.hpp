@@ -4,6 +4,7 @@
 // approximants, Int. J. Solids Struct. 37 (2000).
 #pragma once
 
+#include <cmath>
 #include <concepts>
 #include <optional>
 #include <vector>
@@ -32,19 +33,21 @@ struct Approximant {
     std::vector<double> sums(orders + 1, 1);
     std::vector<double> sum_slopes(orders + 1, 0);
     double power = 1;
-    for (Index k = 1; k <= orders; ++k, power *= a) {
+    for (Index k = 1; k <= orders; ++k) {
       const bool given = k < count_of(denominator);
       sums[k] = sums[k - 1] + (given ? denominator[k] * power * a : 0);
       sum_slopes[k] = sum_slopes[k - 1] + (given ? k * denominator[k] * power : 0);
+      power *= a;
     }
     Weights result{Vector<double>(orders), Vector<double>(orders), sums[orders]};
     power = 1;
-    for (Index p = 1; p <= orders; ++p, power *= a) {
+    for (Index p = 1; p <= orders; ++p) {
       const double value = power * a * sums[orders - p] / sums[orders];
       result.values[p - 1] = value;
       result.slopes[p - 1] = (power * (p * sums[orders - p] + a * sum_slopes[orders - p]) -
                               value * sum_slopes[orders]) /
                              sums[orders];
+      power *= a;
     }
     return result;
   }
@@ -64,8 +67,8 @@ std::vector<double> sign_changes(const Function& function, double from, double t
     double high = k == samples ? to : from + (to - from) * k / samples;
     const double after = function(high);
     if (before != 0 && (after == 0 || (after < 0) != (before < 0))) {
-      for (double middle = (low + high) / 2; middle != low && middle != high;
-           middle = (low + high) / 2) {
+      while (std::nextafter(low, high) != high) {
+        const double middle = (low + high) / 2;
         const double value = function(middle);
         (value != 0 && (value < 0) == (before < 0) ? low : high) = middle;
       }

@@ -113,8 +113,11 @@ class CriticalSearch {
     const double after = softest(high, mode);
     State direction = State::Zero(n + 1);
     direction.head(n) = mode.normalized();
-    add_bifurcation(low + (high - low) * (before * after < 0 ? before / (before - after) : 0.5),
-                    direction);
+    const double t = low + (high - low) * (before * after < 0 ? before / (before - after) : 0.5);
+    // Where the path itself runs along the mode, it is level, and no other branch leaves.
+    if (std::abs(arc_->slope(t).head(n).normalized().dot(mode.normalized())) < 0.99) {
+      add_bifurcation(t, direction);
+    }
   }
 
   Equations* equations_;

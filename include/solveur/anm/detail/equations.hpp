@@ -13,6 +13,7 @@
 #include "solveur/anm/detail/approximant.hpp"
 #include "solveur/anm/options.hpp"
 #include "solveur/anm/problem.hpp"
+#include "solveur/core/detail/noise.hpp"
 #include "solveur/core/solver.hpp"
 
 namespace solveur::detail {
@@ -62,6 +63,13 @@ class Equations {
   V residual(const State& state) {
     return forces(start_, state.head(size())) - state[size()] * load_;
   }
+  /// The norm of the residual that rounding the state leaves by itself.
+  double rounding_at(const State& state) {
+    const V u = state.head(size());
+    const V moved = u + 1024 * epsilon<double> * u.cwiseProduct(noise_vector<double>(size()));
+    return (forces(start_, moved) - forces(start_, u)).stableNorm() / 2048;
+  }
+
   V next_force(const V& term) { return forces(next_, term); }
 
   /// Does nothing if the solver holds this very tangent.
@@ -114,8 +122,10 @@ class Equations {
 
   /// Measures displacements by those of a unit load, so that no step depends on the units.
   void set_unit(const V& response) {
-    const double norm = response.stableNorm();
-    unit_ = unit_ > 0 ? unit_ : (norm > 0 ? norm : 1);
+    if (unit_ == 0) {
+      const double norm = response.stableNorm();
+      unit_ = norm > 0 ? norm : 1;
+    }
   }
   [[nodiscard]] double unit() const { return unit_; }
 
@@ -149,7 +159,7 @@ class Equations {
       try {
         return solve_(b);
       } catch (const NotConverged& error) {
-        if (!adjustable_ || error.status() != Status::stagnated || precision_ > 1e-5) {
+        if (!adjustable_ || !asks_too_much(error) || precision_ > 2e-6) {
           throw;
         }
         count_iterations(error.report());

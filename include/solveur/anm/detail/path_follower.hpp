@@ -47,6 +47,11 @@ class PathFollower {
  private:
   [[nodiscard]] double load() const { return state_[equations_.size()]; }
 
+  [[nodiscard]] Offset bifurcations() const {
+    return std::ranges::count(branch_.critical_points(), CriticalPoint::Kind::bifurcation,
+                              &CriticalPoint::kind);
+  }
+
   /// The force that the tolerance is relative to.
   [[nodiscard]] double reference(const State& state) const {
     return equations_.load().stableNorm() *
@@ -72,14 +77,15 @@ class PathFollower {
       throw;
     }
     const double residual = equations_.residual(state_).stableNorm();
-    if (residual > tolerance_ * reference(state_) / 2) {
+    if (residual > options_.tolerance * reference(state_) / 2) {
       equations_.set_unit(equations_.solve(equations_.load()));
       State state = state_;
       const double scale = std::max(reference(state), residual);
       const NewtonResult result = in_context(place, [&] {
-        return correct(equations_, state, State::Unit(state.size(), equations_.size()),
-                       {tolerance_ * (reference(state) > 0 ? reference(state) : 1e-6 * scale) / 20,
-                        tolerance_ * equations_.norm(state), false, 25});
+        return correct(
+            equations_, state, State::Unit(state.size(), equations_.size()),
+            {options_.tolerance * (reference(state) > 0 ? reference(state) : 1e-6 * scale) / 20,
+             options_.tolerance * equations_.norm(state), false, 25});
       });
       if (!result.converged) {
         throw NotConverged(Status::stagnated,
@@ -96,10 +102,11 @@ class PathFollower {
     const double size = equations_.norm(origin);
     equations_.residual(origin);
     const double curvature = equations_.next_force(across.head(n)).stableNorm();
-    double distance = curvature > 0 ? std::sqrt(reference(origin) / curvature) / 10 : size / 100;
-    for (int trial = 0; trial < 12; ++trial, distance *= 3) {
+    const double least = curvature > 0 ? std::sqrt(reference(origin) / curvature) / 10 : size / 100;
+    for (int trial = 0; trial < 12; ++trial) {
+      const double distance = least * std::pow(3, trial);
       State state = origin + distance * across;
-      const NewtonAim aim{tolerance_ * reference(origin) / 20, 1e-4 * distance, true, 20};
+      const NewtonAim aim{options_.tolerance * reference(origin) / 20, 1e-4 * distance, true, 20};
       try {
         if (correct(equations_, state, equations_.dual(across), aim).converged) {
           equations_.factorize(state);
@@ -124,15 +131,12 @@ class PathFollower {
   /// Asks an iterative solver for more, and expands again, while its errors outweigh the tolerance.
   Range plan(const std::vector<Target>& targets, StepReport& report, bool& straight) {
     const auto forward = [&](const State& tangent) {
-      return heading_ ? heading_->dot(tangent) > 0
-                      : (targets.empty()
-                             ? tangent[equations_.size()]
-                             : targets[0].gap(state_) * targets[0].weights.dot(tangent)) >= 0;
+      return heading_ ? heading_->dot(tangent) > 0 : sets_out_along(tangent, state_, targets);
     };
     for (double previous = 0;;) {
       const Expansion expansion = expand(equations_, state_, options_.order, forward);
       report.iterations = expansion.iterations;
-      StepLength<> lengths(equations_, expansion, tolerance_ / 10, peak_load_);
+      StepLength<> lengths(equations_, expansion, options_.tolerance / 10, peak_load_);
       const double estimate = lengths.estimate();
       straight = std::ranges::max(expansion.force_norms) == 0;
       const double free =
@@ -183,7 +187,7 @@ class PathFollower {
         sign_changes([&](double a) { return sideways.curve.at(a)[0] - level; }, 0, -3 * distance);
     const State start = arc.curve.at(roots.empty() ? 0 : roots[0]);
     if (!roots.empty() &&
-        equations_.residual(start).stableNorm() <= tolerance_ * reference(start)) {
+        equations_.residual(start).stableNorm() <= options_.tolerance * reference(start)) {
       arc.first = roots[0];
     } else {
       equations_.warn("the new branch begins a little way from its bifurcation");
@@ -195,20 +199,17 @@ class PathFollower {
   bool settle(Arc& arc, const Target* target, bool factorise, StepReport& report, State& end) {
     const State reached = arc.curve.at(arc.last);
     end = reached;
-    const double allowed = tolerance_ * reference(end);
-    if (equations_.residual(end).stableNorm() > (target != nullptr ? 1 : 0.6) * allowed) {
+    const double allowed = options_.tolerance * reference(end);
+    const double residual = equations_.residual(end).stableNorm();
+    // To correct rounding would only move the state at random along its softest mode.
+    if (residual > (target != nullptr ? 1 : 0.6) * allowed &&
+        residual > 20 * equations_.rounding_at(end)) {
       const NewtonResult result = correct(
           equations_, end, target != nullptr ? target->weights : equations_.dual(arc.slope(1)),
-          {allowed / 20, tolerance_ * equations_.norm(end)});
+          {allowed / 20, options_.tolerance * equations_.norm(end)});
       report.corrections += result.iterations;
       if (!result.converged) {
         return false;
-      }
-      if (result.residual > allowed / 2) {
-        tolerance_ = 4 * result.residual / reference(end);
-        equations_.warn(
-            "rounding keeps the residual from the tolerance, so the path is only as accurate as "
-            "its reported residual");
       }
     }
     if (target != nullptr && target->name == "load") {
@@ -292,21 +293,35 @@ class PathFollower {
     return std::move(search).found();
   }
 
+  /// Two turns of the load within the tolerance of each other are noise on a level path.
+  void add_critical(CriticalPoint point) {
+    std::vector<CriticalPoint>& known = branch_.critical_;
+    if (point.kind == CriticalPoint::Kind::limit && !known.empty() &&
+        known.back().kind == point.kind &&
+        std::abs(known.back().point.load - point.point.load) <
+            10 * options_.tolerance * peak_load_) {
+      known.pop_back();
+    } else {
+      known.push_back(std::move(point));
+    }
+  }
+
   void record(Arc arc, const State& end, StepReport report, std::vector<CriticalPoint> critical) {
     for (CriticalPoint& point : critical) {
       point.position += branch_.size();
       peak_load_ = std::max(peak_load_, std::abs(point.point.load));
-      branch_.critical_.push_back(std::move(point));
+      add_critical(std::move(point));
     }
     peak_load_ = std::max(peak_load_, std::abs(end[equations_.size()]));
     for (const State& state : {arc.at(0.5), end}) {
       const double residual = equations_.residual(state).stableNorm();
       report.residual = std::max(report.residual, residual == 0 ? 0 : residual / reference(state));
     }
-    if (report.residual > tolerance_) {
+    if (report.residual > options_.tolerance) {
       equations_.warn(
-          "the steps end within the tolerance, but the solver's precision leaves more between "
-          "their ends: lower its RESI_RELA, or leave that at its default");
+          "the path is only as accurate as its reported residual, which rounding or the solver "
+          "keeps "
+          "above the tolerance; if you set RESI_RELA, lower it");
     }
     if (behind_ != 0) {
       branch_.start_ = point_of(arc.at(0));
@@ -324,7 +339,6 @@ class PathFollower {
 
   Equations equations_;
   ContinuationOptions options_;
-  double tolerance_ = options_.tolerance;  ///< raised if rounding forbids it
 
   Branch branch_;
   State state_;
@@ -351,7 +365,8 @@ template <Deferred D>
 Ending PathFollower<D>::follow(const Goal& goal,
                                const std::function<void(const Branch&)>& after_step) {
   const std::vector<Target> targets = targets_of(goal, equations_.size());
-  const int steps = goal.steps > 0 ? goal.steps : (targets.empty() ? 10 : 200);
+  const int usual_steps = targets.empty() ? 10 : 200;
+  const int steps = goal.steps > 0 ? goal.steps : usual_steps;
   if (!heading_) {
     set_out();
     if (std::ranges::any_of(targets,
@@ -360,16 +375,13 @@ Ending PathFollower<D>::follow(const Goal& goal,
     }
   }
   for (int step = 1; step <= steps; ++step) {
-    const auto known = std::ssize(branch_.critical_points());
+    const auto known = bifurcations();
     const auto ending = in_context(text("step ", branch_.size() + 1, ", from load ", load()),
                                    [&] { return take_step(targets, step == steps); });
     if (after_step) {
       after_step(branch_);
     }
-    const auto& points = branch_.critical_points();
-    if (goal.bifurcation &&
-        std::ranges::count(points.begin() + known, points.end(), CriticalPoint::Kind::bifurcation,
-                           &CriticalPoint::kind) > 0) {
+    if (goal.bifurcation && bifurcations() > known) {
       return Ending::bifurcation;
     }
     if (ending) {
@@ -381,7 +393,8 @@ Ending PathFollower<D>::follow(const Goal& goal,
         Status::iteration_limit,
         text("after ", counted(steps, "step"), " the path is at load ", load(),
              ", and has not met its target ", targets[0].name, " of ", targets[0].value,
-             "; allow more steps, or look at where the path goes"));
+             "; allow more steps", options_.order < 10 ? ", raise the order" : "",
+             ", or look at where the path goes"));
   }
   return Ending::steps;
 }

@@ -53,6 +53,8 @@ class StepLength {
   /// the allowance comes from the solver or from rounding, and a shorter step would not mend it.
   double proved(double length) {
     const Approximant& series = expansion_->series;
+    rounding_ = equations_->rounding_at(series.at(std::min(length, estimate()) / 2));
+    rounding_ = std::isfinite(rounding_) ? rounding_ : 0;
     const auto order = static_cast<double>(series.terms.cols());
     for (int trial = 0; trial < 200; ++trial) {
       const double excess = excess_at(series, length);
@@ -99,7 +101,7 @@ class StepLength {
     const State state = curve.at(a);
     const double gained = (equations_->residual(state) - expansion_->residual).stableNorm();
     const double allowed = force_share_ * std::max(peak_load_, std::abs(state[equations_->size()]));
-    return gained == 0 ? 0 : gained / allowed;
+    return gained == 0 ? 0 : gained / std::max(allowed, 4 * rounding_);
   }
 
  private:
@@ -173,6 +175,7 @@ class StepLength {
   double force_share_;
   double peak_load_;
   double noise_ = 0;
+  double rounding_ = 0;
 };
 
 }  // namespace solveur::detail

@@ -44,6 +44,21 @@ inline std::vector<Target> targets_of(const Goal& goal, Index n) {
   return targets;
 }
 
+/// Towards the first target if the tangent moves it, and otherwise with a rising load. A column's
+/// sideways displacement, for one, moves only by rounding at first.
+inline bool sets_out_along(const State& tangent, const State& state,
+                           const std::vector<Target>& targets) {
+  const auto n = tangent.size() - 1;
+  if (targets.empty()) {
+    return tangent[n] >= 0;
+  }
+  const Target& target = targets[0];
+  const double rate = target.weights.dot(tangent);
+  const double others =
+      n > 0 ? target.weights.head(n).cwiseAbs().sum() * tangent.head(n).cwiseAbs().maxCoeff() : 0;
+  return (std::abs(rate) > 0.01 * others ? target.gap(state) * rate : tangent[n]) >= 0;
+}
+
 /// Ends the arc on the first target that it meets after its origin, and returns that target.
 inline const Target* clip(Arc& arc, const std::vector<Target>& targets) {
   const Target* met = nullptr;

@@ -183,19 +183,25 @@ class Reduction {
     }
   }
 
+  /// Between the two multipliers of one constraint.
+  [[nodiscard]] T pair_entry(Index i, Index j) const {
+    const double own = mode_ == Elimination::none ? diagonals_[constraints_.constraint_of[i]] : 0;
+    return T(i == j ? -own : own);
+  }
+
   /// With `sizes`, the same sums over the moduli of their terms.
   [[nodiscard]] Sparse<T> projected(const Sparse<T>& dualised, bool sizes) const {
     const auto list = [&](auto& visit) {
       dualised.for_each_in_full([&](Index i, Index j, T value) {
         const bool in_pair = !is_physical(i) && !is_physical(j);
-        const double own =
-            in_pair && mode_ == Elimination::none ? diagonals_[constraints_.constraint_of[i]] : 0;
+        if (in_pair && constraints_.constraint_of[i] != constraints_.constraint_of[j]) {
+          return;
+        }
         for (const Term row : basis_[i]) {
           for (const Term column : basis_[j]) {
-            const T term = in_pair ? T(i == j ? -own : own)
-                                   : value * static_cast<Real>(row.weight * column.weight);
-            if ((dualised.symmetry() == Symmetry::general || row.index >= column.index) &&
-                (!in_pair || constraints_.constraint_of[i] == constraints_.constraint_of[j])) {
+            const T term =
+                in_pair ? pair_entry(i, j) : value * static_cast<Real>(row.weight * column.weight);
+            if (dualised.symmetry() == Symmetry::general || row.index >= column.index) {
               visit(row.index, column.index, sizes ? T(std::abs(term)) : term);
             }
           }

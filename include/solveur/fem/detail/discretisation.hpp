@@ -54,7 +54,7 @@ class Discretisation {
       nodes.insert(nodes.end(), mesh_.nodes(cell).begin(), mesh_.nodes(cell).end());
     }
     std::ranges::sort(nodes);
-    nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
+    nodes.erase(std::ranges::unique(nodes).begin(), nodes.end());
     for (const Index node : nodes) {
       if (!in_body_[node]) {
         throw InputError(text("node ", mesh_.node_label(node), " of group '", group,
@@ -132,7 +132,7 @@ class Discretisation {
 
   [[nodiscard]] Lame lame_of(const Material& material, const BodySetup& setup) const {
     const auto [young, poisson] = std::pair(material.young, material.poisson);
-    if (!(std::isfinite(young) && young > 0 && poisson > -1 && poisson < 0.5)) {
+    if (!std::isfinite(young + poisson) || young <= 0 || poisson <= -1 || poisson >= 0.5) {
       throw InputError(text("a material has E = ", young, " and nu = ", poisson,
                             ", but E must be positive and nu between -1 and 0.5"));
     }

@@ -1,5 +1,5 @@
-// A child solver on a subdomain with springs at its anchors. No child ever sees a singular matrix
-// twice: if the anchors leave a mechanism, such as a hinge, it is found and gets springs too.
+// A child solver on a subdomain with springs at its anchors. If the anchors leave a mechanism, such
+// as a hinge or a very stiff inclusion, it is found and gets springs too.
 #pragma once
 
 #include <algorithm>
@@ -48,23 +48,26 @@ class AnchoredSolver {
     child_->request_precision(precision_ = finest_precision);
     anchors_ = std::move(anchors);
     Dense<T> responses;
-    std::exception_ptr failure;
-    try {
-      if (attempt(local, scales, responses)) {
+    for (int round = 1;; ++round) {
+      constexpr int most_rounds = 5;
+      std::exception_ptr failure;
+      try {
+        if (attempt(local, scales, responses)) {
+          return responses;
+        }
+      } catch (const Error& error) {
+        if (error.status() == Status::bad_input || error.status() == Status::out_of_resources) {
+          throw;
+        }
+        failure = std::current_exception();
+      }
+      if (round == most_rounds || !anchor_mechanisms(scales, shared)) {
+        if (failure) {
+          std::rethrow_exception(failure);
+        }
         return responses;
       }
-    } catch (const Error& error) {
-      if (error.status() == Status::bad_input || error.status() == Status::out_of_resources) {
-        throw;
-      }
-      failure = std::current_exception();
     }
-    if (anchor_mechanisms(scales, shared)) {
-      attempt(local, scales, responses);
-    } else if (failure) {
-      std::rethrow_exception(failure);
-    }
-    return responses;
   }
 
   /// The responses of the transposed matrix to the same loads, from a child made for the purpose.
@@ -87,8 +90,9 @@ class AnchoredSolver {
         child_->apply_inverse(columns);
         return;
       } catch (const NotConverged& error) {
-        if (error.status() != Status::stagnated || precision_ > 1e4 * finest_precision ||
-            !child_->request_precision(precision_ *= 10)) {
+        precision_ *= 10;
+        if (precision_ > 2e4 * finest_precision || !asks_too_much(error) ||
+            !child_->request_precision(precision_)) {
           throw;
         }
       }

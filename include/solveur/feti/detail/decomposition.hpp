@@ -105,7 +105,7 @@ class Decomposition {
       // The user's numbers may have gaps of any size.
       std::vector<Index> used = elements.parts();
       std::ranges::sort(used);
-      used.erase(std::unique(used.begin(), used.end()), used.end());
+      used.erase(std::ranges::unique(used).begin(), used.end());
       std::vector<Index> part_of = elements.parts();
       for (Index& part : part_of) {
         part = static_cast<Index>(std::ranges::lower_bound(used, part) - used.begin());

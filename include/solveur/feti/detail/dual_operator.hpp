@@ -178,7 +178,8 @@ class DualOperator {
   static bool is_stiffness(Weight weight) { return weight <= Weight::regularised; }
 
   static T diagonal_factor(Weight weight) {
-    constexpr T trace = std::same_as<T, float> ? 1e-4F : 1e-9F;
+    // Any more would blur the bending of a slender structure, and cost iterations.
+    constexpr T trace = std::same_as<T, float> ? 1e-4F : 1e-12F;
     if (is_stiffness(weight)) {
       return weight == Weight::regularised ? trace : 0;
     }

@@ -55,13 +55,13 @@ class DualProblem {
       e.segment(dual_.first_mode(s), modes.count()).noalias() =
           modes.left().transpose() * local_[s];
     });
-    Vector<T> forces = projector_.balancing(std::move(e));
+    const Vector<T> forces = projector_.balancing(std::move(e));
 
     Pass<T> pass;
     Vector<T> traces = respond(forces);
     Vector<T> residual = dual_.gaps(traces, forces);
     pass.rounding_level = 50 * epsilon<T> * traces.norm();
-    Vector<T> amounts = projector_.project_jumps(residual.data());
+    Vector<T> amounts = closed_by_modes(residual);
     pass.initial_residual = residual.norm();
     pass.convergence = {.residual = 1, .history = {1}};
     const double wanted =
@@ -72,7 +72,7 @@ class DualProblem {
                                           {wanted / pass.initial_residual, stopping.nmax_iter});
       traces -= dual_.traces_under(increment.data());
       residual = dual_.gaps(traces, forces + increment);
-      amounts = projector_.project_jumps(residual.data());
+      amounts = closed_by_modes(residual);
     }
     pass.largest_jump = largest_magnitude(interface().multipliers(), residual.data());
     pass.displacement = joined(increment, residual, amounts);
@@ -95,6 +95,12 @@ class DualProblem {
     }
     return options.geneo && system().is_symmetric() ? geneo_modes(dual_, options.geneo_threshold)
                                                     : std::vector<Dense<T>>();
+  }
+
+  /// Twice, since the modes may close nearly all, and rounding would then be most of what is left.
+  Vector<T> closed_by_modes(Vector<T>& gaps) {
+    const Vector<T> amounts = projector_.project_jumps(gaps.data());
+    return amounts + projector_.project_jumps(gaps.data());
   }
 
   /// Turns each subdomain's load into its displacement, less its modes. Returns the traces.

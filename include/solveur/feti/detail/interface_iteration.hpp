@@ -38,6 +38,7 @@ class InterfaceIteration {
       projector.project_forces(z.data());
     };
     system_.residual_period = options.reac_resi;
+    system_.may_stall = true;
 
     const Index n = dual.size();
     most_kept_ = std::min(Kept::count_in(static_cast<Offset>(1e6 * options_.kept_megabytes), n),
@@ -60,19 +61,31 @@ class InterfaceIteration {
   [[nodiscard]] Index kept_count() const { return earlier_ - fixed_; }
 
   /// From zero. If it breaks down, it runs again without the earlier directions, and then as GMRES.
+  /// The best of those runs counts.
   Convergence solve(Vector<T>& b, Vector<T>& x, Stopping stopping) {
-    Convergence total = run(b, x, stopping);
-    while (total.status != Status::ok && total.iterations < stopping.nmax_iter &&
-           (total.status != Status::stagnated || total.residual > std::sqrt(epsilon<T>)) &&
-           (cg_ || kept_count() > 0)) {
-      start_afresh(cg_ && kept_count() > 0 && total.status == Status::stagnated);
-      Convergence again = run(b, x, {stopping.resi_rela, stopping.nmax_iter - total.iterations});
-      again.iterations += total.iterations;
-      again.history.insert(again.history.begin() + 1, total.history.begin() + 1,
-                           total.history.end());
-      total = std::move(again);
+    Convergence total{.residual = 1, .history = {1}};
+    x.setZero(b.size());
+    for (Vector<T> trial;;) {
+      const Convergence last =
+          run(b, trial, {stopping.resi_rela, stopping.nmax_iter - total.iterations});
+      total.status = last.status;
+      total.iterations += last.iterations;
+      total.history.insert(total.history.end(), last.history.begin() + 1, last.history.end());
+      if (last.residual < total.residual) {
+        total.residual = last.residual;
+        x = trial;
+      }
+      if (last.status == Status::ok || total.iterations >= stopping.nmax_iter) {
+        return total;
+      }
+      // Directions that were found in the noise must not serve again.
+      const bool at_rounding = total.residual < std::cbrt(epsilon<T>);
+      const bool last_resort = !cg_ && kept_count() == 0;
+      start_afresh(cg_ && (at_rounding || (kept_count() > 0 && last.status == Status::stagnated)));
+      if (at_rounding || last_resort) {
+        return total;
+      }
     }
-    return total;
   }
 
   /// Call after each right-hand side.

@@ -132,10 +132,12 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
       attempt.u += pass.displacement;
       AssembledResidual<T> check = (*check_)(b, attempt.u);
       record(pass, initial, check, b, attempt);
-      const double excess = std::max({pass.convergence.residual * pass.initial_residual /
-                                          std::max(target, std::numeric_limits<double>::min()),
-                                      attempt.energy_error / energy_limit(),
-                                      attempt.discontinuity / continuity_limit()});
+      // Where rounding has stalled the interface, the other two checks decide.
+      const double reached = pass.convergence.residual * pass.initial_residual;
+      const bool cut_short = pass.convergence.status == Status::iteration_limit;
+      const double excess =
+          std::max({cut_short ? reached / target : 0, attempt.energy_error / energy_limit(),
+                    attempt.discontinuity / continuity_limit()});
       if (!std::isfinite(attempt.energy_error + pass.convergence.residual)) {
         attempt.status = Status::not_finite;
       } else if (excess <= 1) {
@@ -147,7 +149,7 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
       } else {
         previous = excess;
         reduction = std::clamp(0.3 / excess, std::min(options().resi_rela, 0.1), 0.1);
-        aim = std::min(target, 0.3 / excess * pass.convergence.residual * pass.initial_residual);
+        aim = std::min(target, 0.3 / excess * reached);
         rest = std::move(check.residual.values);
         continue;
       }
@@ -201,18 +203,22 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
     }
   }
 
-  static const char* cause_of(Status status) {
+  [[nodiscard]] std::string cause_of(Status status) const {
     switch (status) {
       case Status::iteration_limit:
-        return "it reached the iteration limit; raise NMAX_ITER, or try PRE_COND='DIRICHLET' with "
-               "GENEO='OUI'";
+        return text("it reached the iteration limit; raise NMAX_ITER",
+                    options().coarse.geneo ? "" : ", or try GENEO='OUI'",
+                    settings_.preconditioner == LocalStiffness::dirichlet
+                        ? ""
+                        : " with PRE_COND='DIRICHLET'");
       case Status::not_finite:
         return "it met NaN, an overflow or an underflow; rescale the units";
       case Status::singular:
         return "the solution is so large that the matrix is singular to working precision; the "
                "default direct solver diagnoses that";
       default:
-        return "it stagnated; raise RESI_RELA or TEST_CONTINU, make the child solver more "
+        return "it stagnated; raise RESI_RELA or TEST_CONTINU, try LOCAL_OPERATORS='IMPLICIT', "
+               "make the child solver more "
                "accurate, "
                "or check with the default direct solver that the matrix is not nearly singular";
     }

@@ -92,8 +92,9 @@ class SubdomainSolver {
     const double inner_share = dirichlet ? 1 - size / count_of(shared_) : 0;
     const double saved = 64.0 * static_cast<double>(factor->entries) * (1 + inner_share) -
                          8 * size * size * (dirichlet ? 2 : 1);
-    return 100 * saved >
-           (is_symmetric() ? 1.2 : 2.7) * size * size * size + (2 - inner_share) * factor->flops;
+    const double inverse =
+        is_semi_definite() ? size * size * size : 4 * size * static_cast<double>(factor->entries);
+    return 100 * saved > inverse + (2 - inner_share) * factor->flops;
   }
 
   struct Formed {
@@ -101,7 +102,8 @@ class SubdomainSolver {
     Dense<T> schur;
   };
 
-  /// Both come from one Schur complement, which costs less than a solve for each column.
+  /// If it is definite, both come from one Schur complement, which costs less than a solve for each
+  /// column.
   Formed form() {
     const Sparse<T>& matrix = solver_.matrix();
     if (!schur_structure_.matches(matrix)) {
@@ -110,10 +112,11 @@ class SubdomainSolver {
       schur_structure_ = Structure(matrix);
     }
     Formed formed{{}, schur_from(*schur_analysis_, matrix, boundary_, -1)};
-    const Vector<T> scaling = on_boundary(scales_).cwiseSqrt().cwiseInverse();
-    const auto& inertia = report().inertia;
-    const bool definite = inertia && inertia->negative == 0;
-    formed.flexibility = scaled_inverse(formed.schur, scaling, definite);
+    formed.flexibility = is_symmetric() ? definite_inverse(formed.schur) : Dense<T>();
+    const bool definite = formed.flexibility.size() > 0;
+    if (!definite) {
+      formed.flexibility = responses_on_boundary();
+    }
     const Modes<T> stiff = traces_of(modes_.stiff);
     for (Index k = 0; k < stiff.count(); ++k) {
       formed.flexibility.noalias() +=
@@ -209,6 +212,21 @@ class SubdomainSolver {
   [[nodiscard]] Offset matrix_entries() const { return std::ssize(solver_.matrix().values()); }
 
  private:
+  Dense<T> responses_on_boundary() {
+    constexpr Index most_at_once = 64;
+    const Index size = count_of(boundary_);
+    Dense<T> result(size, size);
+    for (Index first = 0; first < size; first += most_at_once) {
+      Dense<T> loads = Dense<T>::Zero(count_of(shared_), std::min(most_at_once, size - first));
+      for (Index c = 0; c < loads.cols(); ++c) {
+        loads(boundary_[first + c], c) = 1;
+      }
+      solver_.apply_inverse(columns_of(loads));
+      result.middleCols(first, loads.cols()) = rows_of(loads, boundary_);
+    }
+    return result;
+  }
+
   [[nodiscard]] Modes<T> traces_of(const Modes<T>& modes) const {
     return {rows_of(modes.right, boundary_),
             modes.own_left.size() > 0 ? rows_of(modes.own_left, boundary_) : Dense<T>(),

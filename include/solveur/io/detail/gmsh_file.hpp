@@ -40,9 +40,12 @@ class GmshFile {
       const std::string section(trimmed(lines_.line()));
       if (!section.starts_with('$') ||
           (version_ == 0 && section != "$MeshFormat" && section != "$Comments")) {
-        lines_.reject("expected ",
-                      version_ == 0 ? "$MeshFormat, with which a Gmsh mesh starts" : "a section",
-                      ", and found ", excerpt(section));
+        lines_.reject(
+            "expected ",
+            version_ == 0
+                ? "$MeshFormat, with which a Gmsh mesh starts (gmsh -2 or -3 meshes a .geo file)"
+                : "a section",
+            ", and found ", excerpt(section));
       }
       rest_ = {};
       section_ = section;
@@ -191,7 +194,8 @@ class GmshFile {
         {4, " (4-node tetrahedron): mesh with -order 2"},
         {10, " (9-node quadrilateral): set Mesh.SecondOrderIncomplete = 1"},
         {12, " (27-node brick): set Mesh.SecondOrderIncomplete = 1"}};
-    lines_.reject("unsupported element type ", type, known.contains(type) ? known.at(type) : "",
+    lines_.reject("unsupported element type ", type,
+                  known.contains(type) ? known.at(type) : ", or one of an order above 2",
                   "; the supported ones are 4- and 8-node quadrilaterals, 6-node triangles, 8- and "
                   "20-node bricks and 10-node tetrahedra, with their edges and points");
   }

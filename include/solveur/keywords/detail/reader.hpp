@@ -98,8 +98,8 @@ class KeywordReader {
     const bool legal =
         error == std::errc{} && end == digits.data() + digits.size() &&
         number >= described.bounds.least && number <= described.bounds.most &&
-        std::abs(number) <= std::min<double>(std::numeric_limits<Value>::max(),
-                                             std::integral<Value> ? 0x1p53 : 0x1p1000) &&
+        std::abs(number) <= std::min(static_cast<double>(std::numeric_limits<Value>::max()),
+                                     std::integral<Value> ? 0x1p53 : 0x1p1000) &&
         (std::floating_point<Value> || number == std::floor(number));
     if (!legal) {
       throw KeywordError(given.value_position, text(given.keyword, " is ", single(given),

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <memory>
 #include <utility>
 
@@ -64,6 +65,8 @@ class Iteration {
   void aim_at(double target, double load_norm) {
     target_ = target;
     load_norm_ = load_norm;
+    least_ = std::numeric_limits<double>::infinity();
+    stalled_ = false;
   }
   [[nodiscard]] bool reached(double residual) const { return residual <= target_; }
 
@@ -74,8 +77,22 @@ class Iteration {
     if (system_->monitor) {
       system_->monitor(residual / load_norm_);
     }
-    return reached(residual) || exhausted() || !std::isfinite(residual);
+    if (residual < 0.99 * least_) {
+      least_ = residual;
+      count_at_least_ = count();
+    }
+    const int patience = least_ < 1e-5 * load_norm_ ? 10 : 100;
+    stalled_ = stalled_ ||
+               (system_->may_stall && count() > count_at_least_ + count_at_least_ / 4 + patience);
+    return reached(residual) || exhausted() || !std::isfinite(residual) || stalled_;
   }
+
+  /// Counts an iteration that found no new direction, and so ends the cycle.
+  void stall(double residual) {
+    stalled_ = true;
+    step(residual);
+  }
+  [[nodiscard]] bool stalled() const { return stalled_; }
 
   /// For a quadratic form that the method divides by: ok, or why the method cannot go on.
   [[nodiscard]] Status judge(double form, Status if_negative) const {
@@ -92,6 +109,9 @@ class Iteration {
   Convergence* result_;
   double target_ = 0;
   double load_norm_ = 1;
+  double least_ = 0;  ///< of the residuals of this cycle
+  int count_at_least_ = 0;
+  bool stalled_ = false;
 };
 
 /// A method with its work vectors. They are allocated once, by `resize`.

@@ -36,7 +36,7 @@ class KeepingGmresEngine final : public MethodEngine<T, Space> {
         return Status::not_finite;
       }
       if (size <= epsilon<T> * removed) {
-        run.step(residual);
+        run.stall(residual);
         return size + removed == 0 ? Status::singular : Status::ok;
       }
       const bool restart = kept_->full();
