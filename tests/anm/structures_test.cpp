@@ -23,7 +23,8 @@ DisplacementGoal probe_at(const ElasticBody& body, Index axis, double value) {
 
 TEST_CASE("the cantilever has its reference values with every kind of solver") {
   const ElasticBody body = make_body("beam:100x10").cut_into({5, 2, 1});
-  for (const std::string keywords : {"", "METHODE='FETI'", "METHODE='FETI', RESI_RELA=1.E-7", "METHODE='KRYLOV'"}) {
+  for (const std::string keywords :
+       {"", "METHODE='FETI'", "METHODE='FETI', RESI_RELA=1.E-7", "METHODE='KRYLOV'"}) {
     CAPTURE(keywords);
     AnySolver<> solver = from_keywords(keywords);
     Continuation path(body, solver);
@@ -40,7 +41,8 @@ TEST_CASE("the cantilever has its reference values with every kind of solver") {
     const bool coarse = keywords.ends_with("1.E-7");
     CHECK((path.report().corrections > 0) == coarse);
     CHECK((path.report().residual > 1e-6) == coarse);
-    CHECK((body.series(2).start(path.branch().end().u) - 3333.3333 * body.load()).norm() < 1e-6 * 3333.3333 * body.load().norm());
+    CHECK((body.series(2).start(path.branch().end().u) - 3333.3333 * body.load()).norm() <
+          1e-6 * 3333.3333 * body.load().norm());
   }
 }
 
@@ -61,8 +63,10 @@ TEST_CASE("a slender beam follows the elastica") {
   const double unit = 200000 * 8.0 / 12 / (200 * 200);
   DefaultSolver<> solver;
   Continuation path(body, solver);
-  for (const auto [load, across, back] : {std::array{1.0, 0.30172, 0.05643}, {2.0, 0.49346, 0.16064},
-                                          {5.0, 0.71379, 0.38763}, {10.0, 0.81061, 0.55500}}) {
+  for (const auto [load, across, back] : {std::array{1.0, 0.30172, 0.05643},
+                                          {2.0, 0.49346, 0.16064},
+                                          {5.0, 0.71379, 0.38763},
+                                          {10.0, 0.81061, 0.55500}}) {
     path.follow({.load = load * unit});
     const Vector<double> tip = body.probe() * path.branch().end().u;
     CHECK(is_near(tip[1], 200 * across, 0.005));
@@ -72,8 +76,10 @@ TEST_CASE("a slender beam follows the elastica") {
 
 TEST_CASE("a column buckles at Euler's load, and then follows the elastica") {
   const ElasticBody body = ElasticBody(box_mesh(CellKind::quad8, 80, 2),
-                         {.materials = {{1e5, 0.3}}, .supports = {{"start"}},
-                          .loads = {{Load::Kind::total, "end", {-1, 0, 0}}}}).cut_into({4, 1, 1});
+                                       {.materials = {{1e5, 0.3}},
+                                        .supports = {{"start"}},
+                                        .loads = {{Load::Kind::total, "end", {-1, 0, 0}}}})
+                               .cut_into({4, 1, 1});
   const double euler = std::pow(std::numbers::pi / 160, 2) * 1e5 * 8 / 12;
   for (const std::string keywords : {"", "METHODE='FETI'"}) {
     CAPTURE(keywords);
@@ -88,6 +94,29 @@ TEST_CASE("a column buckles at Euler's load, and then follows the elastica") {
     path.follow({.load = euler * std::pow(2 * elliptic / std::numbers::pi, 2)});
     CHECK(is_near((body.probe() * path.branch().end().u)[1], 80 * std::sqrt(2) / elliptic, 0.01));
   }
+}
+
+TEST_CASE("a nearly perfect column bends under a rising load, with no critical point") {
+  for (const double crookedness : {1e-7, 1e-6, 1e-5}) {
+    const ElasticBody body(box_mesh(CellKind::quad8, 80, 2),
+                           {.materials = {{1e5, 0.3}},
+                            .supports = {{"start"}},
+                            .loads = {{Load::Kind::total, "end", {-1, crookedness, 0}}}});
+    DefaultSolver<> solver;
+    Continuation path(body, solver);
+    path.follow({.load = 35});
+    // Either it bends, or it steps over the bend, and then it must say so.
+    const bool bent = (body.probe() * path.branch().end().u)[1] > 40;
+    CHECK(path.branch().critical_points().size() == (bent ? 0 : 1));
+  }
+}
+
+TEST_CASE("a target that the load does not move at first leaves the load rising") {
+  const ElasticBody body = make_body("beam:20x2");
+  DefaultSolver<> solver;
+  Continuation path(body, solver);
+  path.follow({.displacement = probe_at(body, 0, -5)});
+  CHECK(path.branch().end().load > 0);
 }
 
 // Sze, Liu and Lo, Popular benchmark problems for geometric nonlinear analysis of shells (2004).

@@ -78,6 +78,7 @@ class Equations {
       return;
     }
     factorised_.reset();
+    finest_ = finest_of_all;  // what one tangent forbade, the next may allow
     ++report_.factorizations;
     const V u = state.head(size());
     const Stopwatch watch(report_.factorize_seconds);
@@ -194,7 +195,8 @@ class Equations {
   std::function<bool(double)> request_;
   std::optional<V> factorised_;
   double precision_ = 0;
-  double finest_ = 1e-13;
+  static constexpr double finest_of_all = 1e-13;
+  double finest_ = finest_of_all;
   bool adjustable_ = false;
   double unit_ = 0;
   int last_iterations_ = 0;

@@ -11,6 +11,7 @@
 
 #include "solveur/anm/branch.hpp"
 #include "solveur/anm/detail/critical_points.hpp"
+#include "solveur/anm/detail/load_history.hpp"
 #include "solveur/anm/detail/newton.hpp"
 #include "solveur/anm/detail/step_length.hpp"
 #include "solveur/anm/detail/targets.hpp"
@@ -62,6 +63,7 @@ class PathFollower {
     state_ = state;
     branch_ = Branch(point_of(state));
     peak_load_ = std::abs(load());
+    loads_ = {};
     heading_.reset();
     behind_ = 0;
   }
@@ -293,24 +295,11 @@ class PathFollower {
     return std::move(search).found();
   }
 
-  /// Two turns of the load within the tolerance of each other are noise on a level path.
-  void add_critical(CriticalPoint point) {
-    std::vector<CriticalPoint>& known = branch_.critical_;
-    if (point.kind == CriticalPoint::Kind::limit && !known.empty() &&
-        known.back().kind == point.kind &&
-        std::abs(known.back().point.load - point.point.load) <
-            10 * options_.tolerance * peak_load_) {
-      known.pop_back();
-    } else {
-      known.push_back(std::move(point));
-    }
-  }
-
   void record(Arc arc, const State& end, StepReport report, std::vector<CriticalPoint> critical) {
     for (CriticalPoint& point : critical) {
       point.position += branch_.size();
       peak_load_ = std::max(peak_load_, std::abs(point.point.load));
-      add_critical(std::move(point));
+      branch_.critical_.push_back(std::move(point));
     }
     peak_load_ = std::max(peak_load_, std::abs(end[equations_.size()]));
     for (const State& state : {arc.at(0.5), end}) {
@@ -326,6 +315,10 @@ class PathFollower {
     if (behind_ != 0) {
       branch_.start_ = point_of(arc.at(0));
     }
+    loads_.add(arc);
+    std::erase_if(branch_.critical_, [&](const CriticalPoint& point) {
+      return loads_.is_noise(point, equations_.load(), options_.tolerance);
+    });
     PathReport& total = equations_.report();
     total.residual = std::max(total.residual, report.residual);
     ++total.steps;
@@ -342,6 +335,7 @@ class PathFollower {
 
   Branch branch_;
   State state_;
+  LoadHistory loads_;
   double peak_load_ = 0;
   std::optional<State> heading_;  ///< positive on the way forward; none before the first step
   double behind_ = 0;             ///< after a switch: how far back the bifurcation is

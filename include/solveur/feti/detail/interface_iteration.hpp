@@ -104,6 +104,9 @@ class InterfaceIteration {
     open_load();
   }
 
+  /// Call when the operator has changed.
+  void forget() { start_afresh(cg_); }
+
   /// Call after a right-hand side that failed.
   void abandon_load() {
     kept_.truncate(earlier_);

@@ -115,6 +115,19 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
     return options().test_continu > 0 ? options().test_continu : energy_limit();
   }
 
+  Attempt best_attempt(const Vector<T>& b) {
+    Attempt attempt{.u = Vector<T>::Zero(b.size())};
+    refine(b, attempt);
+    if (attempt.status == Status::stagnated && system_->form_by_children()) {
+      problem_->iteration().forget();
+      attempt = {.u = Vector<T>::Zero(b.size()),
+                 .iterations = attempt.iterations,
+                 .history = attempt.history};
+      refine(b, attempt);
+    }
+    return attempt;
+  }
+
   /// While a check fails, solves again for what the assembled system still lacks.
   void refine(const Vector<T>& b, Attempt& attempt) {
     constexpr int most_passes = 8;
@@ -275,10 +288,10 @@ void FetiMaster<T, Space>::on_solve(ConstColumns<T> loads, Columns<T> solutions)
     const bool scalable = std::isnormal(size);
     const T unit = scalable ? std::ldexp(T{1}, std::ilogb(size)) : 1;
     const int products = problem_->dual().products();
-    Attempt attempt{.u = Vector<T>::Zero(loads.rows())};
+    Attempt attempt{.u = {}};
     try {
       if (std::ranges::any_of(loads.col(c), [](T value) { return value != 0; })) {
-        refine(loads.col(c) / unit, attempt);
+        attempt = best_attempt(loads.col(c) / unit);
         solutions.col(c) = attempt.u * unit;
         if (attempt.status == Status::ok && !(scalable && solutions.col(c).allFinite())) {
           attempt.status = Status::not_finite;

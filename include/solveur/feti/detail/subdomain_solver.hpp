@@ -112,21 +112,27 @@ class SubdomainSolver {
       schur_structure_ = Structure(matrix);
     }
     Formed formed{{}, schur_from(*schur_analysis_, matrix, boundary_, -1)};
-    formed.flexibility = is_symmetric() ? definite_inverse(formed.schur) : Dense<T>();
-    const bool definite = formed.flexibility.size() > 0;
-    if (!definite) {
-      formed.flexibility = responses_on_boundary();
-    }
-    const Modes<T> stiff = traces_of(modes_.stiff);
-    for (Index k = 0; k < stiff.count(); ++k) {
-      formed.flexibility.noalias() +=
-          stiff.right.col(k) * (stiff.left().col(k) / stiff.stiffness[k]).transpose();
-    }
-    if (is_symmetric() && !definite) {
-      formed.flexibility = Dense<T>((formed.flexibility + formed.flexibility.transpose()) / 2);
-    }
+    Dense<T> inverse = is_symmetric() ? definite_inverse(formed.schur) : Dense<T>();
+    formed.flexibility =
+        inverse.size() > 0 ? with_stiff_modes(std::move(inverse)) : flexibility_by_child();
     formed.schur.diagonal() -= boundary_springs();
     return formed;
+  }
+
+  /// At a solve for each column. It has the child's own rounding errors, and no others.
+  Dense<T> flexibility_by_child() {
+    constexpr Index most_at_once = 64;
+    const Index size = count_of(boundary_);
+    Dense<T> result(size, size);
+    for (Index first = 0; first < size; first += most_at_once) {
+      Dense<T> loads = Dense<T>::Zero(count_of(shared_), std::min(most_at_once, size - first));
+      for (Index c = 0; c < loads.cols(); ++c) {
+        loads(boundary_[first + c], c) = 1;
+      }
+      solver_.apply_inverse(columns_of(loads));
+      result.middleCols(first, loads.cols()) = rows_of(loads, boundary_);
+    }
+    return with_stiff_modes(is_symmetric() ? Dense<T>((result + result.transpose()) / 2) : result);
   }
 
   /// loads = K+ loads, plus the response of the anchored matrix to any forces on the interface.
@@ -212,19 +218,13 @@ class SubdomainSolver {
   [[nodiscard]] Offset matrix_entries() const { return std::ssize(solver_.matrix().values()); }
 
  private:
-  Dense<T> responses_on_boundary() {
-    constexpr Index most_at_once = 64;
-    const Index size = count_of(boundary_);
-    Dense<T> result(size, size);
-    for (Index first = 0; first < size; first += most_at_once) {
-      Dense<T> loads = Dense<T>::Zero(count_of(shared_), std::min(most_at_once, size - first));
-      for (Index c = 0; c < loads.cols(); ++c) {
-        loads(boundary_[first + c], c) = 1;
-      }
-      solver_.apply_inverse(columns_of(loads));
-      result.middleCols(first, loads.cols()) = rows_of(loads, boundary_);
+  [[nodiscard]] Dense<T> with_stiff_modes(Dense<T> anchored) const {
+    const Modes<T> stiff = traces_of(modes_.stiff);
+    for (Index k = 0; k < stiff.count(); ++k) {
+      anchored.noalias() +=
+          stiff.right.col(k) * (stiff.left().col(k) / stiff.stiffness[k]).transpose();
     }
-    return result;
+    return anchored;
   }
 
   [[nodiscard]] Modes<T> traces_of(const Modes<T>& modes) const {

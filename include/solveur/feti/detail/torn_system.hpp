@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <atomic>
 #include <functional>
+#include <utility>
 #include <vector>
 
 #include "solveur/core/detail/dense_batch.hpp"
@@ -107,6 +108,22 @@ class TornSystem {
     });
     flexibilities_.publish();
     stiffnesses_.publish();
+    may_form_again_ = std::ranges::any_of(formed, [](Stretch own) { return own.size > 0; });
+  }
+
+  /// In an ill-conditioned subdomain, the child and the formed flexibility disagree on the softest
+  /// modes. This forms it from the child's solves. Returns false if there is nothing to gain.
+  bool form_by_children() {
+    if (!std::exchange(may_form_again_, false)) {
+      return false;
+    }
+    for_each([&](Index s) {
+      if (flexibilities_.holds(s)) {
+        flexibilities_.set(s, subdomains_[s].flexibility_by_child());
+      }
+    });
+    flexibilities_.publish();
+    return true;
   }
 
  private:
@@ -142,6 +159,7 @@ class TornSystem {
   Decomposition<T> decomposition_;
   Interface interface_;
   bool in_parallel_;
+  bool may_form_again_ = false;
   std::vector<SubdomainSolver<T>> subdomains_;
   DenseBatch<T, Space> flexibilities_;
   DenseBatch<T, Space> stiffnesses_;
