@@ -17,8 +17,11 @@ struct ArcLengthSettings {
 
 /// From no load to a target, by a tangent predictor from the factor at hand and full Newton
 /// iterations normal to it. Returns the states, or none if it lost its way.
-inline std::optional<std::vector<detail::State>> arc_length_path(detail::Equations& equations, const detail::Target& target,
-                                                                 double tolerance, ArcLengthSettings settings, int most_factorizations) {
+inline std::optional<std::vector<detail::State>> arc_length_path(detail::Equations& equations,
+                                                                 const detail::Target& target,
+                                                                 double tolerance,
+                                                                 ArcLengthSettings settings,
+                                                                 int most_factorizations) {
   using detail::State;
   const Index n = equations.size();
   std::vector<State> states{State::Zero(n + 1)};
@@ -34,11 +37,13 @@ inline std::optional<std::vector<detail::State>> arc_length_path(detail::Equatio
       tangent /= std::copysign(equations.norm(tangent), heading.dot(tangent));
     }
     const double to_target = target.gap(states.back()) / target.weights.dot(tangent);
-    const bool last = std::abs(to_target) <= length && (to_target > 0 || target.gap(states.back()) * target.value < 0);
+    const bool last = std::abs(to_target) <= length &&
+                      (to_target > 0 || target.gap(states.back()) * target.value < 0);
     State state = states.back() + (last ? to_target : length) * tangent;
     const double allowed = tolerance * equations.load().norm() * std::max(peak, std::abs(state[n]));
-    const auto result = detail::correct(equations, state, last ? target.weights : equations.dual(tangent),
-                                        {.residual = allowed, .negligible = 0, .most_iterations = 12});
+    const auto result =
+        detail::correct(equations, state, last ? target.weights : equations.dual(tangent),
+                        {.residual = allowed, .negligible = 0, .most_iterations = 12});
     advanced = result.converged;
     if (!advanced) {
       length = (last ? std::abs(to_target) : length) / 2;

@@ -15,7 +15,7 @@ namespace solveur::bench {
 struct Case {
   Sparse<double> matrix;  ///< one triangle if it is symmetric
   Vector<double> load;
-std::optional<ElasticBody> body{};
+  std::optional<ElasticBody> body{};
 };
 
 /// K - s I, as in a search for vibration modes high in the spectrum.

@@ -42,12 +42,14 @@ class SystemsFile {
 
   static Dense<double> read(const std::string& path) {
     Dense<double> columns(std::filesystem::file_size(path) / 16 / load_count, 2 * load_count);
-    std::ifstream(path, std::ios::binary).read(reinterpret_cast<char*>(columns.data()), 8 * columns.size());
+    std::ifstream(path, std::ios::binary)
+        .read(reinterpret_cast<char*>(columns.data()), 8 * columns.size());
     return columns;
   }
 
  private:
-  std::string path_ = std::filesystem::temp_directory_path() / detail::text("solveur-bench-", getpid());
+  std::string path_ =
+      std::filesystem::temp_directory_path() / detail::text("solveur-bench-", getpid());
 };
 
 Json medians_of(const std::vector<Json>& runs) {
@@ -55,7 +57,8 @@ Json medians_of(const std::vector<Json>& runs) {
   for (const auto& item : row.items()) {
     if (item.value().is_number_float()) {
       std::vector<double> values(runs.size());
-      std::ranges::transform(runs, values.begin(), [&](const Json& run) { return run.value(item.key(), 0.0); });
+      std::ranges::transform(runs, values.begin(),
+                             [&](const Json& run) { return run.value(item.key(), 0.0); });
       item.value() = median(values);
     }
   }
@@ -69,9 +72,11 @@ Json race_on(const std::string& name, const Options& options) {
   for (int round = 0; round < options.repeats; ++round) {
     for (std::size_t k = 0; k < entrants.size(); ++k) {
       const Entrant& entrant = entrants[k];
-      runs[k].push_back(run_worker(
-          {"feti", "--worker", detail::text(static_cast<int>(Kind::decomposed), '/', k), "--case", name, systems.path()},
-          entrant.one_thread ? 1 : options.threads, entrant.one_rank_per_thread ? options.threads : 1));
+      runs[k].push_back(
+          run_worker({"feti", "--worker", detail::text(static_cast<int>(Kind::decomposed), '/', k),
+                      "--case", name, systems.path()},
+                     entrant.one_thread ? 1 : options.threads,
+                     entrant.one_rank_per_thread ? options.threads : 1));
     }
   }
   Json rows = Json::array();
@@ -87,7 +92,8 @@ Json race_on(const std::string& name, const Options& options) {
 Json measure_repeated(const Entrant& entrant, const Options& options, bool leads) {
   const Dense<double> systems = SystemsFile::read(options.cases.at(1));
   const double idle_memory = resident_memory();
-  const auto contender = entrant.make(leads || entrant.family == "PETSc" ? decomposed_case(options.cases[0]) : Case{});
+  const auto contender =
+      entrant.make(leads || entrant.family == "PETSc" ? decomposed_case(options.cases[0]) : Case{});
   reset_peak_memory();
   double seconds = seconds_of([&] {
     contender->analyze();
@@ -101,12 +107,14 @@ Json measure_repeated(const Entrant& entrant, const Options& options, bool leads
     Vector<double> u;
     seconds += seconds_of([&] { u = contender->solve(load); });
     iterations += contender->iterations();
-    error = std::max(error, (u - systems.col(load_count + k)).norm() / systems.col(load_count + k).norm());
+    error = std::max(error,
+                     (u - systems.col(load_count + k)).norm() / systems.col(load_count + k).norm());
     if (k == 0 || k == load_count - 1) {
       const double memory = (peak_memory() - idle_memory) / 1e6;
       result[detail::text("seconds ", k + 1)] = seconds;
       result[detail::text("iterations ", k + 1)] = iterations;
-      result[detail::text("peak MB ", k + 1)] = entrant.uses_mpi() ? MpiSession::sum_over_ranks(memory) : memory;
+      result[detail::text("peak MB ", k + 1)] =
+          entrant.uses_mpi() ? MpiSession::sum_over_ranks(memory) : memory;
     }
   }
   result["error"] = error;
@@ -114,8 +122,10 @@ Json measure_repeated(const Entrant& entrant, const Options& options, bool leads
 }
 
 void run_feti_suite(const Options& options) {
-  Tables tables(options, "Totals for 1 and for 20 right-hand sides, set-up included. The error is the largest "
-                         "relative distance from our direct solution.");
+  Tables tables(
+      options,
+      "Totals for 1 and for 20 right-hand sides, set-up included. The error is the largest "
+      "relative distance from our direct solution.");
   const std::vector<std::string> own{"beam:400x40/5x2", "cube:45/5x5x5"};
   for (const std::string& name : options.cases.empty() ? own : options.cases) {
     Json rows = race_on(name, options);

@@ -18,7 +18,8 @@ namespace {
 class Ours final : public Contender {
  public:
   template <MatrixSource Source>
-  Ours(const Source& matrix, std::string_view keywords) : matrix_(matrix), solver_(from_keywords(keywords)) {}
+  Ours(const Source& matrix, std::string_view keywords)
+      : matrix_(matrix), solver_(from_keywords(keywords)) {}
   void analyze() override { solver_.analyze(matrix_); }
   void factorize() override { solver_.factorize(matrix_); }
   Vector<double> solve(const Vector<double>& load) override { return solver_.solve(load); }
@@ -27,7 +28,7 @@ class Ours final : public Contender {
 
  private:
   AnyMatrix<double> matrix_;
-AnySolver<double> solver_;
+  AnySolver<double> solver_;
 };
 
 class EigenLdlt final : public Contender {
@@ -113,13 +114,19 @@ std::vector<Entrant> entrants_for(Kind kind) {
   }
   // No peer estimates the condition number here, so neither do we.
   const Entrant pivoting{"solveur", "default", maker<Ours>(unchecked_direct)};
-  const Entrant mumps{"MUMPS", "METIS", maker<Mumps>(kind == Kind::decomposed ? Kind::definite : kind, true)};
+  const Entrant mumps{"MUMPS", "METIS",
+                      maker<Mumps>(kind == Kind::decomposed ? Kind::definite : kind, true)};
   const Entrant mumps_on_ranks{"MUMPS", "METIS, MPI", mumps.make, true};
   const Entrant mumps_own{"MUMPS", "own ordering", maker<Mumps>(kind, false)};
   if (kind == Kind::decomposed) {
-    return {{"solveur", "FETI", make_feti},
-            {.family = "solveur", .setting = "FETI, 1 thread", .make = make_feti, .one_thread = true},
-            pivoting, mumps, mumps_on_ranks, {"PETSc", "GAMG", make_multigrid}, {"PETSc", "GAMG, MPI", make_multigrid, true}};
+    return {
+        {"solveur", "FETI", make_feti},
+        {.family = "solveur", .setting = "FETI, 1 thread", .make = make_feti, .one_thread = true},
+        pivoting,
+        mumps,
+        mumps_on_ranks,
+        {"PETSc", "GAMG", make_multigrid},
+        {"PETSc", "GAMG, MPI", make_multigrid, true}};
   }
   if (kind == Kind::definite) {
     return {{"solveur", "MULT_FRONT", maker<Ours>("METHODE='MULT_FRONT', NPREC=13")},

@@ -41,7 +41,7 @@ struct Entrant {
   std::function<std::unique_ptr<Contender>(const Case&)> make;
   bool one_rank_per_thread = false;
   double most_flops = 1e30;  ///< beyond which a run would take minutes
-bool one_thread = false;
+  bool one_thread = false;
 
   [[nodiscard]] bool uses_mpi() const { return family == "MUMPS" || family == "PETSc"; }
   [[nodiscard]] std::string name() const { return family + ", " + setting; }

@@ -23,8 +23,9 @@ struct FirstStep {
     equations.factorize(origin);
     loads.col(0) = body.load();
     Index next = 1;
-    expansion = detail::expand(equations, origin, order, [](const detail::State&) { return true; },
-                               [&](const Vector<double>& force) { loads.col(next++) = force; });
+    expansion = detail::expand(
+        equations, origin, order, [](const detail::State&) { return true; },
+        [&](const Vector<double>& force) { loads.col(next++) = force; });
   }
 
   [[nodiscard]] int iterations() const {

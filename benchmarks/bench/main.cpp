@@ -15,7 +15,7 @@ int run(int argc, char** argv) {
   CLI::App app("Measures solveur beside its peers, with the same BLAS and threads.",
                "solveur-bench");
   Options options{.suite = {}, .cases = {}, .matrices = {}, .threads = omp_get_max_threads()};
-  
+
   std::string worker;
   app.add_option("SUITE", options.suite, "What to measure")
       ->required()
@@ -31,8 +31,9 @@ int run(int argc, char** argv) {
       ->check(CLI::Range(1, 99));
   app.add_option("--threads", options.threads, "Threads (default: all)")
       ->check(CLI::Range(1, 1024));
-  app.add_flag("--small", options.small, "For paper: a tenth of the cells a side, as a quick trial");
-app.add_flag("--json", options.json, "Print one JSON object");
+  app.add_flag("--small", options.small,
+               "For paper: a tenth of the cells a side, as a quick trial");
+  app.add_flag("--json", options.json, "Print one JSON object");
   app.add_option("--worker", worker)->group("");
   try {
     app.parse(argc, argv);

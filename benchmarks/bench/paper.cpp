@@ -23,8 +23,10 @@ class Paper {
   explicit Paper(const Options& options)
       : options_(&options),
         tables_(options,
-                "Our models have the paper's meshes and partitions, but not its geometry or its pattern of "
-                "inclusions. Its times are those of a Cray T3E with a processor for each subdomain, and its memory "
+                "Our models have the paper's meshes and partitions, but not its geometry or its "
+                "pattern of "
+                "inclusions. Its times are those of a Cray T3E with a processor for each "
+                "subdomain, and its memory "
                 "is in its millions of words times 8.") {}
 
   void run() {
@@ -34,7 +36,9 @@ class Paper {
     sizes();
     precisions();
     right_hand_sides();
-    tables_.add("newton", "Whole paths to a tolerance of 1e-6, beside the best of 25 settings of Newton's arc-length method",
+    tables_.add("newton",
+                "Whole paths to a tolerance of 1e-6, beside the best of 25 settings of Newton's "
+                "arc-length method",
                 newton_rows(options_->small));
     tables_.finish();
   }
@@ -47,13 +51,15 @@ class Paper {
 
   [[nodiscard]] ElasticBody beam(Index nx, Index ny, Index parts, int modulus = moduli[0]) const {
     const Index shrink = options_->small ? 10 : 1;
-    return make_body(detail::text("beam:", nx / shrink, 'x', ny / shrink, ",e2=", modulus)).cut_into({parts / 2, 2, 1});
+    return make_body(detail::text("beam:", nx / shrink, 'x', ny / shrink, ",e2=", modulus))
+        .cut_into({parts / 2, 2, 1});
   }
 
   static Measured measured(const ElasticBody& body, double precision, const std::string& keywords) {
     reset_peak_memory();
     const double before = resident_memory();
-    auto step = std::make_unique<FirstStep>(body, detail::text("METHODE='FETI', RESI_RELA=", precision, ", ", keywords));
+    auto step = std::make_unique<FirstStep>(
+        body, detail::text("METHODE='FETI', RESI_RELA=", precision, ", ", keywords));
     return {std::move(step), (peak_memory() - before) / 1e6};
   }
 
@@ -69,31 +75,46 @@ class Paper {
       const double alone = measured(body, 1e-7, nothing_kept).step->seconds();
       omp_set_num_threads(options_->threads);
       const auto [step, megabytes] = measured(body, 1e-7, nothing_kept);
-      rows.push_back({{"subdomains", parts}, {"multipliers", step->solver.report().feti->multipliers},
-                      {"paper interface", interface.at(k)}, {"iterations", step->iterations()},
-                      {"seconds, 1 thread", alone}, {"seconds", step->seconds()}, {"paper seconds", seconds.at(k)},
+      rows.push_back({{"subdomains", parts},
+                      {"multipliers", step->solver.report().feti->multipliers},
+                      {"paper interface", interface.at(k)},
+                      {"iterations", step->iterations()},
+                      {"seconds, 1 thread", alone},
+                      {"seconds", step->seconds()},
+                      {"paper seconds", seconds.at(k)},
                       {"efficiency %", 100 * alone / step->seconds() / options_->threads},
                       {"paper efficiency %", 100.0 * seconds[0] * 4 / seconds.at(k) / parts},
-                      {"MB", megabytes}, {"paper MB", 8 * words.at(k)}});
+                      {"MB", megabytes},
+                      {"paper MB", 8 * words.at(k)}});
     }
-    tables_.add("table 1", "Table 1: beam:300x30 at 1e-7. Our efficiency is over threads, and the paper's over subdomains", rows);
+    tables_.add("table 1",
+                "Table 1: beam:300x30 at 1e-7. Our efficiency is over threads, and the paper's "
+                "over subdomains",
+                rows);
   }
 
   void growing_size() {
     constexpr std::array iterations{237, 236, 220, 229, 224, 221, 221, 218, 215, 210, 208, 208};
-    constexpr std::array seconds{69.8, 70.0, 69.5, 68.9, 67.9, 68.0, 68.0, 67.4, 66.8, 65.9, 65.8, 65.6};
+    constexpr std::array seconds{69.8, 70.0, 69.5, 68.9, 67.9, 68.0,
+                                 68.0, 67.4, 66.8, 65.9, 65.8, 65.6};
     Json rows = Json::array();
     for (int k = 0; k < std::ssize(seconds); ++k) {
       const Index parts = 6 + 2 * k;
       const auto [step, megabytes] = measured(beam(75 * parts, 30, parts), 1e-4, nothing_kept);
-      rows.push_back({{"subdomains", parts}, {"unknowns", step->equations.size()},
+      rows.push_back({{"subdomains", parts},
+                      {"unknowns", step->equations.size()},
                       {"multipliers", step->solver.report().feti->multipliers},
-                      {"first solve", step->expansion.iterations[0]}, {"iterations", step->iterations()},
-                      {"paper iterations", iterations.at(k)}, {"seconds", step->seconds()},
-                      {"FETI seconds", step->equations.report().solve_seconds}, {"paper FETI seconds", seconds.at(k)},
+                      {"first solve", step->expansion.iterations[0]},
+                      {"iterations", step->iterations()},
+                      {"paper iterations", iterations.at(k)},
+                      {"seconds", step->seconds()},
+                      {"FETI seconds", step->equations.report().solve_seconds},
+                      {"paper FETI seconds", seconds.at(k)},
                       {"MB a subdomain", megabytes / parts}});
     }
-    tables_.add("table 2", "Table 2: beam:(75 Ns)x30 at 1e-4, nothing kept. The paper has 114 MB a subdomain", rows);
+    tables_.add("table 2",
+                "Table 2: beam:(75 Ns)x30 at 1e-4, nothing kept. The paper has 114 MB a subdomain",
+                rows);
   }
 
   struct Keeping {
@@ -110,9 +131,13 @@ class Paper {
     constexpr std::array<std::array<int, 3>, 3> shares{{{51, 5, 44}, {47, 4, 49}, {46, 4, 50}}};
     const PathReport& report = step.equations.report();
     const double unit = step.seconds() / 100;
-    return {{"E2", moduli.at(m)}, {"right-hand sides %", report.force_seconds / unit}, {"paper right-hand sides %", shares.at(m)[0]},
-            {"factorisation %", report.factorize_seconds / unit}, {"paper factorisation %", shares.at(m)[1]},
-            {"solves %", report.solve_seconds / unit}, {"paper solves %", shares.at(m)[2]}};
+    return {{"E2", moduli.at(m)},
+            {"right-hand sides %", report.force_seconds / unit},
+            {"paper right-hand sides %", shares.at(m)[0]},
+            {"factorisation %", report.factorize_seconds / unit},
+            {"paper factorisation %", shares.at(m)[1]},
+            {"solves %", report.solve_seconds / unit},
+            {"paper solves %", shares.at(m)[2]}};
   }
 
   void kept_directions() {
@@ -134,19 +159,25 @@ class Paper {
       counts.push_back({{"kept", keeping.label}});
       times.push_back(counts.back());
       for (int m = 0; m < 3; ++m) {
-        const auto [step, megabytes] = measured(beam(400, 40, 10, moduli.at(m)), 1e-7, keeping.keywords);
+        const auto [step, megabytes] =
+            measured(beam(400, 40, 10, moduli.at(m)), 1e-7, keeping.keywords);
         const std::string ours = detail::text("E2 = ", moduli.at(m));
-        counts.back().update({{ours, step->iterations()}, {"paper " + ours, published(keeping.iterations.at(m))}});
-        times.back().update({{ours, step->equations.report().solve_seconds}, {"paper " + ours, published(keeping.seconds.at(m))}});
+        counts.back().update(
+            {{ours, step->iterations()}, {"paper " + ours, published(keeping.iterations.at(m))}});
+        times.back().update({{ours, step->equations.report().solve_seconds},
+                             {"paper " + ours, published(keeping.seconds.at(m))}});
         if (m == 2) {
-          memory.push_back({{"kept", keeping.label}, {"MB", megabytes}, {"paper MB", published(8 * keeping.words)}});
+          memory.push_back({{"kept", keeping.label},
+                            {"MB", megabytes},
+                            {"paper MB", published(8 * keeping.words)}});
         }
         if (&keeping == &cases[1]) {
           shares.push_back(shares_of(*step, m));
         }
       }
     }
-    tables_.add("table 3", "Table 3: iterations of the 20 systems of beam:400x40 in 5x2 at 1e-7", counts);
+    tables_.add("table 3", "Table 3: iterations of the 20 systems of beam:400x40 in 5x2 at 1e-7",
+                counts);
     tables_.add("table 4", "Table 4: memory, with E2 = 10", memory);
     tables_.add("table 5", "Table 5: shares of the time, nothing kept", shares);
     tables_.add("table 6", "Table 6: seconds in the 20 solves", times);
@@ -157,7 +188,9 @@ class Paper {
     AnySolver<> solver = from_keywords("METHODE='FETI'");
     solver.compute(body.stiffness());
     const Report report = solver.report();
-    tables_.add("table 7", "Table 7: sizes. The paper counts held unknowns, and one multiplier for each at a cross point",
+    tables_.add("table 7",
+                "Table 7: sizes. The paper counts held unknowns, and one multiplier for each at a "
+                "cross point",
                 {{{"of", "elements"}, {"ours", body.stiffness().count()}, {"paper", 16000}},
                  {{"of", "unknowns"}, {"ours", report.n}, {"paper", 97762}},
                  {{"of", "a subdomain"}, {"ours", report.children.back().n}, {"paper", 10002}},
@@ -169,7 +202,8 @@ class Paper {
     constexpr std::array seconds{85.7, 105.9, 119.3, 138.6, 153.1, 178.4, 209.0, 0.0};
     const ElasticBody body = beam(400, 40, 10, moduli[2]);
     FirstStep exact(body, unchecked_direct);
-    const double length = detail::StepLength<>(exact.equations, exact.expansion, 1e-6, 0).estimate();
+    const double length =
+        detail::StepLength<>(exact.equations, exact.expansion, 1e-6, 0).estimate();
     Json rows = Json::array();
     Json curves = Json::array();
     for (int k = -16; k <= 4; ++k) {
@@ -184,14 +218,21 @@ class Paper {
     for (int k = 0; k < std::ssize(seconds); ++k) {
       const double precision = std::pow(10.0, -3 - k);
       const auto step = measured(body, precision, "TYPE_REORTHO_DD='SANS'").step;
-      rows.push_back({{"precision", precision}, {"first solve", step->expansion.iterations[0]},
-                      {"mean iterations", 1.0 * step->iterations() / FirstStep::order}, {"paper iterations", published(iterations.at(k))},
-                      {"seconds", step->equations.report().solve_seconds}, {"paper seconds", published(seconds.at(k))}});
+      rows.push_back({{"precision", precision},
+                      {"first solve", step->expansion.iterations[0]},
+                      {"mean iterations", 1.0 * step->iterations() / FirstStep::order},
+                      {"paper iterations", published(iterations.at(k))},
+                      {"seconds", step->equations.report().solve_seconds},
+                      {"paper seconds", published(seconds.at(k))}});
       add_curve(detail::text(precision), *step);
     }
     add_curve("direct", exact);
-    tables_.add("table 8", "Table 8: E2 = 10 with no reorthogonalisation. The paper did not reach 1e-10", rows);
-    tables_.add("figure 9", "Figure 9: log10 of the assembled residual along the series, for each precision", curves);
+    tables_.add("table 8",
+                "Table 8: E2 = 10 with no reorthogonalisation. The paper did not reach 1e-10",
+                rows);
+    tables_.add("figure 9",
+                "Figure 9: log10 of the assembled residual along the series, for each precision",
+                curves);
   }
 
   void right_hand_sides() {
@@ -201,12 +242,15 @@ class Paper {
     for (Index k = 0; k < alpha.rows(); ++k) {
       rows.push_back({{"k", k + 2}});
       for (const int order : {4, 8, 12, 16, 20}) {
-        rows.back()[detail::text("order ", order)] = published(std::abs(alpha(k, order - 2) / alpha(1, order - 2)));
+        rows.back()[detail::text("order ", order)] =
+            published(std::abs(alpha(k, order - 2) / alpha(1, order - 2)));
       }
     }
     tables_.add("figure 3",
-                "Figure 3: |alpha(order, k) / alpha(order, 3)| of the right-hand sides of beam:80x80,e2=10. In the "
-                "paper those from k = 8 on are below 1e-4 of the largest", rows);
+                "Figure 3: |alpha(order, k) / alpha(order, 3)| of the right-hand sides of "
+                "beam:80x80,e2=10. In the "
+                "paper those from k = 8 on are below 1e-4 of the largest",
+                rows);
   }
 
   static constexpr const char* nothing_kept = "ACCELERATION_SM='NON'";

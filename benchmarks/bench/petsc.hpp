@@ -65,20 +65,24 @@ class PetscCg final : public Contender {
   void use_multigrid(const Dense<double>& rigid) {
     const Dense<double> modes = detail::orthonormal_span(rigid);
     std::vector<Vec> vectors(modes.cols());
-    for (Index k = 0; Vec& vector : vectors) {
+    for (Index k = 0; Vec & vector : vectors) {
       check(VecDuplicate(load_, &vector));
       check(VecPlaceArray(load_, &modes(first_, k++)));
       check(VecCopy(load_, vector));
       check(VecResetArray(load_));
     }
     MatNullSpace space = nullptr;
-    check(MatNullSpaceCreate(PETSC_COMM_WORLD, PETSC_FALSE, detail::count_of(vectors), vectors.data(), &space));
+    check(MatNullSpaceCreate(PETSC_COMM_WORLD, PETSC_FALSE, detail::count_of(vectors),
+                             vectors.data(), &space));
     check(MatSetNearNullSpace(matrix_, space));
     check(MatNullSpaceDestroy(&space));
     for (Vec& vector : vectors) {
       check(VecDestroy(&vector));
     }
-    check(PetscOptionsInsertString(nullptr, detail::text("-pc_type gamg -ksp_norm_type preconditioned -ksp_rtol ", decomposed_tolerance).c_str()));
+    check(PetscOptionsInsertString(
+        nullptr,
+        detail::text("-pc_type gamg -ksp_norm_type preconditioned -ksp_rtol ", decomposed_tolerance)
+            .c_str()));
     check(PetscOptionsClearValue(nullptr, "-sub_pc_type"));
     check(KSPSetFromOptions(solver_));
   }

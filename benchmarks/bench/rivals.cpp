@@ -11,7 +11,6 @@
 #include "bench/first_step.hpp"
 #include "bench/measure.hpp"
 
-
 namespace solveur::bench {
 namespace {
 
@@ -27,8 +26,10 @@ double farthest_from(const Curve& polygon, const Curve& curve) {
   for (const auto& [x, y] : curve) {
     double nearest = std::numeric_limits<double>::infinity();
     for (std::size_t k = 1; k < polygon.size(); ++k) {
-      const auto [px, py] = std::array{(x - polygon[k - 1][0]) / unit[0], (y - polygon[k - 1][1]) / unit[1]};
-      const auto [dx, dy] = std::array{(polygon[k][0] - polygon[k - 1][0]) / unit[0], (polygon[k][1] - polygon[k - 1][1]) / unit[1]};
+      const auto [px, py] =
+          std::array{(x - polygon[k - 1][0]) / unit[0], (y - polygon[k - 1][1]) / unit[1]};
+      const auto [dx, dy] = std::array{(polygon[k][0] - polygon[k - 1][0]) / unit[0],
+                                       (polygon[k][1] - polygon[k - 1][1]) / unit[1]};
       const double t = std::clamp((px * dx + py * dy) / (dx * dx + dy * dy), 0.0, 1.0);
       nearest = std::min(nearest, std::hypot(px - t * dx, py - t * dy));
     }
@@ -47,10 +48,13 @@ struct Attempt {
 class Rivalry {
  public:
   /// To a load, or with `by_displacement` to a displacement of the probe along its last axis.
-  Rivalry(const std::string& name, double value, bool by_displacement) : name_(name), body_(make_body(name)) {
+  Rivalry(const std::string& name, double value, bool by_displacement)
+      : name_(name), body_(make_body(name)) {
     const Index axis = body_.probe().rows() - 1;
-    body_.probe().for_each_in_full([&](Index i, Index j, double weight) { weights_[j] += i == axis ? weight : 0; });
-    const Goal goal = by_displacement ? Goal{.displacement = {{weights_, value}}} : Goal{.load = value};
+    body_.probe().for_each_in_full(
+        [&](Index i, Index j, double weight) { weights_[j] += i == axis ? weight : 0; });
+    const Goal goal =
+        by_displacement ? Goal{.displacement = {{weights_, value}}} : Goal{.load = value};
     target_ = detail::targets_of(goal, body_.size())[0];
 
     AnySolver<> solver = from_keywords(unchecked_direct);
@@ -78,17 +82,24 @@ class Rivalry {
       for (const double fraction : {2.0, 1.0, 0.5, 0.25, 0.12}) {
         if (const auto attempt = run_newton({fraction * peak_, wanted}, drawing.factorizations)) {
           to_end = attempt->factorizations < to_end.factorizations ? *attempt : to_end;
-          drawing = attempt->distance < 0.01 && attempt->factorizations < drawing.factorizations ? *attempt : drawing;
+          drawing = attempt->distance < 0.01 && attempt->factorizations < drawing.factorizations
+                        ? *attempt
+                        : drawing;
         }
       }
     }
-    for (const auto& [method, attempt] : {std::pair{"ANM", ours_}, {"Newton, the path within 1 %", drawing}, {"Newton, only its end", to_end}}) {
+    for (const auto& [method, attempt] : {std::pair{"ANM", ours_},
+                                          {"Newton, the path within 1 %", drawing},
+                                          {"Newton, only its end", to_end}}) {
       rows.push_back({{"model", name_}, {"method", method}});
       if (attempt.steps > 0) {
-        rows.back().update({{"steps", attempt.steps}, {"factorisations", attempt.factorizations}, {"seconds", attempt.seconds},
-                            {"off the path %", 100 * attempt.distance},
-                            {"factorisations over ANM", 1.0 * attempt.factorizations / ours_.factorizations},
-                            {"time over ANM", attempt.seconds / ours_.seconds}});
+        rows.back().update(
+            {{"steps", attempt.steps},
+             {"factorisations", attempt.factorizations},
+             {"seconds", attempt.seconds},
+             {"off the path %", 100 * attempt.distance},
+             {"factorisations over ANM", 1.0 * attempt.factorizations / ours_.factorizations},
+             {"time over ANM", attempt.seconds / ours_.seconds}});
       }
     }
   }
@@ -102,7 +113,8 @@ class Rivalry {
     std::optional<std::vector<detail::State>> states;
     double seconds = 0;
     try {
-      seconds = seconds_of([&] { states = arc_length_path(equations, target_, tolerance, settings, most); });
+      seconds = seconds_of(
+          [&] { states = arc_length_path(equations, target_, tolerance, settings, most); });
     } catch (const Error&) {
       return std::nullopt;  // it went so far astray that the tangent was singular
     }
@@ -110,11 +122,14 @@ class Rivalry {
     for (const detail::State& state : states.value_or(std::vector<detail::State>())) {
       polygon.push_back({weights_.dot(state.head(body_.size())), state[body_.size()]});
     }
-    const auto ends_alike = [&](int axis) { return std::abs(polygon.back().at(axis) / curve_.back().at(axis) - 1) < 1e-3; };
+    const auto ends_alike = [&](int axis) {
+      return std::abs(polygon.back().at(axis) / curve_.back().at(axis) - 1) < 1e-3;
+    };
     if (!states || !ends_alike(0) || !ends_alike(1)) {
       return std::nullopt;
     }
-    return Attempt{equations.report().factorizations, seconds, detail::count_of(polygon) - 1, farthest_from(polygon, curve_)};
+    return Attempt{equations.report().factorizations, seconds, detail::count_of(polygon) - 1,
+                   farthest_from(polygon, curve_)};
   }
 
   std::string name_;

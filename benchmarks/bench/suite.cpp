@@ -251,7 +251,8 @@ void run_suite(const Options& options) {
               << options.repeats << " runs. A ratio above 1 favours solveur.\n";
   }
   for (const std::string& name : case_names(options)) {
-    Json facts = options.suite == "iterative" ? survey_product(name, options.threads) : survey(name);
+    Json facts =
+        options.suite == "iterative" ? survey_product(name, options.threads) : survey(name);
     facts["results"] = results_of(race(name, facts, options));
     all["cases"].push_back(facts);
     if (!options.json) {

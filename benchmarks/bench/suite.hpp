@@ -13,7 +13,7 @@ struct Options {
   int repeats = 3;
   int threads = 0;
   bool small = false;
-bool json = false;
+  bool json = false;
 };
 
 /// The direct or the iterative suite.

@@ -14,7 +14,8 @@ namespace {
 std::string cell_text(const Json& cell) {
   if (cell.is_number_float()) {
     const double value = cell;
-    return std::abs(value) >= 999.5 && std::abs(value) < 1e7 ? detail::text(std::lround(value)) : detail::text(value);
+    return std::abs(value) >= 999.5 && std::abs(value) < 1e7 ? detail::text(std::lround(value))
+                                                             : detail::text(value);
   }
   if (cell.is_string()) {
     return cell;

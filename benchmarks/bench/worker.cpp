@@ -82,7 +82,8 @@ void run_as_worker(const std::string& entrant, const Options& options) {
   const bool leads = !mpi || MpiSession::is_first_rank();
   Json result;
   try {
-    result = options.suite == "feti" ? measure_repeated(chosen, options, leads) : measure(chosen, options.cases.at(0), leads);
+    result = options.suite == "feti" ? measure_repeated(chosen, options, leads)
+                                     : measure(chosen, options.cases.at(0), leads);
   } catch (const std::runtime_error& error) {
     result = {{"failure", error.what()}};
   }

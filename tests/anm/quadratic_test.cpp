@@ -31,18 +31,22 @@ struct Quadratic {
 
 /// u - softening u^2 = load force
 Quadratic fold(double softening = 1, double force = 1) {
-  return {Dense<double>{{1}}, [=](const auto& u, const auto& v) { return Vector<double>{{-softening * u[0] * v[0]}}; },
+  return {Dense<double>{{1}},
+          [=](const auto& u, const auto& v) { return Vector<double>{{-softening * u[0] * v[0]}}; },
           Vector<double>{{force}}};
 }
 
 /// u0 = load until 1, where a branch with u0 = 1 and load = 1 - u1^2 / 2 leaves.
 Quadratic pitchfork() {
-  return {Dense<double>::Identity(2, 2),
-          [](const auto& u, const auto& v) { return Vector<double>{{-u[1] * v[1] / 2, -u[0] * v[1]}}; },
-          Vector<double>{{1, 0}}};
+  return {
+      Dense<double>::Identity(2, 2),
+      [](const auto& u, const auto& v) { return Vector<double>{{-u[1] * v[1] / 2, -u[0] * v[1]}}; },
+      Vector<double>{{1, 0}}};
 }
 
-DisplacementGoal component_at(Index n, Index i, double value) { return {Vector<double>::Unit(n, i), value}; }
+DisplacementGoal component_at(Index n, Index i, double value) {
+  return {Vector<double>::Unit(n, i), value};
+}
 
 TEST_CASE("a fold is passed and located, and the branch holds everywhere, whatever the units") {
   for (const double force : {1e-12, 1.0, 1e12}) {
@@ -107,9 +111,12 @@ TEST_CASE("random quadratic problems stay within the tolerance, and Pade saves s
     Random random(seed / 2);
     const Dense<double> a = random.dense<double>(5, 5);
     const Dense<double> b = random.dense<double>(5, 5);
-    const Quadratic problem{random.dense<double>(5, 5) + 4 * Dense<double>::Identity(5, 5),
-                            [&](const auto& u, const auto& v) { return Vector<double>((a * u).cwiseProduct(b * v) + u.cwiseProduct(v)); },
-                            random.dense<double>(5, 1)};
+    const Quadratic problem{
+        random.dense<double>(5, 5) + 4 * Dense<double>::Identity(5, 5),
+        [&](const auto& u, const auto& v) {
+          return Vector<double>((a * u).cwiseProduct(b * v) + u.cwiseProduct(v));
+        },
+        random.dense<double>(5, 1)};
     DefaultSolver<> solver;
     Continuation path(problem, solver, {.order = 12, .pade = seed % 2 == 0});
     double peak = 0;
@@ -120,7 +127,8 @@ TEST_CASE("random quadratic problems stay within the tolerance, and Pade saves s
     for (int k = 1; k <= 10 * path.branch().size(); ++k) {
       const auto [u, load] = path.branch().at(k / 10.0);
       peak = std::max(peak, std::abs(load));
-      CHECK((problem.linear(u) + problem.quadratic(u, u) - load * problem.force).norm() <= 1e-6 * peak * problem.force.norm());
+      CHECK((problem.linear(u) + problem.quadratic(u, u) - load * problem.force).norm() <=
+            1e-6 * peak * problem.force.norm());
     }
   }
   CHECK(with_pade < without);
@@ -140,17 +148,20 @@ TEST_CASE("a linear problem, a zero load and a singular start each have an outco
   Continuation still(idle, solver);
   CHECK(still.follow({.load = 5}) == Ending::target);
   CHECK(still.branch().end().u[0] == 0);
-  check_fails<InputError>([&] { return still.follow({.displacement = component_at(1, 0, 1)}); }, {"never meets"});
+  check_fails<InputError>([&] { return still.follow({.displacement = component_at(1, 0, 1)}); },
+                          {"never meets"});
 
   const ElasticBody loose = make_body("beam:4x2,support=none");
-  check_fails<SingularMatrix>([&] { return Continuation(loose, solver).follow({}); }, {"starting point", "3 free modes"});
+  check_fails<SingularMatrix>([&] { return Continuation(loose, solver).follow({}); },
+                              {"starting point", "3 free modes"});
 }
 
 TEST_CASE("a target out of reach is an error that keeps the path") {
   const Quadratic problem = fold();
   DefaultSolver<> solver;
   Continuation path(problem, solver);
-  check_fails<NotConverged>([&] { return path.follow({.load = 1, .steps = 6}); }, {"after 6 steps", "target load of 1"});
+  check_fails<NotConverged>([&] { return path.follow({.load = 1, .steps = 6}); },
+                            {"after 6 steps", "target load of 1"});
   CHECK(path.branch().size() == 6);
   check_fails<InputError>([&] { return path.branch().at(7); }, {"from 0 to 6"});
   check_fails<InputError>([&] { return path.follow({.load = NAN}); }, {"finite"});

@@ -21,7 +21,8 @@ Mesh patch(CellKind kind) {
   Mesh mesh = box_mesh(kind, 2, 2, 2);
   Random random(1);
   for (Index node = 0; node < mesh.node_count(); ++node) {
-    for (int axis = 0; axis < mesh.dimension() && is_inner(mesh.point(node), mesh.dimension()); ++axis) {
+    for (int axis = 0; axis < mesh.dimension() && is_inner(mesh.point(node), mesh.dimension());
+         ++axis) {
       mesh.point(node)[axis] += random.real(-0.05, 0.05);
     }
   }
@@ -37,7 +38,8 @@ TEST_CASE("distorted elements carry a large homogeneous deformation exactly") {
     for (const Plane plane : {Plane::stress, Plane::strain}) {
       CAPTURE(static_cast<int>(kind));
       const int d = dimension_of(kind);
-      const ElasticBody body(patch(kind), {.materials = {{1, 0.25}}, .plane = plane, .thickness = 3});
+      const ElasticBody body(patch(kind),
+                             {.materials = {{1, 0.25}}, .plane = plane, .thickness = 3});
       const Dense<double> h = 0.3 * Random(2).dense<double>(d, d);
       const Dense<double> identity = Dense<double>::Identity(d, d);
       // For E = 1 and nu = 1/4, mu is 2/5 and lambda 2/5, or 4/15 in plane stress.
@@ -46,7 +48,8 @@ TEST_CASE("distorted elements carry a large homogeneous deformation exactly") {
       const Dense<double> stress = lambda * strain.trace() * identity + 0.8 * strain;
       const Dense<double> piola = (identity + h).lazyProduct(stress);
 
-      const Dense<double> forces = body.series(2).start(homogeneous(body, h)).reshaped(d, body.size() / d);
+      const Dense<double> forces =
+          body.series(2).start(homogeneous(body, h)).reshaped(d, body.size() / d);
       for (Index node = 0; node < forces.cols(); ++node) {
         CHECK((!is_inner(body.mesh().point(node), d) || forces.col(node).norm() < 1e-13));
       }
@@ -103,7 +106,8 @@ TEST_CASE("the series has the same bits on any number of threads") {
 TEST_CASE("holding single components removes their rows and columns and nothing else") {
   const Mesh mesh = patch(CellKind::hex8);
   const auto full = ElasticBody(mesh, {.materials = {{1, 0.3}}}).stiffness().assembled();
-  const ElasticBody held(mesh, {.materials = {{1, 0.3}}, .supports = {{"start", {false, true, false}}}});
+  const ElasticBody held(mesh,
+                         {.materials = {{1, 0.3}}, .supports = {{"start", {false, true, false}}}});
   REQUIRE(held.size() == 81 - 9);
   Dense<double> expected = Dense<double>::Zero(held.size(), held.size());
   full.for_each_in_full([&](Index i, Index j, double value) {
@@ -144,12 +148,14 @@ TEST_CASE("a faulty body is refused with its cause") {
   const auto refuses = [&](const BodySetup& setup, std::initializer_list<std::string_view> words) {
     check_fails<InputError>([&] { return ElasticBody(mesh, setup); }, words);
   };
-  refuses({.materials = {{1, 0.3}}, .supports = {{"clamp"}}}, {"no group 'clamp'", "'end', 'start'"});
+  refuses({.materials = {{1, 0.3}}, .supports = {{"clamp"}}},
+          {"no group 'clamp'", "'end', 'start'"});
   refuses({}, {"element 1 has no material"});
   refuses({.materials = {{1, 0.5}}}, {"nu = 0.5"});
   refuses({.materials = {{1, 0.3, "end"}}}, {"'end'", "no element of the body"});
   refuses({.materials = {{1, 0.3}}, .thickness = 0}, {"thickness is 0"});
-  refuses({.materials = {{1, 0.3}}, .loads = {{Load::Kind::surface, "start", {1, 0, 0}}}}, {"'start'"});
+  refuses({.materials = {{1, 0.3}}, .loads = {{Load::Kind::surface, "start", {1, 0, 0}}}},
+          {"'start'"});
   refuses({.materials = {{1, 0.3}}, .loads = {{Load::Kind::total, "end", {0, 0, 1}}}}, {"'end'"});
   const ElasticBody sound(mesh, {.materials = {{1, 0.3}}});
   check_fails<InputError>([&] { return sound.cut_into({2, 1, 2}); }, {"2 x 1 x 2"});

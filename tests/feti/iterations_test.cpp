@@ -23,7 +23,8 @@ TEST_CASE("the iterations do not grow with the number of subdomains") {
 TEST_CASE("soft layers across the interface take few iterations, and fewer with GenEO") {
   const ElasticBody body = make_body("beam:400x40,e2=10,pattern=layers");
   CHECK(iterations_on(body.cut_into({5, 2, 1}), {.resi_rela = 1e-7}) <= 30);
-  CHECK(iterations_on(body.cut_into({5, 2, 1}), {.resi_rela = 1e-7, .coarse = {.geneo = true}}) <= 12);
+  CHECK(iterations_on(body.cut_into({5, 2, 1}), {.resi_rela = 1e-7, .coarse = {.geneo = true}}) <=
+        12);
   CHECK(iterations_on(body, {.resi_rela = 1e-7, .parts = 16, .coarse = {.geneo = true}}) <= 25);
 }
 

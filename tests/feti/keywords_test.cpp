@@ -11,11 +11,14 @@
 namespace solveur::testing {
 namespace {
 
-AnySolver<> feti_with(const std::string& keywords) { return from_keywords("METHODE='FETI', " + keywords); }
+AnySolver<> feti_with(const std::string& keywords) {
+  return from_keywords("METHODE='FETI', " + keywords);
+}
 
 Report layered_with(const std::string& keywords) {
   CAPTURE(keywords);
-  return check_agrees(feti_with("RESI_RELA=1.E-8, " + keywords), beam_in_boxes(",e2=200,pattern=layers"), 1e-6);
+  return check_agrees(feti_with("RESI_RELA=1.E-8, " + keywords),
+                      beam_in_boxes(",e2=200,pattern=layers"), 1e-6);
 }
 
 int layered_iterations(const std::string& keywords) { return layered_with(keywords).iterations[0]; }
@@ -31,7 +34,9 @@ Report repeated_with(const std::string& keywords) {
   return solver.report();
 }
 
-int total(const Report& report) { return std::accumulate(report.iterations.begin(), report.iterations.end(), 0); }
+int total(const Report& report) {
+  return std::accumulate(report.iterations.begin(), report.iterations.end(), 0);
+}
 
 TEST_CASE("the preconditioner, its scaling, the projector and GenEO change the iterations") {
   const int usual = layered_iterations("");
@@ -42,11 +47,13 @@ TEST_CASE("the preconditioner, its scaling, the projector and GenEO change the i
   CHECK(layered_iterations("PROJECTOR='DIAGONAL'") != layered_iterations("PROJECTOR='IDENTITY'"));
   const Report adaptive = layered_with("GENEO='OUI'");
   CHECK(adaptive.iterations[0] < usual);
-  CHECK(layered_with("GENEO='OUI', GENEO_THRESHOLD=0.05").feti->adaptive_modes < adaptive.feti->adaptive_modes);
+  CHECK(layered_with("GENEO='OUI', GENEO_THRESHOLD=0.05").feti->adaptive_modes <
+        adaptive.feti->adaptive_modes);
 }
 
 TEST_CASE("scaling by stiffness pays where the material changes at the interface") {
-  const Elements<> matrix = make_body("beam:20x20,e2=20,pattern=layers").cut_into({2, 4, 1}).stiffness();
+  const Elements<> matrix =
+      make_body("beam:20x20,e2=20,pattern=layers").cut_into({2, 4, 1}).stiffness();
   CHECK(2 * check_agrees(feti_with("RESI_RELA=1.E-9"), matrix).iterations[0] <
         check_agrees(feti_with("RESI_RELA=1.E-9, SCALING='MULT'"), matrix).iterations[0]);
 }
@@ -67,9 +74,11 @@ TEST_CASE("directions are kept for later loads as the keywords say") {
   CHECK(all.feti->kept_directions == total(all));
   CHECK(all.iterations[5] < none.iterations[5] * 2 / 3);
   CHECK(repeated_with("NB_REORTHO_INST=0").iterations == none.iterations);
-  CHECK(repeated_with("NB_REORTHO_INST=2").feti->kept_directions == all.iterations[0] + all.iterations[1]);
+  CHECK(repeated_with("NB_REORTHO_INST=2").feti->kept_directions ==
+        all.iterations[0] + all.iterations[1]);
   CHECK(repeated_with("KEPT_COUNT=7").feti->kept_directions == 7);
-  CHECK(repeated_with("KEPT_MEGABYTES=0.05").feti->kept_directions == 50000 / (16 * all.feti->multipliers));
+  CHECK(repeated_with("KEPT_MEGABYTES=0.05").feti->kept_directions ==
+        50000 / (16 * all.feti->multipliers));
   const Report paper = repeated_with("KEPT_RULE='PAPER'");
   CHECK(paper.iterations[1] == none.iterations[1]);
   CHECK(paper.feti->kept_directions == total(paper) - paper.iterations[0]);
@@ -77,7 +86,8 @@ TEST_CASE("directions are kept for later loads as the keywords say") {
 
 TEST_CASE("REAC_RESI adds products, and STOCKAGE_GI saves memory") {
   const Report usual = layered_with("");
-  CHECK(layered_with("REAC_RESI=2").feti->products >= usual.feti->products + usual.iterations[0] / 2 - 1);
+  CHECK(layered_with("REAC_RESI=2").feti->products >=
+        usual.feti->products + usual.iterations[0] / 2 - 1);
   const Report lean = layered_with("STOCKAGE_GI='NON'");
   CHECK(lean.feti->projector_bytes == 0);
   CHECK(lean.iterations == usual.iterations);
@@ -88,10 +98,14 @@ TEST_CASE("REAC_RESI adds products, and STOCKAGE_GI saves memory") {
 }
 
 TEST_CASE("TEST_CONTINU holds whatever RESI_RELA is, or the solve fails") {
-  CHECK(check_agrees(feti_with("RESI_RELA=0.01"), beam_in_boxes(), 0.1).feti->discontinuity > 1e-10);
-  CHECK(check_agrees(feti_with("RESI_RELA=0.01, TEST_CONTINU=1.E-10"), beam_in_boxes()).feti->discontinuity <= 1e-10);
-  check_fails<NotConverged>([] { return layered_with("TEST_CONTINU=1.E-300"); }, {"TEST_CONTINU is 1e-300"});
-  check_fails<NotConverged>([] { return layered_with("NMAX_ITER=2"); }, {"after 2 iterations", "raise NMAX_ITER"});
+  CHECK(check_agrees(feti_with("RESI_RELA=0.01"), beam_in_boxes(), 0.1).feti->discontinuity >
+        1e-10);
+  CHECK(check_agrees(feti_with("RESI_RELA=0.01, TEST_CONTINU=1.E-10"), beam_in_boxes())
+            .feti->discontinuity <= 1e-10);
+  check_fails<NotConverged>([] { return layered_with("TEST_CONTINU=1.E-300"); },
+                            {"TEST_CONTINU is 1e-300"});
+  check_fails<NotConverged>([] { return layered_with("NMAX_ITER=2"); },
+                            {"after 2 iterations", "raise NMAX_ITER"});
 }
 
 TEST_CASE("VERIF_SDFETI refuses another decomposition, or takes it up") {
@@ -111,7 +125,8 @@ TEST_CASE("RENUM reaches the children, and INFO_FETI the report") {
   check_mentions((std::ostringstream() << report).str(), {"load case 1"});
   check_mentions(Configuration("METHODE='FETI', NB_SD_PROC0=2").warnings().at(0), {"NB_SD_PROC0"});
   check_fails<KeywordError>([] { return feti_with("INFO_FETI='X'"); }, {"T and F"});
-  check_fails<KeywordError>([] { return feti_with("PRE_COND='LUMPE', GENEO='OUI'"); }, {"DIRICHLET"});
+  check_fails<KeywordError>([] { return feti_with("PRE_COND='LUMPE', GENEO='OUI'"); },
+                            {"DIRICHLET"});
   const Configuration defaults("METHODE='FETI'");
   CHECK(Configuration(defaults.text()).text() == defaults.text());
 }

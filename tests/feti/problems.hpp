@@ -57,7 +57,8 @@ inline Subdomains<> subdomains_of(const Elements<>& elements) {
       own.add(unknowns, matrix);
     }
     Triplets<double> entries(detail::count_of(map), detail::count_of(map));
-    own.assembled().for_each_entry([&](Index i, Index j, double value) { entries.add(i, j, value); });
+    own.assembled().for_each_entry(
+        [&](Index i, Index j, double value) { entries.add(i, j, value); });
     result.add(entries, map);
   }
   return result;

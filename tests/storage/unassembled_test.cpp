@@ -51,19 +51,22 @@ TEST_CASE("subdomains add up through their maps") {
   subdomains.add(lower(sparse_of(Dense<double>{{4, 0}, {5, 6}})), {0, 1});
   CHECK(dense_of(subdomains.assembled()) == Dense<double>{{7, 5, 2}, {5, 6, 0}, {2, 0, 1}});
   subdomains.add(sparse_of(Dense<double>{{0, 1}, {0, 0}}), {1, 2});
-  CHECK(dense_of(AnyMatrix<>(subdomains).assembled()) == Dense<double>{{7, 5, 2}, {5, 6, 1}, {2, 0, 1}});
+  CHECK(dense_of(AnyMatrix<>(subdomains).assembled()) ==
+        Dense<double>{{7, 5, 2}, {5, 6, 1}, {2, 0, 1}});
 }
 
 TEST_CASE("faulty elements and subdomains are named") {
   const Dense<double> unit = Dense<double>::Identity(2, 2);
   Elements<> elements(2);
-  check_fails<InputError>([&] { elements.add(std::array{0, 2}, unit); }, {"element 1", "unknown 3"});
+  check_fails<InputError>([&] { elements.add(std::array{0, 2}, unit); },
+                          {"element 1", "unknown 3"});
   check_fails<InputError>([&] { elements.add(std::array{0}, unit); }, {"element 1", "2 x 2"});
   check_fails<InputError>([&] { return elements.with_parts({0}); }, {"1 part"});
   elements.add(std::array{0, 1}, unit * std::numeric_limits<double>::quiet_NaN());
   check_fails<InputError>([&] { return elements.assembled(); }, {"nan"});
   Subdomains<> subdomains(2);
-  check_fails<InputError>([&] { subdomains.add(sparse_of(unit), {0}); }, {"subdomain 1", "1 unknown"});
+  check_fails<InputError>([&] { subdomains.add(sparse_of(unit), {0}); },
+                          {"subdomain 1", "1 unknown"});
   check_fails<InputError>([&] { subdomains.add(sparse_of(unit), {1, 1}); }, {"twice"});
   check_fails<InputError>([&] { subdomains.add(sparse_of(unit), {0, 2}); }, {"unknown 3"});
 }

@@ -17,7 +17,8 @@ inline constexpr std::array body_kinds{CellKind::quad4, CellKind::quad8, CellKin
 
 /// Each cell is cut along its diagonal, into a simplex for each order of the axes.
 inline Mesh simplex_mesh(CellKind kind, const detail::Lattice& cells) {
-  constexpr std::array<std::pair<int, int>, 6> edges{{{0, 1}, {1, 2}, {0, 2}, {0, 3}, {2, 3}, {1, 3}}};
+  constexpr std::array<std::pair<int, int>, 6> edges{
+      {{0, 1}, {1, 2}, {0, 2}, {0, 3}, {2, 3}, {1, 3}}};
   const int d = dimension_of(kind);
   Mesh mesh;
   std::map<Point, Index> known;

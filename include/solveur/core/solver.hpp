@@ -39,7 +39,8 @@ concept Substitutes =
 
 /// A solver may have `request_precision`, by which a caller that checks its own equations says what
 /// it needs. That replaces a RESI_RELA left at its default: an iteration then stops at this
-/// precision and answers true, and a direct solver skips its estimate of the error.
+/// precision and answers true, and a direct solver skips its estimate of the error and
+/// takes a more nearly singular matrix.
 template <Solver S>
 bool request_precision_of(S& solver, [[maybe_unused]] double precision) {
   if constexpr (requires { solver.request_precision(precision); }) {

@@ -23,6 +23,7 @@ namespace solveur {
 template <class F>
 concept Factorisation = Described<typename F::Parameters> && requires(typename F::Parameters p) {
   { F::pivots } -> std::convertible_to<bool>;
+  { p.nprec } -> std::convertible_to<int>;
   { p.syme } -> std::convertible_to<bool>;
   { p.control } -> std::convertible_to<ErrorControl>;
 };
@@ -50,10 +51,15 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
 
   [[nodiscard]] const Parameters& parameters() const { return parameters_; }
 
-  /// From the next factorisation on, a default RESI_RELA is off, as in a nonlinear command.
+  /// From the next factorisation on, a default RESI_RELA is off, as in a nonlinear command, and a
+  /// default NPREC lets a path run close to a critical point.
   bool request_precision(double /*precision*/) {
     if (parameters_.control.resi_rela == ErrorControl{}.resi_rela) {
       parameters_.control.resi_rela = -1;
+    }
+    if (std::same_as<RealOf<T>, double> && parameters_.nprec == Parameters{}.nprec) {
+      parameters_.nprec = 12;
+      engine_structure_ = {};
     }
     return false;
   }
@@ -112,6 +118,7 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
   void analyze_engine(const Sparse<T>& matrix) {
     engine_structure_ = {};
     this->journal().update([](Report& report) { report.threads = detail::available_threads(); });
+    engine_ = F::template engine<T>(parameters_);
     engine_.analyze(matrix, this->journal());
     engine_structure_ = detail::Structure(matrix);
   }
