@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <concepts>
+#include <utility>
 
 #include "solveur/core/config.hpp"
 #include "solveur/core/scalar.hpp"
