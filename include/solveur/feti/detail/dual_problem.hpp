@@ -63,7 +63,7 @@ class DualProblem {
     pass.rounding_level = 50 * epsilon<T> * traces.norm();
     Vector<T> amounts = closed_by_modes(residual);
     pass.initial_residual = residual.norm();
-    pass.convergence = {.residual = 1, .history = {1}};
+    pass.convergence = Convergence{.residual = 1, .history = {1}};
     const double wanted =
         std::max(std::min(stopping.resi_rela * pass.initial_residual, target), pass.rounding_level);
     Vector<T> increment = Vector<T>::Zero(dual_.size());

@@ -120,9 +120,9 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
     refine(b, attempt);
     if (attempt.status == Status::stagnated && system_->form_by_children()) {
       problem_->iteration().forget();
-      attempt = {.u = Vector<T>::Zero(b.size()),
-                 .iterations = attempt.iterations,
-                 .history = attempt.history};
+      attempt = Attempt{.u = Vector<T>::Zero(b.size()),
+                        .iterations = attempt.iterations,
+                        .history = attempt.history};
       refine(b, attempt);
     }
     return attempt;
