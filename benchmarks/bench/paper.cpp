@@ -243,13 +243,13 @@ class Paper {
       rows.push_back({{"k", k + 2}});
       for (const int order : {4, 8, 12, 16, 20}) {
         rows.back()[detail::text("order ", order)] =
-            published(std::abs(alpha(k, order - 2) / alpha(1, order - 2)));
+            published(std::abs(alpha(k, order - 2)) / alpha.col(order - 2).cwiseAbs().maxCoeff());
       }
     }
     tables_.add("figure 3",
-                "Figure 3: |alpha(order, k) / alpha(order, 3)| of the right-hand sides of "
-                "beam:80x80,e2=10. In the "
-                "paper those from k = 8 on are below 1e-4 of the largest",
+                "Figure 3: |alpha(order, k)| over its largest, for the right-hand sides of "
+                "beam:80x80,e2=10, whose symmetry "
+                "parts even orders from odd. In the paper those from k = 8 on are below 1e-4",
                 rows);
   }
 

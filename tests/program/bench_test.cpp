@@ -58,7 +58,8 @@ TEST_CASE("the paper suite fills each table, and its Newton method follows the s
   for (int table = 1; table <= 8; ++table) {
     CHECK(json["table " + std::to_string(table)]["rows"].size() >= 3);
   }
-  CHECK(json["figure 3"]["rows"][1]["order 20"] == 1);
+  CHECK(json["figure 3"]["rows"][2]["order 4"] > 0);
+  CHECK(json["figure 3"]["rows"][3]["order 4"].is_null());
   CHECK(json["figure 9"]["rows"][0]["direct"] < json["figure 9"]["rows"][0]["0.001"]);
   for (const auto& row : json["newton"]["rows"]) {
     CHECK_MESSAGE(row.value("steps", 0) > 0, row.dump());
