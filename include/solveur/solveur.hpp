@@ -1,4 +1,4 @@
-// The one include: everything that needs no external solver. Only what a program uses is compiled.
+// The one include: the whole library. Only what a program uses is compiled.
 #pragma once
 
 #include "solveur/anm/continuation.hpp"
@@ -12,6 +12,9 @@
 #include "solveur/direct/mixed_precision.hpp"
 #include "solveur/direct/multifrontal.hpp"
 #include "solveur/direct/schur.hpp"
+#include "solveur/external/mpi.hpp"
+#include "solveur/external/mumps.hpp"
+#include "solveur/external/petsc.hpp"
 #include "solveur/fem/models.hpp"
 #include "solveur/feti/feti.hpp"
 #include "solveur/io/gmsh.hpp"
@@ -22,6 +25,7 @@
 #include "solveur/io/vtk.hpp"
 #include "solveur/io/write.hpp"
 #include "solveur/keywords/from_keywords.hpp"
+#include "solveur/keywords/record.hpp"
 #include "solveur/krylov/cg.hpp"
 #include "solveur/krylov/cr.hpp"
 #include "solveur/krylov/gcr.hpp"

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "solveur/anm/detail/approximant.hpp"
+#include "solveur/core/distribution.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/storage/sparse.hpp"
 
@@ -82,10 +83,26 @@ struct Arc {
     return result;
   }
 
-  [[nodiscard]] Arc along(const State& weights) const {
+  /// From each rank's part of a mapped arc, in one reduction.
+  [[nodiscard]] Arc summed(const Ranks& ranks) && {
+    const auto rows = correction.size();
+    Dense<double> all(rows, curve.terms.cols() + 2);
+    all.col(0) = curve.origin;
+    all.col(1) = correction;
+    std::copy_n(curve.terms.data(), curve.terms.size(), all.data() + 2 * rows);
+    add_over(ranks, all.data(), all.size());
+    curve.origin = all.col(0);
+    correction = all.col(1);
+    std::copy_n(all.data() + 2 * rows, curve.terms.size(), curve.terms.data());
+    return std::move(*this);
+  }
+
+  [[nodiscard]] Arc along(const State& weights, const Distribution& distribution) const {
+    const State own = distribution.owned(weights);
     return mapped([&](const double* state) {
-      return State::Constant(1, weights.dot(Eigen::Map<const State>(state, weights.size()))).eval();
-    });
+             return State::Constant(1, own.dot(Eigen::Map<const State>(state, own.size()))).eval();
+           })
+        .summed(distribution.ranks());
   }
 
   [[nodiscard]] Arc load() const {
@@ -105,7 +122,8 @@ struct Arc {
 /// A position runs from 0 to the number of steps: step k, from 1, ends at position k.
 class Branch {
  public:
-  explicit Branch(PathPoint start = {}) : start_(std::move(start)), end_(start_) {}
+  explicit Branch(PathPoint start = {})
+      : start_(std::move(start)), end_(start_), distribution_(detail::count_of(start_.u)) {}
 
   [[nodiscard]] Index size() const { return detail::count_of(arcs_); }
   [[nodiscard]] const PathPoint& start() const { return start_; }
@@ -138,27 +156,37 @@ class Branch {
     return positions;
   }
 
-  /// The same branch, with `probe * u` in place of u.
+  /// The same branch, with `probe * u` in place of u. On several ranks it is collective,
+  /// each gives the columns of its own unknowns, and all get the same.
   [[nodiscard]] Branch probed(const Sparse<double>& probe) const {
     const Offset n = start_.u.size();
+    const Ranks& ranks = distribution_.ranks();
+    const auto probed_vector = [&](const Vector<double>& u) {
+      Vector<double> values = Vector<double>::Zero(probe.rows());
+      ranks.guard([&] { values = probe * distribution_.owned(u); });
+      detail::add_over(ranks, values.data(), values.size());
+      return values;
+    };
     const auto seen = [&](const PathPoint& point) {
-      return PathPoint{probe * point.u, point.load};
+      return PathPoint{probed_vector(point.u), point.load};
     };
     Branch result(seen(start_));
     for (const detail::Arc& arc : arcs_) {
       result.arcs_.push_back(arc.mapped([&](const double* state) {
-        detail::State small = detail::State::Zero(probe.rows() + 1);
-        probe.for_each_in_full(
-            [&](Index i, Index j, double value) { small[i] += value * state[j]; });
-        small[probe.rows()] = state[n];
-        return small;
-      }));
+                                  detail::State small = detail::State::Zero(probe.rows() + 1);
+                                  probe.for_each_in_full([&](Index i, Index j, double value) {
+                                    small[i] += distribution_.owns(j) ? value * state[j] : 0;
+                                  });
+                                  small[probe.rows()] = ranks.rank() == 0 ? state[n] : 0;
+                                  return small;
+                                })
+                                 .summed(ranks));
     }
     result.end_ = seen(end_);
     result.steps_ = steps_;
     for (const CriticalPoint& critical : critical_) {
       result.critical_.push_back(
-          {critical.kind, critical.position, seen(critical.point), probe * critical.mode});
+          {critical.kind, critical.position, seen(critical.point), probed_vector(critical.mode)});
     }
     return result;
   }
@@ -169,6 +197,7 @@ class Branch {
 
   PathPoint start_;
   PathPoint end_;
+  Distribution distribution_;
   std::vector<detail::Arc> arcs_;
   std::vector<StepReport> steps_;
   std::vector<CriticalPoint> critical_;

@@ -5,11 +5,13 @@
 #include <vector>
 
 #include "solveur/core/dense.hpp"
+#include "solveur/core/distribution.hpp"
 
 namespace solveur {
 
 /// `load()` is F. `tangent(u)` is the derivative of the internal forces, as any matrix that the
-/// solver takes.
+/// solver takes. On several ranks the problem also has `distribution()`, and gives its own
+/// elements' part of the forces and of the tangent; F and u are whole on its unknowns.
 template <class P>
 concept LoadedProblem = requires(const P& problem, const Vector<double>& u) {
   { problem.load() } -> std::convertible_to<Vector<double>>;
@@ -67,6 +69,15 @@ class QuadraticSeries {
   const P* problem_;
   std::vector<Vector<double>> terms_;
 };
+
+template <ContinuationProblem P>
+Distribution distribution_of([[maybe_unused]] const P& problem, Index size) {
+  if constexpr (requires { problem.distribution(); }) {
+    return problem.distribution();
+  } else {
+    return Distribution(size);
+  }
+}
 
 template <ContinuationProblem P>
 auto series_of(const P& problem, [[maybe_unused]] int order) {

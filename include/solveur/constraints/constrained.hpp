@@ -30,7 +30,9 @@ class Constrained : public detail::LifeCycle<Constrained<Inner>, Sparse<typename
  public:
   Constrained() = default;
   explicit Constrained(Elimination elim_lagr, Inner inner = Inner())
-      : elim_lagr_(elim_lagr), inner_(std::move(inner)) {}
+      : elim_lagr_(elim_lagr), inner_(std::move(inner)) {
+    this->journal().run_on(detail::ranks_of(inner_));
+  }
 
   using Base::compute;
   using Base::factorize;
@@ -102,6 +104,12 @@ class Constrained : public detail::LifeCycle<Constrained<Inner>, Sparse<typename
   /// What the inner solver is given.
   Sparse<T> reduced(const Sparse<T>& matrix) {
     reduction_.reset();
+    if (matrix.unknowns().share() != nullptr) {
+      if (elim_lagr_ == Elimination::all) {
+        this->journal().warn(Stage::analyze, "ELIM_LAGR has no effect on a distributed matrix");
+      }
+      return matrix;
+    }
     if (matrix.unknowns().multipliers.empty()) {
       return matrix;
     }
@@ -125,13 +133,13 @@ class Constrained : public detail::LifeCycle<Constrained<Inner>, Sparse<typename
       dualised_.reset();
     }
     const Sparse<T> matrix = prepared(given);
-    structure_.require_pattern_of(matrix);
+    this->ranks().together([&] { structure_.require_pattern_of(matrix); });
     const Sparse<T> inner_matrix = reduced(matrix);
     if (reduction_ && reduction_->constraints().redundant_count() > 0) {
       this->journal().warn(Stage::factorize, reduction_->constraints().redundancy_warning());
     }
     // New coefficients can change which constraints and unknowns are eliminated.
-    if (!inner_structure_.matches(inner_matrix)) {
+    if (this->ranks().any(!inner_structure_.matches(inner_matrix))) {
       analyze_inner(inner_matrix);
     }
     inner_.factorize(inner_matrix);
@@ -163,6 +171,7 @@ class Constrained : public detail::LifeCycle<Constrained<Inner>, Sparse<typename
           system_.residual(loads.col(c).data(), solutions.col(c).data(), detail::Operand::plain);
       error = std::max(error, residual.error.normwise);
     }
+    error = this->ranks().max(error);
     this->journal().update([&](Report& report) { report.backward_error = error; });
     if (error > std::max(detail::AccuracyLevels<T>::acceptable.normwise, 100 * inner_error())) {
       throw InaccurateSolution(detail::text(

@@ -53,6 +53,9 @@ class Dualised {
     if (!k.unknowns().multipliers.empty()) {
       throw InputError("the matrix is dualised already: give all the constraints in one way");
     }
+    if (k.unknowns().share() != nullptr) {
+      throw InputError("constraints need the whole matrix, and this is one rank's share of it");
+    }
     k = detail::folded_if_symmetric(k);
     scale_ = mean_extreme_diagonal(k);
     matrix_ = assembled(k).with_unknowns(extended(k.unknowns()));
@@ -142,6 +145,7 @@ class Dualised {
     for (auto* labels : {&unknowns.nodes, &unknowns.components}) {
       labels->resize(labels->empty() ? 0 : size, -1);
     }
+    unknowns.modes.reset();
     unknowns.equations.clear();
     unknowns.constraints.clear();
     for (Index i = 0; i < count(); ++i) {

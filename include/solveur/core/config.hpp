@@ -33,6 +33,24 @@ inline constexpr bool has_zlib = true;
 inline constexpr bool has_zlib = false;
 #endif
 
+#ifdef SOLVEUR_WITH_MPI
+inline constexpr bool has_mpi = true;
+#else
+inline constexpr bool has_mpi = false;
+#endif
+
+#ifdef SOLVEUR_WITH_MUMPS
+inline constexpr bool has_mumps = true;
+#else
+inline constexpr bool has_mumps = false;
+#endif
+
+#ifdef SOLVEUR_WITH_PETSC
+inline constexpr bool has_petsc = true;
+#else
+inline constexpr bool has_petsc = false;
+#endif
+
 namespace detail {
 
 // Width of the vector registers that the consumer's flags allow.

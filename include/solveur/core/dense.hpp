@@ -1,6 +1,8 @@
 // The dense types that users exchange with solvers: Eigen's, a column for each load case.
 #pragma once
 
+#include <span>
+
 #include "solveur/core/detail/eigen.hpp"
 
 #include "solveur/core/scalar.hpp"
@@ -29,6 +31,17 @@ auto columns_of(Eigen::PlainObjectBase<Plain>& dense) {
 template <class Plain>
 auto const_columns_of(const Eigen::PlainObjectBase<Plain>& dense) {
   return ConstColumns<typename Plain::Scalar>(dense.data(), dense.rows(), dense.cols());
+}
+
+template <Scalar T>
+Dense<T> rows_of(const Dense<T>& matrix, std::span<const Index> rows) {
+  Dense<T> result(count_of(rows), matrix.cols());
+  for (Index c = 0; c < result.cols(); ++c) {
+    for (Index i = 0; i < result.rows(); ++i) {
+      result(i, c) = matrix(rows[i], c);
+    }
+  }
+  return result;
 }
 
 }  // namespace detail

@@ -53,6 +53,9 @@ class FileError : public InputError {
       : InputError(line > 0 ? detail::text(path, ", line ", line, ": ", cause)
                             : detail::text(path, ": ", cause)),
         line_(line) {}
+  /// From a whole message.
+  FileError(std::int64_t line, const std::string& message) : InputError(message), line_(line) {}
+
   [[nodiscard]] std::int64_t line() const { return line_; }
 
  private:

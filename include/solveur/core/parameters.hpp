@@ -224,6 +224,12 @@ Setting::Value checked_value(const field::Tuple<Owner, Item>& /*described*/,
   return value;
 }
 
+/// The word that a value is printed as.
+template <class Owner, class Value>
+std::string word_of(const field::Choice<Owner, Value>& described, Value value) {
+  return std::get<std::string>(checked_value(described, value));
+}
+
 template <class Owner>
 auto syme_field() {
   return field::flag(&Owner::syme, "SYME", "Solve with (K + K') / 2 in place of K.");

@@ -85,6 +85,34 @@ struct MemoryEstimate {
   Offset out_of_core_bytes = 0;
 };
 
+/// What one rank has sent.
+struct Traffic {
+  Offset messages = 0;  ///< to neighbours
+  Offset message_bytes = 0;
+  Offset reductions = 0;
+  Offset reduced_bytes = 0;
+
+  Traffic operator+(const Traffic& more) const {
+    return {messages + more.messages, message_bytes + more.message_bytes,
+            reductions + more.reductions, reduced_bytes + more.reduced_bytes};
+  }
+  Traffic operator-(const Traffic& before) const {
+    return {messages - before.messages, message_bytes - before.message_bytes,
+            reductions - before.reductions, reduced_bytes - before.reduced_bytes};
+  }
+};
+
+/// As the MUMPS library tells.
+struct MumpsStatistics {
+  int pcent_pivot = 0;  ///< after any doubling
+  int attempts = 0;
+  int symmetry = 0;  ///< its SYM
+  bool scaled = false;
+  bool distributed_input = false;
+  Offset stored_entries = 0;  ///< after any low-rank compression
+  Offset allocated_bytes = 0;
+};
+
 struct FactorStatistics {
   std::string form{};  ///< LDLT, LDLH or LU
   std::string ordering{};
@@ -97,6 +125,7 @@ struct FactorStatistics {
   Index two_by_two_pivots = 0;
   bool single_precision = false;
   Offset bytes_on_disk = 0;
+  std::optional<MumpsStatistics> mumps{};
 };
 
 struct PreconditionerStatistics {
@@ -107,16 +136,21 @@ struct PreconditionerStatistics {
 
 struct FetiStatistics {
   Index subdomains = 0;
-  Index floating = 0;  ///< subdomains with a kernel
-  Index dense = 0;     ///< subdomains whose operators are formed
+  Index first_subdomain = 0;  ///< the number of the first child of this rank, from 0
+  Index floating = 0;         ///< subdomains with a kernel
+  Index dense = 0;            ///< subdomains whose operators are formed
   Index multipliers = 0;
   Index rigid_modes = 0;     ///< the dimensions of the kernels
   Index soft_modes = 0;      ///< the other modes of the coarse problem: nearly free, or unstable
   Index adaptive_modes = 0;  ///< GenEO's
   Offset projector_bytes = 0;
-  std::string method{};  ///< CG or GMRES
+  std::string coarse_engine{};
+  int coarse_ranks = 1;       ///< 1 if each rank solves the coarse problem by itself
+  Offset coarse_entries = 0;  ///< of its factor
+  std::string method{};       ///< CG or GMRES
   Index kept_directions = 0;
-  int products = 0;  ///< by the interface operator, in the last solve
+  int products = 0;   ///< by the interface operator, in the last solve
+  Traffic traffic{};  ///< of this rank, in the interface iterations of the last solve
   /// The largest gap between subdomains before they were averaged, over the largest displacement.
   double discontinuity = 0;
   /// The assembled residual, as an estimate of the relative error in the energy norm.
@@ -137,7 +171,8 @@ struct Report {
   Status status = Status::ok;
   std::string engine{};
   std::string space{};  ///< the execution space that ran
-  int threads = 0;
+  int threads = 0;      ///< of this rank
+  int ranks = 1;
   Index n = 0;
   bool symmetrised = false;  ///< SYME replaced the matrix with (K + K') / 2
   Seconds seconds{};
@@ -164,7 +199,7 @@ struct Report {
   std::vector<std::vector<double>> residual_histories{};
 
   std::vector<std::string> warnings{};
-  std::vector<Report> children{};  ///< of FETI: one a subdomain, as their factorisations left them
+  std::vector<Report> children{};  ///< of FETI: this rank's subdomains, as they were factorised
 };
 
 }  // namespace solveur

@@ -24,6 +24,11 @@ inline void print_factor(std::ostream& out, const FactorStatistics& factor) {
     print_row(out, "pivots",
               text(factor.two_by_two_pivots, " of size 2x2, ", factor.delayed_pivots, " delayed"));
   }
+  if (const auto& mumps = factor.mumps) {
+    print_row(out, "workspace",
+              text(byte_text(static_cast<double>(mumps->allocated_bytes)), ", PCENT_PIVOT ",
+                   mumps->pcent_pivot, ", ", mumps->stored_entries, " entries stored"));
+  }
   if (factor.bytes_on_disk > 0) {
     print_row(out, "on disk", byte_text(static_cast<double>(factor.bytes_on_disk)));
   }
@@ -51,7 +56,8 @@ inline void print_children(std::ostream& out, const Report& master, const std::s
   const Index shown = master.feti && master.feti->print_all_children ? count : std::min(count, 12);
   for (Index k = 0; k < shown; ++k) {
     const Report& child = master.children[k];
-    print_row(out, text(indent, "subdomain ", k + 1),
+    print_row(out,
+              text(indent, "subdomain ", (master.feti ? master.feti->first_subdomain : 0) + k + 1),
               text(child.engine, ", ", counted(child.n, "unknown"),
                    child.factor ? text(", ", child.factor->entries, " entries") : ""));
     print_children(out, child, indent + "  ");
@@ -90,7 +96,8 @@ inline std::ostream& operator<<(std::ostream& out, const Report& report) {
   print_row(out, "status", text(name_of(report.status)));
   print_row(
       out, "engine",
-      text(report.engine, ", ", detail::counted(report.threads, "thread"), " on ", report.space));
+      text(report.engine, ", ", detail::counted(report.threads, "thread"), " on ", report.space,
+           report.ranks > 1 ? text(", on each of ", report.ranks, " ranks") : ""));
   print_row(out, "unknowns", text(report.n, report.symmetrised ? ", symmetrised" : ""));
   if (report.factor) {
     detail::print_factor(out, *report.factor);

@@ -5,6 +5,7 @@
 
 #include "solveur/core/dense.hpp"
 #include "solveur/core/event.hpp"
+#include "solveur/core/ranks.hpp"
 #include "solveur/core/report.hpp"
 #include "solveur/core/scalar.hpp"
 
@@ -47,6 +48,18 @@ bool request_precision_of(S& solver, [[maybe_unused]] double precision) {
     return solver.request_precision(precision);
   } else {
     return false;
+  }
+}
+
+/// A solver or a parameter struct may name the ranks that it runs on.
+template <std::movable Owner>
+Ranks ranks_of([[maybe_unused]] const Owner& owner) {
+  if constexpr (requires { owner.ranks(); }) {
+    return owner.ranks();
+  } else if constexpr (requires { Ranks(owner.ranks); }) {
+    return owner.ranks;
+  } else {
+    return {};
   }
 }
 

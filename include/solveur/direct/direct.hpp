@@ -9,6 +9,7 @@
 #include "solveur/core/dense.hpp"
 #include "solveur/core/detail/life_cycle.hpp"
 #include "solveur/core/parameters.hpp"
+#include "solveur/core/solver.hpp"
 #include "solveur/core/space.hpp"
 #include "solveur/direct/controls.hpp"
 #include "solveur/direct/detail/checked_system.hpp"
@@ -16,6 +17,7 @@
 #include "solveur/direct/detail/rank_revealing.hpp"
 #include "solveur/storage/detail/structure.hpp"
 #include "solveur/storage/detail/symmetry.hpp"
+#include "solveur/storage/detail/whole_system.hpp"
 #include "solveur/storage/sparse.hpp"
 
 namespace solveur {
@@ -36,16 +38,20 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
   using T = typename S::Scalar;
   using Base = detail::LifeCycle<Direct, Sparse<T>>;
   using Operand = detail::Operand;
+  static constexpr bool takes_ranks = requires(typename F::Parameters p) { p.ranks; };
 
  public:
   using Parameters = typename F::Parameters;
 
   Direct() : Direct(Parameters{}) {}
   explicit Direct(const Parameters& parameters)
-      : parameters_(validate(parameters)), engine_(F::template engine<T>(parameters)) {
+      : parameters_(validate(parameters)),
+        engine_(F::template engine<T>(parameters)),
+        whole_(detail::ranks_of(parameters)) {
+    this->journal().run_on(detail::ranks_of(parameters));
     this->journal().update([&](Report& report) {
       report.engine = engine_.name();
-      report.space = HostThreads::name();
+      report.space = takes_ranks ? "MPI" : HostThreads::name();
     });
   }
 
@@ -74,7 +80,12 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
   void substitute(Columns<T> columns) const {
     this->require_factors();
     detail::check_load_rows(columns.rows(), this->rows());
-    engine_.substitute(columns, Operand::plain);
+    if (takes_ranks && this->ranks().are_several()) {
+      on_whole_vectors({columns.data(), columns.rows(), columns.cols()}, columns,
+                       [&](auto b, auto x) { engine_.substitute(x = b, Operand::plain); });
+    } else {
+      engine_.substitute(columns, Operand::plain);
+    }
   }
 
   /// A column for each free mode. A singular matrix is factorised only if `stop_singulier` is off.
@@ -82,7 +93,12 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
     requires F::pivots
   {
     this->require_factors();
-    return detail::null_vectors<T>(system_.matrix(), engine_, engine_.null_unknowns());
+    if constexpr (takes_ranks) {
+      return detail::null_vectors<T>(detail::whole_of(system_.matrix(), this->ranks()), engine_,
+                                     engine_.null_unknowns());
+    } else {
+      return detail::null_vectors<T>(system_.matrix(), engine_, engine_.null_unknowns());
+    }
   }
 
  private:
@@ -92,27 +108,45 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
     return detail::as_solved(matrix, parameters_.syme, this->journal());
   }
 
+  /// In global numbers. A share stays partial only if nothing before the engine needs the sum.
+  [[nodiscard]] Sparse<T> solved_form(const Sparse<T>& given) {
+    if constexpr (takes_ranks) {
+      const Sparse<T> matrix = whole_.take(prepared(given));
+      const bool apart = parameters_.tuning.matr_distribuee &&
+                         parameters_.control.filtrage_matrice <= 0 &&
+                         !requires { engine_.is_single(); };
+      return apart ? matrix : detail::whole_of(matrix, this->ranks());
+    } else {
+      return prepared(given);
+    }
+  }
+
   void on_analyze(const Sparse<T>& given) {
     system_ = {};
-    const Sparse<T> matrix = prepared(given);
+    const Sparse<T> matrix = solved_form(given);
     structure_ = detail::Structure(matrix);
     analyze_engine(filtered(matrix));
-    detail::warn_if_one_triangle(matrix, this->journal());
+    if (!detail::is_partial(matrix)) {
+      detail::warn_if_one_triangle(matrix, this->journal());
+    }
   }
 
   void on_factorize(const Sparse<T>& given) {
     system_ = {};
-    Sparse<T> matrix = prepared(given);
-    structure_.require_pattern_of(matrix);
+    Sparse<T> matrix = solved_form(given);
+    this->ranks().together([&] { structure_.require_pattern_of(matrix); });
     const Sparse<T> factored = filtered(matrix);
     // New values can change the symmetry, or which entries the filter keeps.
-    if (!engine_structure_.matches(factored)) {
+    if (this->ranks().any(!engine_structure_.matches(factored))) {
       analyze_engine(factored);
     }
     this->journal().update([](Report& report) { report.threads = detail::available_threads(); });
     engine_.factorize(factored, this->journal());
     rank_deficient_ = this->report().rank.value_or(matrix.rows()) < matrix.rows();
-    system_ = detail::CheckedSystem<T>(std::move(matrix), parameters_.control);
+    if constexpr (takes_ranks) {
+      matrix = detail::part_of(matrix, this->ranks());
+    }
+    system_ = detail::CheckedSystem<T>(std::move(matrix), parameters_.control, this->ranks());
   }
 
   void analyze_engine(const Sparse<T>& matrix) {
@@ -129,11 +163,23 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
 
   void on_solve(ConstColumns<T> loads, Columns<T> solutions,
                 Operand operand = Operand::plain) const {
-    system_.solve({.substitute = [this](Columns<T> x, Operand how) { engine_.substitute(x, how); },
-                   .improve = improvement(),
-                   .remedy = remedy(),
-                   .rank_deficient = rank_deficient_},
-                  operand, loads, solutions, this->journal());
+    const detail::AnyFactor<T> factor{
+        .substitute = [this](Columns<T> x, Operand how) { engine_.substitute(x, how); },
+        .improve = improvement(),
+        .remedy = remedy(),
+        .rank_deficient = rank_deficient_};
+    on_whole_vectors(loads, solutions, [&](ConstColumns<T> b, Columns<T> x) {
+      system_.solve(factor, operand, b, x, this->journal());
+    });
+  }
+
+  template <std::invocable<ConstColumns<T>, Columns<T>> Solve>
+  void on_whole_vectors(ConstColumns<T> loads, Columns<T> solutions, const Solve& solve) const {
+    if constexpr (takes_ranks) {
+      whole_.solve(loads, solutions, solve);
+    } else {
+      solve(loads, solutions);
+    }
   }
 
   [[nodiscard]] std::function<void()> improvement() const {
@@ -163,6 +209,7 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
 
   Parameters parameters_;
   decltype(F::template engine<T>(std::declval<Parameters>())) engine_;
+  detail::WholeSystem<T> whole_;
   detail::Structure structure_;
   detail::Structure engine_structure_;
   detail::CheckedSystem<T> system_;

@@ -8,11 +8,13 @@
 #include <utility>
 #include <vector>
 
+#include "solveur/core/distribution.hpp"
 #include "solveur/fem/body_setup.hpp"
 #include "solveur/fem/detail/discretisation.hpp"
 #include "solveur/fem/detail/element_tangent.hpp"
 #include "solveur/fem/detail/loads.hpp"
 #include "solveur/fem/force_series.hpp"
+#include "solveur/ordering/parts.hpp"
 #include "solveur/storage/elements.hpp"
 #include "solveur/storage/rigid_modes.hpp"
 
@@ -32,6 +34,18 @@ class ElasticBody {
   [[nodiscard]] const Vector<double>& load() const { return *load_; }
   /// Gives the displacement of the probe: a row for each component.
   [[nodiscard]] const Sparse<double>& probe() const { return probe_; }
+
+  /// The same for one component, as the weight of each unknown: for a DisplacementGoal.
+  [[nodiscard]] Vector<double> probe_weights(int axis) const {
+    Vector<double> weights = Vector<double>::Zero(size());
+    probe_.for_each_in_full(
+        [&](Index i, Index j, double weight) { weights[j] += i == axis ? weight : 0; });
+    return weights;
+  }
+
+  [[nodiscard]] Distribution distribution() const {
+    return layout_.unknowns().distribution.value_or(Distribution(size()));
+  }
 
   /// A row for each node.
   [[nodiscard]] Dense<double> coordinates() const {
@@ -100,6 +114,11 @@ class ElasticBody {
     return result;
   }
 
+  /// Collective: the elements of this rank's subdomains, as a body on their unknowns. One that has
+  /// no parts is first cut into `parts`; 0 chooses by its size. The mesh stays whole.
+  template <detail::Deferred = void>
+  [[nodiscard]] ElasticBody share(const Ranks& ranks, Index parts = 0, Index nb_sd_proc0 = 0) const;
+
  private:
   template <detail::Deferred = void>
   [[nodiscard]] Elements<> matrices_at(std::shared_ptr<const Vector<double>> state) const;
@@ -118,6 +137,47 @@ ElasticBody::ElasticBody(Mesh mesh, const BodySetup& setup)
       layout_(Elements<>(body_->connectivity(), nullptr, Symmetry::symmetric)
                   .with_unknowns(body_->unknowns(true))
                   .with_modes(rigid_modes(coordinates(), body_->unknowns(false)))) {}
+
+template <detail::Deferred D>
+ElasticBody ElasticBody::share(const Ranks& ranks, Index parts, Index nb_sd_proc0) const {
+  ElasticBody result = *this;
+  std::vector<Index> numbers;
+  std::vector<Index> own_parts;
+  ranks.together([&] {
+    if (layout_.unknowns().share() != nullptr) {
+      throw InputError("this body is one rank's share already");
+    }
+    const std::vector<Index> part_of =
+        detail::parts_of<detail::Dependent<double, D>>(layout_, parts);
+    const SubdomainRange own = own_subdomains(std::ranges::max(part_of) + 1, ranks, nb_sd_proc0);
+    std::vector<Index> elements;
+    for (Index element = 0; element < layout_.count(); ++element) {
+      if (own.holds(part_of[element])) {
+        elements.push_back(element);
+        own_parts.push_back(part_of[element]);
+      }
+    }
+    result.body_ = std::make_shared<const detail::Discretisation>(*body_, elements, numbers);
+  });
+  Unknowns unknowns = result.body_->unknowns(true);
+  const Distribution& distribution = unknowns.distribution.emplace(ranks, numbers);
+  result.load_ = std::make_shared<const Vector<double>>(distribution.own_part(*load_));
+  const auto places = detail::places_in(numbers, size());
+  const auto list = [&](auto& visit) {
+    probe_.for_each_in_full([&](Index i, Index j, double weight) {
+      if (places[j] >= 0) {
+        visit(i, places[j], weight);
+      }
+    });
+  };
+  result.probe_ = Sparse<double>(
+      detail::listed_entries<double>(probe_.rows(), result.size(), Symmetry::general, list));
+  result.layout_ = Elements<>(result.body_->connectivity(), nullptr, Symmetry::symmetric)
+                       .with_modes(distribution.own_part(layout_.modes()))
+                       .with_unknowns(std::move(unknowns))
+                       .with_parts(std::move(own_parts));
+  return result;
+}
 
 template <detail::Deferred>
 Elements<> ElasticBody::matrices_at(std::shared_ptr<const Vector<double>> state) const {

@@ -54,6 +54,7 @@ class Feti : public detail::CheckedFeti<Child, P, M, Space>::Master {
   struct Parameters {
     FetiOptions options{};
     typename detail::ParametersOf<Child>::Type child{};  ///< shared by all the children
+    Ranks ranks{};
 
     static auto describe() {
       return field::list(field::nested(&Parameters::options), field::nested(&Parameters::child));
@@ -63,20 +64,32 @@ class Feti : public detail::CheckedFeti<Child, P, M, Space>::Master {
   Feti() : Feti(Parameters{}) {}
 
   explicit Feti(const Parameters& parameters)
-      : Feti(parameters.options, [child = validate(parameters.child)] {
-          if constexpr (std::same_as<decltype(Parameters::child), NoParameters>) {
-            return static_cast<void>(child), Child();
-          } else {
-            return Child(child);
-          }
-        }) {}
+      : Feti(
+            parameters.options,
+            [child = validate(parameters.child)] {
+              if constexpr (std::same_as<decltype(Parameters::child), NoParameters>) {
+                return static_cast<void>(child), Child();
+              } else {
+                return Child(child);
+              }
+            },
+            parameters.ranks) {}
 
   /// For a child that has no parameter struct. `make_child` is called from several threads.
-  Feti(const FetiOptions& options, std::function<Child()> make_child)
+  Feti(const FetiOptions& options, std::function<Child()> make_child, Ranks ranks = {})
       : Master({.options = validate(options),
                 .preconditioner = detail::local_stiffness_of<P>(),
                 .prefers_cg = std::same_as<M, Cg>,
-                .make_child = [make = std::move(make_child)] { return detail::erased(make()); }}) {}
+                .make_child = [make = std::move(make_child)] { return detail::erased(make()); },
+                .ranks = std::move(ranks)}) {}
+
+  /// From the next factorisation on, `make()` gives the solver of the coarse problem. It may run on
+  /// the same ranks as FETI, and is given the whole of that sparse matrix on each.
+  template <std::invocable Make>
+    requires Solver<std::invoke_result_t<Make>>
+  void solve_coarse_with(Make make) {
+    this->set_coarse([make] { return detail::erased(make()); });
+  }
 };
 
 }  // namespace solveur

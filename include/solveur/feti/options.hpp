@@ -86,6 +86,7 @@ struct FetiOptions {
   double resi_rela = 1e-6;
   int nmax_iter = 0;
   int parts = 0;
+  int nb_sd_proc0 = 0;
   InterfaceScaling scaling = InterfaceScaling::stiffness;
   LocalOperators local_operators = LocalOperators::automatic;
   CoarseOptions coarse{};
@@ -106,6 +107,9 @@ struct FetiOptions {
                       {.least = 0}),
         field::number(&Own::parts, "PARTS",
                       "The subdomains to cut elements into, if they have none; 0 by their size.",
+                      {.least = 0}),
+        field::number(&Own::nb_sd_proc0, "NB_SD_PROC0",
+                      "The subdomains of rank 0, when FETI deals them out; 0 for equal shares.",
                       {.least = 0}),
         field::choice(&Own::scaling, "SCALING", "How the preconditioner shares an unknown.",
                       {{"STIFFNESS", InterfaceScaling::stiffness},

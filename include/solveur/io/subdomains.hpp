@@ -11,15 +11,18 @@
 #include <utility>
 #include <vector>
 
+#include "solveur/core/distribution.hpp"
 #include "solveur/io/read.hpp"
+#include "solveur/ordering/parts.hpp"
 #include "solveur/storage/subdomains.hpp"
 
 namespace solveur {
 namespace detail {
 
 /// The files named STEM<number>.mtx or .mtx.gz, in any letter case, by their numbers.
-inline std::map<Offset, std::filesystem::path> numbered_files(const std::filesystem::path& folder,
-                                                              std::string_view stem) {
+template <Deferred = void>
+std::map<Offset, std::filesystem::path> numbered_files(const std::filesystem::path& folder,
+                                                       std::string_view stem) {
   std::map<Offset, std::filesystem::path> files;
   std::error_code error;
   for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
@@ -37,6 +40,24 @@ inline std::map<Offset, std::filesystem::path> numbered_files(const std::filesys
   }
   if (error) {
     throw FileError(folder.string(), 0, text("cannot be listed (", error.message(), ')'));
+  }
+  return files;
+}
+
+/// The matrix and the map of each subdomain.
+template <Deferred D = void>
+auto subdomain_files(const std::filesystem::path& folder) {
+  const auto matrices = numbered_files<D>(folder, "k");
+  const auto maps = numbered_files<D>(folder, "map");
+  std::vector<std::pair<std::filesystem::path, std::filesystem::path>> files;
+  for (Offset s = 0; s == 0 || s < std::ssize(matrices) || s < std::ssize(maps); ++s) {
+    if (!matrices.contains(s) || !maps.contains(s)) {
+      throw FileError(folder.string(), 0,
+                      text(matrices.contains(s) ? "map" : "K", s,
+                           ".mtx is missing: a folder of subdomains holds K0.mtx, map0.mtx, "
+                           "K1.mtx, map1.mtx and so on, with no gap"));
+    }
+    files.emplace_back(matrices.at(s), maps.at(s));
   }
   return files;
 }
@@ -64,39 +85,49 @@ std::vector<Index> read_map(const std::filesystem::path& path) {
 }  // namespace detail
 
 /// Each map is a column of the global numbers, from 1, of the unknowns of its matrix. The global
-/// matrix is the sum, and its size is the largest of those numbers.
+/// matrix is the sum, and its size is the largest of those numbers. On several ranks it is
+/// collective, and each reads only the files of its own share.
 template <Scalar T = double>
-Subdomains<T> read_subdomains(const std::filesystem::path& folder) {
+Subdomains<T> read_subdomains(const std::filesystem::path& folder, const Ranks& ranks = {},
+                              Index nb_sd_proc0 = 0) {
   using detail::text;
-  const auto matrices = detail::numbered_files(folder, "k");
-  const auto map_files = detail::numbered_files(folder, "map");
+  std::vector<std::pair<std::filesystem::path, std::filesystem::path>> files;
   std::vector<std::vector<Index>> maps;
   Index n = 0;
   Offset listed = 0;
-  for (Offset s = 0; s == 0 || s < std::ssize(matrices) || s < std::ssize(map_files); ++s) {
-    if (!matrices.contains(s) || !map_files.contains(s)) {
-      throw FileError(folder.string(), 0,
-                      text(matrices.contains(s) ? "map" : "K", s,
-                           ".mtx is missing: a folder of subdomains holds K0.mtx, map0.mtx, "
-                           "K1.mtx, map1.mtx and so on, with no gap"));
+  ranks.guard([&] {
+    const auto all = detail::subdomain_files<detail::Dependent<void, T>>(folder);
+    const SubdomainRange own = own_subdomains(detail::count_of(all), ranks, nb_sd_proc0);
+    files.assign(all.begin() + own.first, all.begin() + own.end);
+    for (const auto& pair : files) {
+      for (const Index unknown :
+           maps.emplace_back(detail::read_map<detail::Dependent<void, T>>(pair.second))) {
+        n = std::max(n, unknown + 1);
+        ++listed;
+      }
     }
-    for (const Index unknown : maps.emplace_back(detail::read_map(map_files.at(s)))) {
-      n = std::max(n, unknown + 1);
-      ++listed;
-    }
-  }
+  });
+  n = static_cast<Index>(ranks.max(n));
+  listed = static_cast<Offset>(ranks.sum(static_cast<double>(listed)));
   if (n > 2 * listed) {
     throw FileError(folder.string(), 0,
                     text("a map holds the number ", n, ", but together they list only ", listed,
                          " unknowns: number them from 1 with no gaps"));
   }
-  Subdomains<T> subdomains(n);
-  for (const auto& [s, path] : matrices) {
-    const Sparse<T> matrix = read_matrix<T>(path);
-    detail::in_context(text(path.string(), " with ", map_files.at(s).filename().string()),
-                       [&, number = s] { subdomains.add(matrix, std::move(maps[number])); });
+  Unknowns unknowns;
+  if (ranks.are_several()) {
+    n = unknowns.distribution.emplace(ranks, detail::renumber_together(maps)).size();
   }
-  return subdomains;
+  Subdomains<T> subdomains(n);
+  ranks.together([&] {
+    for (std::size_t s = 0; s < files.size(); ++s) {
+      const Sparse<T> matrix = read_matrix<T>(files[s].first);
+      detail::in_context(
+          text(files[s].first.string(), " with ", files[s].second.filename().string()),
+          [&] { subdomains.add(matrix, std::move(maps[s])); });
+    }
+  });
+  return subdomains.with_unknowns(std::move(unknowns));
 }
 
 }  // namespace solveur

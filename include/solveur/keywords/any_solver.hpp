@@ -50,7 +50,11 @@ class AnySolver : public detail::LifeCycle<AnySolver<T>, AnyMatrix<T>, detail::S
  private:
   friend Base;
 
-  explicit AnySolver(detail::SolverPointer<T> solver) : held_(std::move(solver)) {}
+  friend detail::SolverPointer<T> held_by(AnySolver solver) { return std::move(solver.held_); }
+
+  explicit AnySolver(detail::SolverPointer<T> solver) : held_(std::move(solver)) {
+    this->journal().run_on(held_->ranks());
+  }
 
   detail::ErasedSolver<T>& held() {
     if (!held_) {

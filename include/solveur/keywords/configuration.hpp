@@ -34,8 +34,8 @@ struct MethodList {
   }
 };
 
-using Methods =
-    MethodList<DefaultMethod, MultFrontMethod, LdltMethod, GcpcMethod, KrylovKeywords, FetiMethod>;
+using Methods = MethodList<DefaultMethod, MultFrontMethod, LdltMethod, MumpsMethod, GcpcMethod,
+                           PetscMethod, KrylovKeywords, FetiMethod>;
 
 struct MethodName {
   std::string_view methode{};
@@ -47,9 +47,6 @@ struct MethodName {
         words.emplace_back(method.name, method.name);
       }
     });
-    for (const std::string_view absent : {"MUMPS", "PETSC"}) {
-      words.emplace_back(absent, absent);
-    }
     return field::list(field::choice(&MethodName::methode, "METHODE", "The method.", words));
   }
 };
@@ -73,13 +70,24 @@ template <Deferred = void>
                                          : "it belongs to " + joined(owners, " and ")));
 }
 
+struct ConfigurationAccess {
+  template <std::copyable Given>
+  static const Methods::Any& method(const Given& configuration) {
+    return configuration.method_;
+  }
+};
+
 struct ValueText {
   std::string operator()(std::integral auto number) const { return text(number); }
   std::string operator()(double number) const { return exact_text(number); }
 
   std::string operator()(const std::string& word) const {
+    std::string escaped;
     const char quote = word.find('\'') == std::string::npos ? '\'' : '"';
-    return text(quote, word, quote);
+    for (const char c : word) {
+      escaped += c == quote || c == '\\' ? std::string{'\\', c} : std::string{c};
+    }
+    return quote + escaped + quote;
   }
 
   template <field::TupleItem Item>
@@ -105,6 +113,23 @@ class Configuration {
     return std::visit([](const auto& method) { return method.name; }, method_);
   }
 
+  /// Whether its solver can run on several ranks.
+  [[nodiscard]] bool takes_ranks() const {
+    return method() == "FETI" || method() == "MUMPS" || method() == "PETSC";
+  }
+
+  /// The value of one of its settings. Throws InputError if the method has no such keyword.
+  template <detail::Deferred D = void>
+  [[nodiscard]] Setting::Value value(std::string_view keyword) const {
+    for (Setting& setting : settings<D>()) {
+      if (setting.name == keyword) {
+        return std::move(setting.value);
+      }
+    }
+    throw InputError(
+        detail::text(keyword, " is not a keyword of ", detail::method_label(method())));
+  }
+
   /// Every keyword that the method takes, except METHODE.
   template <detail::Deferred = void>
   [[nodiscard]] std::vector<Setting> settings() const {
@@ -128,8 +153,7 @@ class Configuration {
   }
 
  private:
-  template <Scalar T>
-  friend AnySolver<T> make_solver(const Configuration& configuration);
+  friend detail::ConfigurationAccess;
 
   detail::Methods::Any method_;
   std::vector<std::string> warnings_;
@@ -145,18 +169,16 @@ Configuration::Configuration(std::string_view text) {
       method_ = method;
     }
   });
-  if (method() != chosen.methode) {
-    reader.reject(
-        "METHODE",
-        detail::method_label(chosen.methode) +
-            " is not in this version of solveur; with no METHODE the built-in "
-            "multifrontal solver takes MUMPS's keywords, and METHODE='KRYLOV' takes PETSC's");
-  }
   std::visit([&](auto& method) { detail::read_method(method, reader); }, method_);
   if (const detail::Assignment* stray = reader.unread()) {
     detail::reject_unread(*stray, method(), reader);
   }
   warnings_ = reader.warnings();
+}
+
+template <detail::Deferred>
+std::vector<std::string> detail::nested_warnings(const std::string& keywords) {
+  return keywords.empty() ? std::vector<std::string>() : Configuration(keywords).warnings();
 }
 
 }  // namespace solveur

@@ -1,33 +1,59 @@
 // SOLVEUR text to a solver. Calling this compiles every method for that scalar type.
 #pragma once
 
+#include <string>
 #include <string_view>
 #include <variant>
 
 #include "solveur/constraints/constrained.hpp"
+#include "solveur/core/ranks.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/keywords/any_solver.hpp"
 #include "solveur/keywords/configuration.hpp"
 
 namespace solveur {
+namespace detail {
+
+/// Without the constraints around it. A method that runs on one rank ignores `ranks`.
+template <Scalar T>
+AnySolver<T> bare_solver(const Configuration& configuration, const Ranks& ranks) {
+  const auto make = [&]<Method M>(const M& method) {
+    if constexpr (RunsOnRanks<M>) {
+      return method.template make<T>(ranks);
+    } else {
+      return method.template make<T>();
+    }
+  };
+  return std::visit(make, ConfigurationAccess::method(configuration));
+}
+
+template <Scalar T>
+SolverPointer<T> nested_solver(const std::string& keywords, const Ranks& ranks) {
+  return held_by(bare_solver<T>(Configuration(keywords), ranks));
+}
+
+}  // namespace detail
 
 /// It applies ELIM_LAGR to a matrix whose multipliers are marked, such as Dualised::matrix().
 template <Scalar T>
-AnySolver<T> make_solver(const Configuration& configuration) {
-  const auto make = [&]<detail::Method M>(const M& method) {
-    if constexpr (std::same_as<M, detail::FetiMethod>) {  // constraints would assemble the matrix
-      return AnySolver<T>(method.template make<T>(), configuration.warnings());
-    } else {
-      return AnySolver<T>(Constrained<AnySolver<T>>(method.elim_lagr, method.template make<T>()),
-                          configuration.warnings());
-    }
-  };
-  return std::visit(make, configuration.method_);
+AnySolver<T> make_solver(const Configuration& configuration, const Ranks& ranks = {}) {
+  if (ranks.are_several() && !configuration.takes_ranks()) {
+    throw InputError(detail::method_label(configuration.method()) +
+                     " runs on one rank: on several, use METHODE='FETI', 'MUMPS' or 'PETSC'");
+  }
+  AnySolver<T> solver = detail::bare_solver<T>(configuration, ranks);
+  if (configuration.method() == "FETI") {  // constraints would assemble the matrix
+    return {std::move(solver), configuration.warnings()};
+  }
+  const Elimination elim_lagr = std::visit([](const auto& method) { return method.elim_lagr; },
+                                           detail::ConfigurationAccess::method(configuration));
+  return AnySolver<T>(Constrained<AnySolver<T>>(elim_lagr, std::move(solver)),
+                      configuration.warnings());
 }
 
 template <Scalar T = double>
-AnySolver<T> from_keywords(std::string_view text) {
-  return make_solver<T>(Configuration(text));
+AnySolver<T> from_keywords(std::string_view text, const Ranks& ranks = {}) {
+  return make_solver<T>(Configuration(text), ranks);
 }
 
 }  // namespace solveur

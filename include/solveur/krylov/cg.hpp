@@ -4,6 +4,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <memory>
 
@@ -58,7 +59,9 @@ class CgEngine final : public MethodEngine<T, Space> {
       const double removed = kept_->conjugate(run, p);
 
       run.multiply(p, q);
-      curvature = run.dot(p, q);
+      std::array products{run.own_dot(p, q), kept_->empty() ? 0 : run.own_dot(p, r)};
+      run.sum(products);
+      curvature = products[0];
       if (std::abs(curvature) < epsilon<T> * removed) {
         run.stall(run.norm(r));  // nothing new is left in p: start again from the true residual
         return Status::ok;
@@ -66,7 +69,7 @@ class CgEngine final : public MethodEngine<T, Space> {
       if (const Status status = run.judge(curvature, Status::not_definite); status != Status::ok) {
         return status;
       }
-      const double alpha = (kept_->empty() ? rho : run.dot(p, r)) / curvature;
+      const double alpha = (kept_->empty() ? rho : products[1]) / curvature;
       if (kept_->keep(p, q, curvature, removed)) {
         curvature = 0;
       }

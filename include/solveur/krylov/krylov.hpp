@@ -69,7 +69,7 @@ class KrylovDriver {
     result.history.reserve(std::min(limit, 1000000) + 1);
     Iteration<T, Space> run(system, b, limit, result);
     const double load = run.norm(b);
-    if (load == 0 && Kernels::is_zero(b)) {
+    if (load == 0 && is_zero(run, b)) {
       Kernels::zero(x);
       result.history.push_back(0);
       return result;
@@ -86,6 +86,12 @@ class KrylovDriver {
   void preconditioner_changed() { method_->preconditioner_changed(); }
 
  private:
+  static bool is_zero(const Iteration<T, Space>& run, const V& v) {
+    double others = Kernels::is_zero(v) ? 0 : 1;
+    run.sum({&others, 1});
+    return others == 0;
+  }
+
   void resize(const V& b, const V& x, const LinearSystem<T, Space>& system) {
     if (!system.matrix || b.extent(0) != x.extent(0)) {
       throw InputError(system.matrix ? text("the right-hand side has ", b.extent(0),
@@ -107,7 +113,7 @@ class KrylovDriver {
     constexpr int most_idle_cycles = 3;
     const V r = residual_[0];
     const double load = run.norm(b);
-    if (Kernels::is_zero(x)) {
+    if (is_zero(run, x)) {
       Kernels::scale(1, b, r);
       result.residual = 1;
     } else {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <span>
 #include <vector>
 
 #include "solveur/core/loops.hpp"
@@ -20,8 +21,10 @@ struct LinearSystem {
   std::function<void(Operand x, Operand y)> matrix{};
   /// z = M^-1 r; empty for none.
   std::function<void(Operand r, Operand z)> preconditioner{};
-  /// Empty for the Euclidean one. A distributed vector sums over its ranks here.
+  /// Empty for the Euclidean one.
   std::function<double(Operand x, Operand y)> inner_product{};
+  /// For distributed vectors: sums each rank's inner products in place, as many at once as can be.
+  std::function<void(std::span<double>)> sum_over_ranks{};
   /// Told the relative residual after each iteration.
   std::function<void(double)> monitor{};
   /// Whether the preconditioner has rounding errors much above those of T.

@@ -54,6 +54,10 @@ class AnyMatrix {
     return ask([](const auto& form) { return form.cols(); });
   }
 
+  [[nodiscard]] const Unknowns& unknowns() const {
+    return *ask([](const auto& form) { return &form.unknowns(); });
+  }
+
   [[nodiscard]] Sparse<T> assembled() const {
     const std::scoped_lock lock(forms_->mutex);
     if (!forms_->assembled) {

@@ -108,7 +108,7 @@ class Elements : public detail::Unassembled<Elements<T>, T> {
     detail::check_values(*layout_->pattern, values, symmetry_);
     return Sparse<T>(detail::SparseData<T>{
         layout_->pattern, std::make_shared<const detail::Buffer<T>>(std::move(values)),
-        this->unknowns_, symmetry_});
+        std::make_shared<const Unknowns>(this->unknowns_with_modes()), symmetry_});
   }
 
  private:

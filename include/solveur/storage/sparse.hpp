@@ -28,6 +28,7 @@ struct SparseData {
   std::shared_ptr<const Buffer<T>> values = std::make_shared<const Buffer<T>>();
   std::shared_ptr<const Unknowns> unknowns = std::make_shared<const Unknowns>();
   Symmetry symmetry = Symmetry::general;
+  bool partial = false;  ///< in global numbers, and to be summed over the ranks
 };
 
 /// The library's own way in to the arrays of a Sparse.
@@ -81,6 +82,13 @@ class Sparse {
     Sparse result = *this;
     result.data_.unknowns = std::make_shared<const Unknowns>(std::move(unknowns));
     return result;
+  }
+
+  /// The same matrix, with its rigid modes for the multigrids: see rigid_modes().
+  [[nodiscard]] Sparse with_modes(Dense<double> modes) const {
+    Unknowns described = unknowns();
+    described.modes = std::make_shared<const Dense<double>>(std::move(modes));
+    return with_unknowns(std::move(described));
   }
 
   [[nodiscard]] T coeff(Index row, Index column) const {

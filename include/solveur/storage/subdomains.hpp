@@ -58,7 +58,8 @@ class Subdomains : public detail::Unassembled<Subdomains<T>, T> {
                                   : part->matrix.for_each_entry(pass);
       }
     };
-    return Sparse<T>(detail::listed_entries<T>(n_, n_, kind, list)).with_unknowns(this->unknowns());
+    return Sparse<T>(detail::listed_entries<T>(n_, n_, kind, list))
+        .with_unknowns(this->unknowns_with_modes());
   }
 
  private:

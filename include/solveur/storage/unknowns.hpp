@@ -1,12 +1,17 @@
 // What the unknowns of a matrix stand for. All of it is optional.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
+#include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
+#include "solveur/core/dense.hpp"
 #include "solveur/core/detail/text.hpp"
+#include "solveur/core/distribution.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/core/scalar.hpp"
 
@@ -31,6 +36,15 @@ struct Unknowns {
   std::vector<Index> equations{};
   /// Likewise: the user's constraint whose multiplier each unknown is; negative for none.
   std::vector<Index> constraints{};
+  /// A column for each motion that would cost a free part no energy, for the multigrids.
+  std::shared_ptr<const Dense<double>> modes{};
+  /// If the matrix is one rank's share of a sum: see `distributed`.
+  std::optional<Distribution> distribution{};
+
+  /// Null unless the matrix is shared among several ranks.
+  [[nodiscard]] const Distribution* share() const {
+    return distribution && distribution->ranks().are_several() ? &*distribution : nullptr;
+  }
 
   /// Nodes numbered from 1, each with all these components in turn.
   static Unknowns interleaved(Index node_count, const std::vector<std::string>& names) {
@@ -59,11 +73,17 @@ struct Unknowns {
         part.constraints.push_back(constraints[i]);
       }
     }
+    if (modes) {
+      part.modes = std::make_shared<const Dense<double>>(detail::rows_of(*modes, kept));
+    }
     return part;
   }
 
   [[nodiscard]] Index equation(Index unknown) const {
-    return equations.empty() ? unknown : equations[unknown];
+    if (!equations.empty()) {
+      return equations[unknown];
+    }
+    return distribution ? distribution->number(unknown) : unknown;
   }
 
   /// "equation 8 (node 3, DY)", with as much as is known.
@@ -102,6 +122,14 @@ inline std::vector<Index> constraint_of_unknowns(const Unknowns& unknowns, Index
   return constraints;
 }
 
+inline void check_modes(const Dense<double>& modes, Index n) {
+  const bool finite = std::all_of(modes.data(), modes.data() + modes.size(), is_finite<double>);
+  if (modes.cols() > 0 && (modes.rows() != n || !finite)) {
+    throw InputError(text("the modes have ", counted(modes.rows(), "row"),
+                          ", and must be finite with one for each of the ", n, " unknowns"));
+  }
+}
+
 inline void check_unknowns(const Unknowns& unknowns, Index n) {
   for (const auto* labels :
        {&unknowns.nodes, &unknowns.components, &unknowns.equations, &unknowns.constraints}) {
@@ -117,8 +145,28 @@ inline void check_unknowns(const Unknowns& unknowns, Index n) {
                             counted(count_of(unknowns.component_names), "component name")));
     }
   }
+  if (unknowns.modes) {
+    check_modes(*unknowns.modes, n);
+  }
+  if (unknowns.distribution && unknowns.distribution->size() != n) {
+    throw InputError(text("the distribution gives this rank ", unknowns.distribution->size(),
+                          " unknowns, but its matrix has ", n));
+  }
   constraint_of_unknowns(unknowns, n);
 }
 
 }  // namespace detail
+
+/// Marks a Sparse, Elements or Subdomains as this rank's share, on its own unknowns. The matrix of
+/// the system is the sum of the shares.
+template <class Matrix>
+  requires requires(const Matrix& matrix) { matrix.with_unknowns(matrix.unknowns()); }
+Matrix distributed(const Matrix& share, const Distribution& distribution) {
+  Unknowns unknowns = share.unknowns();
+  unknowns.distribution = distribution;
+  Matrix result = share;
+  distribution.ranks().together([&] { result = share.with_unknowns(std::move(unknowns)); });
+  return result;
+}
+
 }  // namespace solveur

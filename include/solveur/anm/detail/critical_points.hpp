@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <optional>
 #include <utility>
@@ -38,7 +39,9 @@ class CriticalSearch {
     const State tangent = arc_->slope(t);
     const State mode = tangent[n] * direction - direction[n] * tangent;
     const State along = equations_->dual(tangent);
-    const State across = direction - along.dot(direction) / along.dot(tangent) * tangent;
+    double share = equations_->dot(along, direction);
+    share /= equations_->dot(along, tangent);
+    const State across = direction - share * tangent;
     add(CriticalPoint::Kind::bifurcation, t, mode.head(n), across);
   }
 
@@ -72,16 +75,26 @@ class CriticalSearch {
  private:
   /// The sign of `across` follows that of the mode, so that a side means the same on every run.
   void add(CriticalPoint::Kind kind, double t, Vector<double> mode, State across) {
-    const auto size = [](double value) { return std::abs(value); };
-    if (const double largest = mode.size() > 0 ? std::ranges::max(mode, {}, size) : 0;
+    std::array<double, 2> extremes{};
+    for (const double value : mode) {
+      extremes = {std::max(extremes[0], value), std::max(extremes[1], -value)};
+    }
+    equations_->ranks().reduce(extremes, Combine::max);
+    if (const double largest = extremes[0] >= extremes[1] ? extremes[0] : -extremes[1];
         largest != 0) {
       mode /= largest;
     }
     if (across.size() > 0) {
-      across /= std::copysign(equations_->norm(across), across.head(mode.size()).dot(mode));
+      const double side = equations_->dot(across.head(mode.size()), mode);
+      across /= std::copysign(equations_->norm(across), side);
     }
     found_.push_back({kind, t, point_of(arc_->at(t)), std::move(mode),
                       across.size() > 0 ? point_of(across) : PathPoint{}});
+  }
+
+  [[nodiscard]] Vector<double> normalised(const Vector<double>& v) const {
+    const double norm = equations_->force_norm(v);
+    return v / (norm > 0 ? norm : 1);
   }
 
   /// None if the solver finds the tangent singular.
@@ -99,23 +112,23 @@ class CriticalSearch {
     equations_->factorize(arc_->at(t));
     double eigenvalue = 0;
     for (int iteration = 0; iteration < 6; ++iteration) {
-      const Vector<double> image = equations_->solve(mode.normalized());
-      eigenvalue = 1 / image.dot(mode.normalized());
-      mode = image;
+      const Vector<double> unit = normalised(mode);
+      mode = equations_->solve(unit);
+      eigenvalue = 1 / equations_->dot(mode, unit);
     }
     return eigenvalue;
   }
 
   void locate(double low, double high) {
     const Index n = equations_->size();
-    Vector<double> mode = noise_vector<double>(n);
+    Vector<double> mode = equations_->noise();
     const double before = softest(low, mode);
     const double after = softest(high, mode);
     State direction = State::Zero(n + 1);
-    direction.head(n) = mode.normalized();
+    direction.head(n) = normalised(mode);
     const double t = low + (high - low) * (before * after < 0 ? before / (before - after) : 0.5);
     // Where the path itself runs along the mode, it is level, and no other branch leaves.
-    if (std::abs(arc_->slope(t).head(n).normalized().dot(mode.normalized())) < 0.99) {
+    if (std::abs(equations_->dot(normalised(arc_->slope(t).head(n)), direction.head(n))) < 0.99) {
       add_bifurcation(t, direction);
     }
   }

@@ -1,4 +1,5 @@
-// The problem and its solver behind plain calls, counted and timed.
+// The problem and its solver behind plain calls, counted and timed. On several ranks each holds
+// its own unknowns and the load factor, and every call is collective.
 #pragma once
 
 #include <algorithm>
@@ -24,16 +25,22 @@ class Equations {
  public:
   /// Both must outlive it.
   template <ContinuationProblem P, Solver S>
-  Equations(const P& problem, S& solver, int order) : load_(problem.load()) {
-    if (!load_.allFinite()) {
-      throw InputError("the load of the problem is not finite");
-    }
+  Equations(const P& problem, S& solver, int order)
+      : load_(problem.load()), distribution_(distribution_of(problem, size())) {
+    ranks().together([&] {
+      if (!load_.allFinite() || distribution_.size() != size()) {
+        throw InputError("the load of the problem must be finite, with a value for each unknown");
+      }
+    });
+    load_norm_ = force_norm(load_);
     const auto series =
         std::make_shared<decltype(series_of(problem, order))>(series_of(problem, order));
     start_ = [series](const V& u) -> V { return series->start(u); };
     next_ = [series](const V& term) -> V { return series->next(term); };
-    factorize_ = [&problem, &solver, analysed = false](const V& u) mutable {
-      const auto tangent = problem.tangent(u);
+    factorize_ = [&problem, &solver, group = ranks(), analysed = false](const V& u) mutable {
+      std::optional<std::remove_cvref_t<decltype(problem.tangent(u))>> held;
+      group.together([&] { held.emplace(problem.tangent(u)); });
+      const auto& tangent = *held;
       if (std::exchange(analysed, true)) {
         try {
           solver.factorize(tangent);
@@ -50,6 +57,23 @@ class Equations {
 
   [[nodiscard]] Index size() const { return count_of(load_); }
   [[nodiscard]] const V& load() const { return load_; }
+  [[nodiscard]] double load_norm() const { return load_norm_; }
+  [[nodiscard]] const Distribution& distribution() const { return distribution_; }
+  [[nodiscard]] const Ranks& ranks() const { return distribution_.ranks(); }
+
+  /// Of two states, or of two vectors on the unknowns.
+  [[nodiscard]] double dot(const V& x, const V& y) const { return distribution_.dot(x, y); }
+  [[nodiscard]] double force_norm(const V& force) const { return distribution_.norm(force); }
+  double residual_norm(const State& state) { return force_norm(residual(state)); }
+
+  /// The same on any number of ranks.
+  [[nodiscard]] V noise() const {
+    V values(size());
+    for (Index i = 0; i < size(); ++i) {
+      values[i] = noise_at(distribution_.number(i));
+    }
+    return values;
+  }
   PathReport& report() { return report_; }
   [[nodiscard]] const PathReport& report() const { return report_; }
 
@@ -66,15 +90,16 @@ class Equations {
   /// The norm of the residual that rounding the state leaves by itself.
   double rounding_at(const State& state) {
     const V u = state.head(size());
-    const V moved = u + 1024 * epsilon<double> * u.cwiseProduct(noise_vector<double>(size()));
-    return (forces(start_, moved) - forces(start_, u)).stableNorm() / 2048;
+    const V moved = u + 1024 * epsilon<double> * u.cwiseProduct(noise());
+    const V after = forces(start_, moved);
+    return force_norm(after - forces(start_, u)) / 2048;
   }
 
   V next_force(const V& term) { return forces(next_, term); }
 
   /// Does nothing if the solver holds this very tangent.
   void factorize(const State& state) {
-    if (factorised_ && *factorised_ == state.head(size())) {
+    if (factorised_ && ranks().all(*factorised_ == state.head(size()))) {
       return;
     }
     factorised_.reset();
@@ -97,9 +122,11 @@ class Equations {
                : std::nullopt;
   }
 
-  V solve(const V& b) {
+  V solve(const V& b) { return solve(b, force_norm(b)); }
+
+  V solve(const V& b, double b_norm) {
     last_iterations_ = 0;
-    if (std::ranges::all_of(b, [](double value) { return value == 0; })) {
+    if (b_norm == 0) {
       return b;
     }
     ++report_.solves;
@@ -124,7 +151,7 @@ class Equations {
   /// Measures displacements by those of a unit load, so that no step depends on the units.
   void set_unit(const V& response) {
     if (unit_ == 0) {
-      const double norm = response.stableNorm();
+      const double norm = force_norm(response);
       unit_ = norm > 0 ? norm : 1;
     }
   }
@@ -137,7 +164,14 @@ class Equations {
     return weights;
   }
   [[nodiscard]] double norm(const State& state) const {
-    return std::hypot(state.head(size()).stableNorm() / unit_, state[size()]);
+    return std::hypot(force_norm(state.head(size())) / unit_, state[size()]);
+  }
+
+  /// The norms of a state and of a force, in one reduction.
+  [[nodiscard]] std::array<double, 2> norms(const State& state, const V& force) const {
+    const auto both = distribution_.norms<2>(
+        {distribution_.own_norm(state.head(size())), distribution_.own_norm(force)});
+    return {std::hypot(both[0] / unit_, state[size()]), both[1]};
   }
 
  private:
@@ -178,15 +212,22 @@ class Equations {
 
   V forces(const std::function<V(const V&)>& call, const V& u) {
     const Stopwatch watch(report_.force_seconds);
-    V result = call(u);
-    if (result.size() != size()) {
-      throw InputError(
-          text("the forces of the problem must have as many values as its load, ", size()));
-    }
+    V result = V::Zero(size());
+    ranks().guard([&] {
+      V own = call(u);
+      if (own.size() != size()) {
+        throw InputError(
+            text("the forces of the problem must have as many values as its load, ", size()));
+      }
+      result = std::move(own);
+    });
+    distribution_.add_shared(result.data());
     return result;
   }
 
   V load_;
+  Distribution distribution_;
+  double load_norm_ = 0;
   std::function<V(const V&)> start_;
   std::function<V(const V&)> next_;
   std::function<void(const V&)> factorize_;

@@ -10,6 +10,7 @@
 
 #include "solveur/anm/detail/approximant.hpp"
 #include "solveur/anm/detail/equations.hpp"
+#include "solveur/core/detail/gram_schmidt.hpp"
 
 namespace solveur::detail {
 
@@ -29,7 +30,7 @@ Vector<double> rescale(Equations& equations, Expansion& expansion, Index known, 
   for (Index p = 0; p < known; ++p) {
     expansion.series.terms.middleCols(p, known - p) *= factor;
     force = equations.next_force(expansion.series.terms.col(p).head(equations.size()));
-    expansion.force_norms.push_back(force.stableNorm());
+    expansion.force_norms.push_back(equations.force_norm(force));
   }
   return force;
 }
@@ -45,20 +46,22 @@ Expansion expand(Equations& equations, const State& origin, int order,
   Dense<double>& terms = result.series.terms;
 
   State response = State::Ones(n + 1);
-  response.head(n) = equations.solve(equations.load());
+  response.head(n) = equations.solve(equations.load(), equations.load_norm());
   result.iterations.push_back(equations.last_iterations());
   equations.set_unit(response.head(n));
   State term = response / equations.norm(response);
   term *= forward(term) ? 1 : -1;
   const State along = equations.dual(term);
-  const double response_along = along.dot(response);
+  const double response_along = equations.dot(along, response);
 
   double previous = 1;
   for (Index p = 1;; ++p) {
     terms.col(p - 1) = term;
-    Vector<double> force;
+    // Two reductions for each order: this one, and that of the path condition.
+    Vector<double> force = equations.next_force(term.head(n));
+    const auto [norm, force_norm] = equations.norms(term, force);
     // The terms grow as the powers of the inverse radius, which depends on the size of F.
-    const double norm = equations.norm(term);
+
     const double size = std::max(norm, previous);
     if (!std::isfinite(norm)) {
       throw NotConverged(Status::not_finite, "the series overflows: rescale the load or the units");
@@ -67,8 +70,7 @@ Expansion expand(Equations& equations, const State& origin, int order,
       force = rescale(equations, result, p, std::pow(size, -1.0 / p));
       previous = 1;
     } else {
-      force = equations.next_force(term.head(n));
-      result.force_norms.push_back(force.stableNorm());
+      result.force_norms.push_back(force_norm);
       previous = norm;
     }
     if (p == order) {
@@ -77,46 +79,42 @@ Expansion expand(Equations& equations, const State& origin, int order,
     if (watch) {
       watch(force);
     }
-    term.head(n) = -equations.solve(force);
+    term.head(n) = -equations.solve(force, result.force_norms.back());
     term[n] = 0;
-    term -= along.dot(term) / response_along * response;
+    term -= equations.dot(along, term) / response_along * response;
     result.iterations.push_back(equations.last_iterations());
   }
 }
 
 /// The triangle R of columns = Q R. A column that depends on the earlier ones has a zero row.
 template <Deferred = void>
-Dense<double> gram_schmidt(Dense<double> columns) {
-  const auto count = static_cast<Index>(columns.cols());
-  Dense<double> triangle = Dense<double>::Zero(count, count);
-  for (Index k = 0; k < count; ++k) {
-    const double before = columns.col(k).stableNorm();
-    for (int pass = 0; pass < 2; ++pass) {
-      const Vector<double> shares = columns.leftCols(k).transpose() * columns.col(k);
-      const Vector<double> known = columns.leftCols(k) * shares;
-      columns.col(k) -= known;
-      triangle.col(k).head(k) += shares;
-    }
-    const double left = columns.col(k).stableNorm();
-    if (left > 1e-14 * before) {
-      columns.col(k) /= triangle(k, k) = left;
-    } else {
-      columns.col(k).setZero();
-    }
+Dense<double> gram_schmidt(Dense<double> columns,
+                           const Distribution& distribution = Distribution()) {
+  constexpr double dependent = 1e-14;
+  columns = distribution.owned(std::move(columns));
+  Dense<double> triangle = orthonormalise(columns, dependent);
+  if (!distribution.ranks().are_several()) {
+    return triangle;
   }
-  return triangle;
+  // The ranks' triangles, stacked, have the same R: one exchange serves every product.
+  triangle.transposeInPlace();
+  const std::vector<double> all = distribution.ranks().joined(
+      std::vector<double>(triangle.data(), triangle.data() + triangle.size()));
+  columns = ConstColumns<double>(all.data(), triangle.rows(), std::ssize(all) / triangle.rows())
+                .transpose();
+  return orthonormalise(columns, dependent);
 }
 
 /// The denominator that makes U_N + d_1 U_(N-1) + d_2 U_(N-2) + ... as small as it can be.
 template <Deferred = void>
-Approximant pade_of(const Approximant& series, double unit) {
+Approximant pade_of(const Approximant& series, double unit, const Distribution& distribution) {
   const auto known = static_cast<Index>(series.terms.cols()) - 1;
   Dense<double> falling(series.terms.rows(), known + 1);
   for (Index k = 0; k <= known; ++k) {
     falling.col(k) = series.terms.col(k < known ? known - 1 - k : known);
   }
   falling.row(falling.rows() - 1) *= unit;
-  const Dense<double> triangle = gram_schmidt(std::move(falling));
+  const Dense<double> triangle = gram_schmidt(std::move(falling), distribution);
   std::vector<double> d(known + 1, 0);
   d[0] = 1;
   for (Index k = known - 1; k >= 0; --k) {

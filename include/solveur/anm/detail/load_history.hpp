@@ -1,10 +1,12 @@
 // The load along a branch, which tells a true limit point from a ripple on a level path.
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <vector>
 
 #include "solveur/anm/branch.hpp"
+#include "solveur/anm/detail/equations.hpp"
 
 namespace solveur::detail {
 
@@ -19,14 +21,18 @@ class LoadHistory {
 
   /// Whether the load goes on the same way after a turn smaller than its error. That error is far
   /// above the tolerance where the load does next to no work on the mode, as when a column buckles.
-  [[nodiscard]] bool is_noise(const CriticalPoint& turn, const Vector<double>& force,
+  [[nodiscard]] bool is_noise(const CriticalPoint& turn, const Equations& equations,
                               double tolerance) const {
     if (turn.kind != CriticalPoint::Kind::limit) {
       return false;
     }
     const Vector<double>& u = turn.point.u;
-    const bool level = std::abs(force.dot(turn.mode)) * u.norm() <
-                       0.01 * std::abs(force.dot(u)) * turn.mode.norm();
+    const auto work = [&](const Vector<double>& v) {
+      return std::abs(equations.dot(equations.load(), v));
+    };
+    const std::array sizes{work(turn.mode), equations.force_norm(u), work(u),
+                           equations.force_norm(turn.mode)};
+    const bool level = sizes[0] * sizes[1] < 0.01 * sizes[2] * sizes[3];
     const double error = std::abs(turn.point.load) * (level ? 2 * std::sqrt(tolerance) : tolerance);
     const auto departure = [&](int way) {
       for (auto k = std::lround(turn.position * per_step); k >= 0 && k < std::ssize(loads_);

@@ -30,7 +30,7 @@ NewtonResult correct(Equations& equations, State& state, const State& fixed, con
   double change = std::numeric_limits<double>::infinity();
   for (double previous = change;; ++result.iterations) {
     const Vector<double> residual = equations.residual(state);
-    result.residual = residual.stableNorm();
+    result.residual = equations.force_norm(residual);
     const bool settled = change <= aim.negligible;
     result.converged =
         (result.residual <= aim.residual && (settled || !aim.settle)) ||
@@ -46,11 +46,11 @@ NewtonResult correct(Equations& equations, State& state, const State& fixed, con
     previous = result.residual;
     ++equations.report().corrections;
     State step = State::Zero(n + 1);
-    step.head(n) = -equations.solve(residual);
-    if (const double gap = fixed.dot(step); gap != 0) {
+    step.head(n) = -equations.solve(residual, result.residual);
+    if (const double gap = equations.dot(fixed, step); gap != 0) {
       State response = State::Ones(n + 1);
       response.head(n) = equations.solve(equations.load());
-      step -= gap / fixed.dot(response) * response;
+      step -= gap / equations.dot(fixed, response) * response;
     }
     state += step;
     change = equations.norm(step);

@@ -32,7 +32,8 @@ class PathFollower {
 
   /// Begins a new branch. The point is brought into equilibrium at its load when the path sets out.
   void start_from(const PathPoint& point) {
-    if (point.u.size() != equations_.size() || !point.u.allFinite() || !std::isfinite(point.load)) {
+    if (equations_.ranks().any(point.u.size() != equations_.size() || !point.u.allFinite() ||
+                               !std::isfinite(point.load))) {
       throw InputError(text("the starting point must be finite, with ", equations_.size(),
                             " displacements, and has ", point.u.size()));
     }
@@ -55,13 +56,17 @@ class PathFollower {
 
   /// The force that the tolerance is relative to.
   [[nodiscard]] double reference(const State& state) const {
-    return equations_.load().stableNorm() *
-           std::max(peak_load_, std::abs(state[equations_.size()]));
+    return equations_.load_norm() * std::max(peak_load_, std::abs(state[equations_.size()]));
+  }
+
+  void open_branch(const State& state) {
+    branch_ = Branch(point_of(state));
+    branch_.distribution_ = equations_.distribution();
   }
 
   void begin(const State& state) {
     state_ = state;
-    branch_ = Branch(point_of(state));
+    open_branch(state);
     peak_load_ = std::abs(load());
     loads_ = {};
     heading_.reset();
@@ -78,7 +83,7 @@ class PathFollower {
           "missing support, or start from a stressed state");
       throw;
     }
-    const double residual = equations_.residual(state_).stableNorm();
+    const double residual = equations_.residual_norm(state_);
     if (residual > options_.tolerance * reference(state_) / 2) {
       equations_.set_unit(equations_.solve(equations_.load()));
       State state = state_;
@@ -103,7 +108,7 @@ class PathFollower {
     const Index n = equations_.size();
     const double size = equations_.norm(origin);
     equations_.residual(origin);
-    const double curvature = equations_.next_force(across.head(n)).stableNorm();
+    const double curvature = equations_.force_norm(equations_.next_force(across.head(n)));
     const double least = curvature > 0 ? std::sqrt(reference(origin) / curvature) / 10 : size / 100;
     for (int trial = 0; trial < 12; ++trial) {
       const double distance = least * std::pow(3, trial);
@@ -133,7 +138,8 @@ class PathFollower {
   /// Asks an iterative solver for more, and expands again, while its errors outweigh the tolerance.
   Range plan(const std::vector<Target>& targets, StepReport& report, bool& straight) {
     const auto forward = [&](const State& tangent) {
-      return heading_ ? heading_->dot(tangent) > 0 : sets_out_along(tangent, state_, targets);
+      return heading_ ? equations_.dot(*heading_, tangent) > 0
+                      : sets_out_along(tangent, state_, targets);
     };
     for (double previous = 0;;) {
       const Expansion expansion = expand(equations_, state_, options_.order, forward);
@@ -168,7 +174,8 @@ class PathFollower {
     if (straight) {
       length = 0;
       for (const Target& target : targets) {
-        const double distance = target.gap(state_) / target.weights.dot(series.terms.col(0));
+        const double gap = target.gap(state_);
+        const double distance = gap / target.of(series.terms.col(0));
         length = std::isfinite(distance) ? std::max(length, 1.001 * distance) : length;
       }
       if (length == 0) {
@@ -182,14 +189,14 @@ class PathFollower {
 
   /// After a switch, the first step also runs back to the bifurcation.
   void reach_back(Arc& arc) {
-    const Arc sideways = arc.along(*heading_);
-    const double level = heading_->dot(state_) - behind_;
-    const double distance = behind_ / heading_->dot(arc.curve.terms.col(0));
+    const Arc sideways = arc.along(*heading_, equations_.distribution());
+    const double level = equations_.dot(*heading_, state_) - behind_;
+    const double distance = behind_ / equations_.dot(*heading_, arc.curve.terms.col(0));
     const auto roots =
         sign_changes([&](double a) { return sideways.curve.at(a)[0] - level; }, 0, -3 * distance);
     const State start = arc.curve.at(roots.empty() ? 0 : roots[0]);
     if (!roots.empty() &&
-        equations_.residual(start).stableNorm() <= options_.tolerance * reference(start)) {
+        equations_.residual_norm(start) <= options_.tolerance * reference(start)) {
       arc.first = roots[0];
     } else {
       equations_.warn("the new branch begins a little way from its bifurcation");
@@ -202,7 +209,7 @@ class PathFollower {
     const State reached = arc.curve.at(arc.last);
     end = reached;
     const double allowed = options_.tolerance * reference(end);
-    const double residual = equations_.residual(end).stableNorm();
+    const double residual = equations_.residual_norm(end);
     // To correct rounding would only move the state at random along its softest mode.
     if (residual > (target != nullptr ? 1 : 0.6) * allowed &&
         residual > 20 * equations_.rounding_at(end)) {
@@ -303,7 +310,7 @@ class PathFollower {
     }
     peak_load_ = std::max(peak_load_, std::abs(end[equations_.size()]));
     for (const State& state : {arc.at(0.5), end}) {
-      const double residual = equations_.residual(state).stableNorm();
+      const double residual = equations_.residual_norm(state);
       report.residual = std::max(report.residual, residual == 0 ? 0 : residual / reference(state));
     }
     if (report.residual > options_.tolerance) {
@@ -317,7 +324,7 @@ class PathFollower {
     }
     loads_.add(arc);
     std::erase_if(branch_.critical_, [&](const CriticalPoint& point) {
-      return loads_.is_noise(point, equations_.load(), options_.tolerance);
+      return loads_.is_noise(point, equations_, options_.tolerance);
     });
     PathReport& total = equations_.report();
     total.residual = std::max(total.residual, report.residual);
@@ -343,22 +350,23 @@ class PathFollower {
 
 template <Deferred D>
 void PathFollower<D>::switch_branch(const CriticalPoint& bifurcation, bool positive) {
-  if (bifurcation.across.u.size() != equations_.size() || equations_.unit() == 0) {
+  if (equations_.ranks().any(bifurcation.across.u.size() != equations_.size()) ||
+      equations_.unit() == 0 || bifurcation.kind != CriticalPoint::Kind::bifurcation) {
     throw InputError("switch_branch needs a bifurcation that this continuation has found");
   }
   const State origin = state_of(bifurcation.point);
   const State across = state_of(bifurcation.across) * (positive ? 1 : -1);
   const State start = step_off(origin, across);
   begin(start);
-  branch_ = Branch(point_of(origin));
+  open_branch(origin);
   heading_ = equations_.dual(across);
-  behind_ = heading_->dot(start - origin);
+  behind_ = equations_.dot(*heading_, start - origin);
 }
 
 template <Deferred D>
 Ending PathFollower<D>::follow(const Goal& goal,
                                const std::function<void(const Branch&)>& after_step) {
-  const std::vector<Target> targets = targets_of(goal, equations_.size());
+  const std::vector<Target> targets = targets_of(goal, equations_.distribution());
   const int usual_steps = targets.empty() ? 10 : 200;
   const int steps = goal.steps > 0 ? goal.steps : usual_steps;
   if (!heading_) {
@@ -373,7 +381,7 @@ Ending PathFollower<D>::follow(const Goal& goal,
     const auto ending = in_context(text("step ", branch_.size() + 1, ", from load ", load()),
                                    [&] { return take_step(targets, step == steps); });
     if (after_step) {
-      after_step(branch_);
+      equations_.ranks().together([&] { after_step(branch_); });
     }
     if (goal.bifurcation && bifurcations() > known) {
       return Ending::bifurcation;

@@ -32,7 +32,7 @@ class StepLength {
   StepLength(Equations& equations, const Expansion& expansion, double share, double peak_load)
       : equations_(&equations),
         expansion_(&expansion),
-        force_share_(share * equations.load().stableNorm()),
+        force_share_(share * equations.load_norm()),
         peak_load_(peak_load) {}
 
   /// Infinite if the series ends by itself.
@@ -88,7 +88,8 @@ class StepLength {
     }
     // Under much noise, the residual cannot tell a good approximant from a poor one.
     if (with_pade && !best.bifurcation && noise_ < 10) {
-      Approximant pade = pade_of(expansion_->series, equations_->unit());
+      Approximant pade =
+          pade_of(expansion_->series, equations_->unit(), equations_->distribution());
       if (const double reach = pade_reach(pade, best.length); reach > best.length) {
         best = {std::move(pade), reach, true};
       }
@@ -99,7 +100,8 @@ class StepLength {
   /// The residual that the curve has gained at a, in allowances.
   double excess_at(const Approximant& curve, double a) {
     const State state = curve.at(a);
-    const double gained = (equations_->residual(state) - expansion_->residual).stableNorm();
+    const double gained =
+        equations_->force_norm(equations_->residual(state) - expansion_->residual);
     const double allowed = force_share_ * std::max(peak_load_, std::abs(state[equations_->size()]));
     return gained == 0 ? 0 : gained / std::max(allowed, 4 * rounding_);
   }
@@ -151,7 +153,7 @@ class StepLength {
       return std::nullopt;
     }
     const double distance =
-        equations_->dual(terms.col(last) / size).dot(terms.col(last - 1)) / size;
+        equations_->dot(equations_->dual(terms.col(last) / size), terms.col(last - 1)) / size;
     for (Index p = last; p > last - 3; --p) {
       if (!(equations_->norm(terms.col(p - 1) - distance * terms.col(p)) <
             1e-3 * equations_->norm(terms.col(p - 1)))) {

@@ -8,6 +8,7 @@
 
 #include "solveur/anm/branch.hpp"
 #include "solveur/anm/options.hpp"
+#include "solveur/core/detail/vector_kernels.hpp"
 
 namespace solveur::detail {
 
@@ -15,22 +16,26 @@ struct Target {
   State weights;
   double value;
   std::string name;
+  Distribution distribution;
 
-  [[nodiscard]] double gap(const State& state) const { return value - weights.dot(state); }
+  [[nodiscard]] double of(const State& state) const { return distribution.dot(weights, state); }
+  [[nodiscard]] double gap(const State& state) const { return value - of(state); }
 };
 
-inline std::vector<Target> targets_of(const Goal& goal, Index n) {
+inline std::vector<Target> targets_of(const Goal& goal, const Distribution& distribution) {
+  const Index n = distribution.size();
+  const Ranks& ranks = distribution.ranks();
   std::vector<Target> targets;
   if (goal.load) {
-    targets.push_back({State::Unit(n + 1, n), *goal.load, "load"});
+    targets.push_back({State::Unit(n + 1, n), *goal.load, "load", distribution});
   }
   if (const auto& displacement = goal.displacement) {
     const Vector<double>& weights = displacement->weights;
-    if (weights.size() != n || !weights.allFinite() || weights.isZero(0)) {
+    if (ranks.any(weights.size() != n || !weights.allFinite()) || ranks.all(weights.isZero(0))) {
       throw InputError(text("the target displacement needs ", n,
                             " finite weights, not all zero: a held component cannot be a target"));
     }
-    targets.push_back({state_of({weights, 0}), displacement->value, "displacement"});
+    targets.push_back({state_of({weights, 0}), displacement->value, "displacement", distribution});
   }
   for (const Target& target : targets) {
     if (!std::isfinite(target.value)) {
@@ -53,9 +58,11 @@ inline bool sets_out_along(const State& tangent, const State& state,
     return tangent[n] >= 0;
   }
   const Target& target = targets[0];
-  const double rate = target.weights.dot(tangent);
-  const double others =
-      n > 0 ? target.weights.head(n).cwiseAbs().sum() * tangent.head(n).cwiseAbs().maxCoeff() : 0;
+  const double rate = target.of(tangent);
+  const Ranks& ranks = target.distribution.ranks();
+  const double total =
+      ranks.sum(target.distribution.owned(target.weights).head(n).cwiseAbs().sum());
+  const double others = total * ranks.max(largest_magnitude(static_cast<Index>(n), tangent.data()));
   return (std::abs(rate) > 0.01 * others ? target.gap(state) * rate : tangent[n]) >= 0;
 }
 
@@ -63,7 +70,7 @@ inline bool sets_out_along(const State& tangent, const State& state,
 inline const Target* clip(Arc& arc, const std::vector<Target>& targets) {
   const Target* met = nullptr;
   for (const Target& target : targets) {
-    const Arc values = arc.along(target.weights);
+    const Arc values = arc.along(target.weights, target.distribution);
     // A path that starts on its target looks for the next time that it is there.
     const bool there = std::abs(target.gap(arc.curve.origin)) <= 1e-12 * std::abs(target.value);
     const auto gap = [&](double t) {

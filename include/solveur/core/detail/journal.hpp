@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "solveur/core/event.hpp"
+#include "solveur/core/ranks.hpp"
 #include "solveur/core/report.hpp"
 
 namespace solveur::detail {
@@ -41,11 +42,20 @@ class Journal {
     std::forward<Change>(change)(report_);
   }
 
+  [[nodiscard]] const Ranks& ranks() const { return ranks_; }
+  void run_on(Ranks ranks) {
+    ranks_ = std::move(ranks);
+    report_.ranks = ranks_.size();
+  }
+
   /// Forgets what this stage and the later ones last wrote.
   void begin(Stage stage) {
     const std::scoped_lock lock(report_mutex_);
     std::erase_if(warnings_, [&](const auto& warning) { return warning.first >= stage; });
-    Report kept{.engine = report_.engine, .space = report_.space, .threads = report_.threads};
+    Report kept{.engine = report_.engine,
+                .space = report_.space,
+                .threads = report_.threads,
+                .ranks = report_.ranks};
     if (stage >= Stage::factorize) {
       kept.n = report_.n;
       kept.symmetrised = report_.symmetrised;
@@ -98,7 +108,7 @@ class Journal {
   void notify(const Event& event) {
     const std::scoped_lock lock(observer_mutex_);
     if (observer_) {
-      observer_(event);
+      ranks_.guard([&] { observer_(event); });
     }
   }
 
@@ -108,6 +118,7 @@ class Journal {
   Report report_;
   std::vector<std::pair<Stage, std::string>> warnings_;
   Observer observer_;
+  Ranks ranks_;
 };
 
 }  // namespace solveur::detail

@@ -1,6 +1,7 @@
 // The part of a solver that is the same in all: order of calls, input checks, timing, statuses.
 #pragma once
 
+#include <array>
 #include <chrono>
 #include <concepts>
 #include <new>
@@ -10,6 +11,7 @@
 #include "solveur/core/dense.hpp"
 #include "solveur/core/detail/journal.hpp"
 #include "solveur/core/detail/text.hpp"
+#include "solveur/core/distribution.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/core/event.hpp"
 #include "solveur/core/report.hpp"
@@ -53,6 +55,24 @@ void check_loads(ConstColumns<T> loads, Index n) {
   }
 }
 
+/// Collective.
+inline void require_alike(const Ranks& ranks, Offset value, const char* what) {
+  std::array range{static_cast<double>(value), -static_cast<double>(value)};
+  ranks.reduce(range, Combine::max);
+  if (range[0] != -range[1]) {
+    throw InputError(std::string(what) + " must be the same on every rank, and is not");
+  }
+}
+
+inline void require_ranks_of(const Distribution* share, const Ranks& ranks) {
+  if (share != nullptr &&
+      (share->ranks().size() != ranks.size() || share->ranks().rank() != ranks.rank())) {
+    throw InputError(text("the matrix is shared among ", share->ranks().size(),
+                          " ranks, but the solver runs on ", ranks.size(),
+                          ": give the same ranks to FETI, MUMPS or PETSc; the others take none"));
+  }
+}
+
 /// Whether `solve` is const, or changes what the solver knows.
 enum class Solving : bool { constant, learning };
 
@@ -77,7 +97,7 @@ class LifeCycle {
     requires std::constructible_from<Matrix, const Source&>
   void analyze(const Source& source) {
     analyzed_ = factorized_ = false;
-    run(Stage::analyze, &Seconds::analyze, [&] { self().on_analyze(accept(Matrix(source))); });
+    run(Stage::analyze, &Seconds::analyze, [&] { self().on_analyze(accept(source)); });
     analyzed_ = true;
   }
 
@@ -90,12 +110,13 @@ class LifeCycle {
       if (!analyzed_) {
         throw InputError("factorize needs an analysis: call analyze or compute first");
       }
-      const Matrix matrix(source);  // NOLINT(performance-unnecessary-copy-initialization): converts
-      if (matrix.rows() != n_ || matrix.cols() != n_) {
-        throw InputError(text("the pattern has changed: the matrix is ", matrix.rows(), " x ",
-                              matrix.cols(), " and the analysis was for ", n_, " x ", n_,
-                              "; call analyze or compute again"));
-      }
+      const Matrix matrix = converted(source, [&](const Matrix& given) {
+        if (given.rows() != n_ || given.cols() != n_) {
+          throw InputError(text("the pattern has changed: the matrix is ", given.rows(), " x ",
+                                given.cols(), " and the analysis was for ", n_, " x ", n_,
+                                "; call analyze or compute again"));
+        }
+      });
       self().on_factorize(matrix);
     });
     factorized_ = true;
@@ -108,7 +129,8 @@ class LifeCycle {
     analyzed_ = factorized_ = false;
     Matrix matrix;
     run(Stage::analyze, &Seconds::analyze, [&] {
-      matrix = self().prepared(accept(Matrix(source)));
+      matrix = accept(source);
+      ranks().together([&] { matrix = self().prepared(matrix); });
       self().on_analyze(matrix);
     });
     analyzed_ = true;
@@ -154,6 +176,7 @@ class LifeCycle {
 
   [[nodiscard]] Report report() const { return journal_.report(); }
   void observe(Observer observer) { journal_.observe(std::move(observer)); }
+  [[nodiscard]] const Ranks& ranks() const { return journal_.ranks(); }
   [[nodiscard]] Index rows() const { return n_; }
   [[nodiscard]] Index cols() const { return n_; }
 
@@ -192,8 +215,11 @@ class LifeCycle {
     run(Stage::solve, &Seconds::solve, [&] {
       require_factors();
       const Solution<Loads>& contiguous = loads.derived();
-      check_loads(const_columns_of(contiguous), n_);
-      solution.resize(contiguous.rows(), contiguous.cols());
+      ranks().guard([&] {
+        check_loads(const_columns_of(contiguous), n_);
+        solution.resize(contiguous.rows(), contiguous.cols());
+      });
+      require_alike(ranks(), contiguous.cols(), "the number of load cases");
       method(const_columns_of(contiguous), columns_of(solution));
     });
     return solution;
@@ -203,11 +229,30 @@ class LifeCycle {
   Derived& self() { return static_cast<Derived&>(*this); }
   const Derived& self() const { return static_cast<const Derived&>(*this); }
 
-  Matrix accept(Matrix matrix) {
+  template <class Source, std::invocable<const Matrix&> Check>
+  Matrix converted(const Source& source, const Check& check) const {
+    Matrix matrix;
+    const Distribution* share = nullptr;
+    ranks().guard([&] {
+      matrix = Matrix(source);
+      check(matrix);
+      if constexpr (requires { matrix.unknowns(); }) {
+        share = matrix.unknowns().share();
+      }
+      require_ranks_of(share, ranks());
+    });
+    require_alike(ranks(), share != nullptr ? -1 : matrix.rows(),
+                  "the size of a matrix that has no Distribution");
+    return matrix;
+  }
+
+  template <class Source>
+  Matrix accept(const Source& source) {
     if (moved_from_) {
       throw InputError("this solver was moved from: assign it a new one");
     }
-    require_square(matrix.rows(), matrix.cols());
+    Matrix matrix =
+        converted(source, [](const Matrix& given) { require_square(given.rows(), given.cols()); });
     n_ = matrix.rows();
     journal_.update([&](Report& report) { report.n = n_; });
     return matrix;
@@ -228,6 +273,7 @@ class LifeCycle {
       try {
         journal_.progress(stage, 0);
         work();
+        ranks().agree();
       } catch (const std::bad_alloc&) {
         throw ResourceError(
             "out of memory: free some, or keep the factors on disk with "

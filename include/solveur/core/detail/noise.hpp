@@ -15,12 +15,14 @@ inline std::uint64_t scrambled(std::uint64_t value) {
   return value ^ (value >> 31U);
 }
 
-/// With entries from -1 to 1.
+/// From -1 to 1.
+inline double noise_at(Index i) { return static_cast<double>(scrambled(i) >> 11U) * 0x1p-52 - 1; }
+
 template <Scalar T>
 Vector<T> noise_vector(Index size) {
   Vector<T> noise(size);
   for (Index i = 0; i < size; ++i) {
-    noise[i] = static_cast<RealOf<T>>(static_cast<double>(scrambled(i) >> 11U) * 0x1p-52 - 1);
+    noise[i] = static_cast<RealOf<T>>(noise_at(i));
   }
   return noise;
 }

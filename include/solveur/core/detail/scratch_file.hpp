@@ -21,15 +21,20 @@
 
 namespace solveur::detail {
 
+/// With none given: TMPDIR, or else /var/tmp, since /tmp is often held in memory.
+inline std::string scratch_directory_or_default(const std::string& given) {
+  const char* chosen = std::getenv("TMPDIR");  // NOLINT(concurrency-mt-unsafe): only read
+  if (!given.empty()) {
+    return given;
+  }
+  return chosen != nullptr && *chosen != '\0' ? chosen : "/var/tmp";
+}
+
 /// Appends and reads are safe from several threads.
 class ScratchFile {
  public:
-  /// With no directory: TMPDIR, or else /var/tmp, since /tmp is often held in memory.
-  explicit ScratchFile(std::string directory) : directory_(std::move(directory)) {
-    if (directory_.empty()) {
-      const char* chosen = std::getenv("TMPDIR");  // NOLINT(concurrency-mt-unsafe): only read
-      directory_ = chosen != nullptr && *chosen != '\0' ? chosen : "/var/tmp";
-    }
+  explicit ScratchFile(const std::string& directory)
+      : directory_(scratch_directory_or_default(directory)) {
 #ifdef O_TMPFILE
     descriptor_ = open(directory_.c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
 #endif

@@ -36,8 +36,8 @@ template <Scalar T>
 class CheckedSystem {
  public:
   CheckedSystem() = default;
-  CheckedSystem(Sparse<T> matrix, const ErrorControl& control)
-      : system_(std::move(matrix)), control_(control) {
+  CheckedSystem(Sparse<T> matrix, const ErrorControl& control, const Ranks& ranks = {})
+      : system_(std::move(matrix), ranks), control_(control) {
     // The default is for doubles: a float cannot meet it even on a chain of ten springs.
     if (Levels::single && control.resi_rela == ErrorControl{}.resi_rela) {
       control_.resi_rela = 1e-2;

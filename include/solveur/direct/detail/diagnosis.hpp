@@ -13,6 +13,7 @@
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/detail/equilibration.hpp"
 #include "solveur/direct/detail/rank_revealing.hpp"
+#include "solveur/ordering/automatic.hpp"
 #include "solveur/storage/sparse.hpp"
 #include "solveur/storage/unknowns.hpp"
 
@@ -61,9 +62,15 @@ class Diagnoser {
   }
 
   [[nodiscard]] Diagnosis run(const MultifrontalFactor<T>& factor) const {
+    return run(factor, null_unknowns(factor.record()));
+  }
+
+  /// `examined` lists the unknowns with a null pivot.
+  template <Substitution<T> Factor>
+  [[nodiscard]] Diagnosis run(const Factor& factor, std::vector<Index> examined) const {
     constexpr Index most_examined = 12;
     constexpr Index most_unconnected = 4;
-    std::vector<Index> examined = null_unknowns(factor.record());
+
     Diagnosis diagnosis{.mode_count = count_of(examined)};
     if (examined.empty()) {
       return diagnosis;
@@ -187,6 +194,21 @@ class Diagnoser {
   std::vector<bool> connected_;
   bool has_stiffness_ = false;
 };
+
+/// For a solver whose own factor cannot tell: by a factorisation with pivoting.
+template <Scalar T>
+Diagnosis diagnosis_of(const Sparse<T>& matrix, int nprec, const NumericOptions& options) {
+  MultifrontalFactor<T> pivoted(MultifrontalAnalysis(pattern_of(matrix), matrix.symmetry(),
+                                                     orderer_for<AutoOrdering>({}), {}));
+  factorize_revealing(pivoted, matrix, equilibrate(matrix).scaling, nprec, options);
+  return Diagnoser<T>(matrix).run(pivoted);
+}
+
+template <Scalar T>
+std::string singular_message(const Sparse<T>& matrix, const Diagnosis& diagnosis) {
+  return text("the matrix is singular at ", matrix.unknowns().name(diagnosis.first_unknown),
+              ": it has ", diagnosis.summary);
+}
 
 inline std::string ill_conditioning_hint(int nprec) {
   return text("\n  If it is only ill-conditioned, as a very stiff link makes it, raise NPREC from ",

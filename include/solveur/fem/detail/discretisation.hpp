@@ -3,6 +3,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -25,9 +27,11 @@ struct Lame {
 class Discretisation {
  public:
   Discretisation(Mesh mesh, const BodySetup& setup)
-      : mesh_(std::move(mesh)), cells_(mesh_.body_cells()), in_body_(mesh_.node_count(), false) {
+      : mesh_(std::make_shared<const Mesh>(std::move(mesh))),
+        cells_(mesh_->body_cells()),
+        in_body_(mesh_->node_count(), false) {
     for (const Index cell : cells_) {
-      for (const Index node : mesh_.nodes(cell)) {
+      for (const Index node : mesh_->nodes(cell)) {
         in_body_[node] = true;
       }
     }
@@ -36,8 +40,27 @@ class Discretisation {
     number_unknowns(setup.supports);
   }
 
-  [[nodiscard]] const Mesh& mesh() const { return mesh_; }
-  [[nodiscard]] int dimension() const { return mesh_.dimension(); }
+  /// Some of the elements of another, rising. `numbers` gets the unknown there of each one here.
+  Discretisation(const Discretisation& whole, std::span<const Index> elements,
+                 std::vector<Index>& numbers)
+      : mesh_(whole.mesh_), in_body_(mesh_->node_count(), false), equations_(whole.equations_) {
+    for (const Index element : elements) {
+      cells_.push_back(whole.cells_[element]);
+      lames_.push_back(whole.lames_[element]);
+      for (const Index node : mesh_->nodes(cells_.back())) {
+        in_body_[node] = true;
+      }
+    }
+    for (Offset k = 0; k < std::ssize(equations_); ++k) {
+      if (std::exchange(equations_[k], -1) >= 0 && in_body_[k / dimension()]) {
+        numbers.push_back(whole.equations_[k]);
+        equations_[k] = size_++;
+      }
+    }
+  }
+
+  [[nodiscard]] const Mesh& mesh() const { return *mesh_; }
+  [[nodiscard]] int dimension() const { return mesh_->dimension(); }
   [[nodiscard]] Index size() const { return size_; }
   /// The cell of the mesh that each element is.
   [[nodiscard]] const std::vector<Index>& cells() const { return cells_; }
@@ -50,14 +73,14 @@ class Discretisation {
   /// Throws if the group is unknown, or has a node that no cell of the body has.
   [[nodiscard]] std::vector<Index> nodes_of(const std::string& group) const {
     std::vector<Index> nodes;
-    for (const Index cell : group.empty() ? cells_ : mesh_.group(group)) {
-      nodes.insert(nodes.end(), mesh_.nodes(cell).begin(), mesh_.nodes(cell).end());
+    for (const Index cell : group.empty() ? cells_ : mesh_->group(group)) {
+      nodes.insert(nodes.end(), mesh_->nodes(cell).begin(), mesh_->nodes(cell).end());
     }
     std::ranges::sort(nodes);
     nodes.erase(std::ranges::unique(nodes).begin(), nodes.end());
     for (const Index node : nodes) {
       if (!in_body_[node]) {
-        throw InputError(text("node ", mesh_.node_label(node), " of group '", group,
+        throw InputError(text("node ", mesh_->node_label(node), " of group '", group,
                               "' is in no element of the body: in Gmsh, embed it, and put every "
                               "surface or volume of the body in a physical group"));
       }
@@ -70,7 +93,7 @@ class Discretisation {
     std::vector<Index> line;
     for (const Index cell : cells_) {
       line.clear();
-      for (const Index node : mesh_.nodes(cell)) {
+      for (const Index node : mesh_->nodes(cell)) {
         for (int axis = 0; axis < dimension(); ++axis) {
           line.push_back(equation(node, axis));
         }
@@ -84,10 +107,10 @@ class Discretisation {
   [[nodiscard]] Unknowns unknowns(bool labelled) const {
     Unknowns result{.component_names = {"DX", "DY", "DZ"}};
     result.component_names.resize(dimension());
-    for (Index node = 0; node < mesh_.node_count(); ++node) {
+    for (Index node = 0; node < mesh_->node_count(); ++node) {
       for (int axis = 0; axis < dimension(); ++axis) {
         if (equation(node, axis) >= 0) {
-          result.nodes.push_back(labelled ? mesh_.node_label(node) : node + 1);
+          result.nodes.push_back(labelled ? mesh_->node_label(node) : node + 1);
           result.components.push_back(axis);
         }
       }
@@ -102,14 +125,14 @@ class Discretisation {
           "the mesh has no surface or volume elements: Gmsh saves only what is in a physical "
           "group, so put the body in one");
     }
-    const double level = mesh_.point(mesh_.nodes(cells_[0])[0])[2];
+    const double level = mesh_->point(mesh_->nodes(cells_[0])[0])[2];
     for (Index k = 0; dimension() == 2 && k < count_of(cells_); ++k) {
-      const NodalVectors points = relative_points(mesh_, mesh_.nodes(cells_[k]));
-      for (const Index node : mesh_.nodes(cells_[k])) {
-        if (std::abs(mesh_.point(node)[2] - level) >
+      const NodalVectors points = relative_points(*mesh_, mesh_->nodes(cells_[k]));
+      for (const Index node : mesh_->nodes(cells_[k])) {
+        if (std::abs(mesh_->point(node)[2] - level) >
             1e-6 * std::sqrt(inner(points[2], points[2]))) {
           throw InputError(
-              text("the mesh has only surface elements, and node ", mesh_.node_label(node),
+              text("the mesh has only surface elements, and node ", mesh_->node_label(node),
                    " is out of the plane z = ", level,
                    ": there are no shells; for a solid, put its volume in a physical group"));
         }
@@ -117,13 +140,13 @@ class Discretisation {
     }
     std::vector<char> sound(cells_.size());
     host_for(count_of(cells_), 1000, [&](Index k) {
-      sound[k] = static_cast<char>(dimension() == 2 ? is_right_way_out<2>(mesh_, cells_[k])
-                                                    : is_right_way_out<3>(mesh_, cells_[k]));
+      sound[k] = static_cast<char>(dimension() == 2 ? is_right_way_out<2>(*mesh_, cells_[k])
+                                                    : is_right_way_out<3>(*mesh_, cells_[k]));
     });
     if (const auto first = std::ranges::find(sound, 0); first != sound.end()) {
       const Index cell = cells_[first - sound.begin()];
-      const Point& place = mesh_.point(mesh_.nodes(cell)[0]);
-      throw InputError(text("element ", mesh_.cell_label(cell), ", near (", joined(place),
+      const Point& place = mesh_->point(mesh_->nodes(cell)[0]);
+      throw InputError(text("element ", mesh_->cell_label(cell), ", near (", joined(place),
                             "), is inverted or flat: its Jacobian is not positive (",
                             std::ranges::count(sound, 0), " of ", cells_.size(),
                             " are so); check the order of its nodes, or mesh that place again"));
@@ -149,8 +172,8 @@ class Discretisation {
     for (const Material& material : setup.materials) {
       const Lame lame = lame_of(material, setup);
       bool used = false;
-      for (const Index cell : material.group.empty() ? cells_ : mesh_.group(material.group)) {
-        if (dimension_of(mesh_.kind(cell)) == dimension()) {
+      for (const Index cell : material.group.empty() ? cells_ : mesh_->group(material.group)) {
+        if (dimension_of(mesh_->kind(cell)) == dimension()) {
           lames_[std::ranges::lower_bound(cells_, cell) - cells_.begin()] = lame;
           used = true;
         }
@@ -162,14 +185,14 @@ class Discretisation {
     }
     if (const auto bare = std::ranges::find(lames_, 0, &Lame::mu); bare != lames_.end()) {
       throw InputError(
-          text("element ", mesh_.cell_label(cells_[bare - lames_.begin()]),
+          text("element ", mesh_->cell_label(cells_[bare - lames_.begin()]),
                " has no material: give one to the whole body, or to each of its groups"));
     }
   }
 
   void number_unknowns(const std::vector<Support>& supports) {
     const int d = dimension();
-    equations_.assign(Offset{mesh_.node_count()} * d, 0);
+    equations_.assign(Offset{mesh_->node_count()} * d, 0);
     for (const Support& support : supports) {
       for (const Index node : nodes_of(support.group)) {
         for (int axis = 0; axis < d; ++axis) {
@@ -182,7 +205,7 @@ class Discretisation {
     }
   }
 
-  Mesh mesh_;
+  std::shared_ptr<const Mesh> mesh_;
   std::vector<Index> cells_;
   std::vector<bool> in_body_;
   std::vector<Lame> lames_;

@@ -9,27 +9,12 @@
 #include <vector>
 
 #include "solveur/core/dense.hpp"
+#include "solveur/core/detail/gram_schmidt.hpp"
 #include "solveur/feti/detail/local_matrix.hpp"
 #include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/storage/detail/node_blocks.hpp"
 
 namespace solveur::detail {
-
-/// Orthonormal columns with the same span.
-template <RealScalar T>
-Dense<T> orthonormal_span(Dense<T> columns) {
-  Index rank = 0;
-  for (Index c = 0; c < columns.cols(); ++c) {
-    const T before = columns.col(c).norm();
-    for (Index k = 0; k < 2 * rank; ++k) {
-      columns.col(c) -= columns.col(k % rank).dot(columns.col(c)) * columns.col(k % rank);
-    }
-    if (const T left = columns.col(c).norm(); left > 1000 * epsilon<T> * before) {
-      columns.col(rank++) = columns.col(c) / left;
-    }
-  }
-  return columns.leftCols(rank);
-}
 
 /// One unknown for each independent mode, where the modes left move most against most stiffness.
 template <RealScalar T>

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 #include <vector>
@@ -12,22 +13,29 @@ namespace solveur::detail {
 
 template <RealScalar T>
 struct AssembledResidual {
-  Residual<T> residual{};
-  double energy_error = 0;
+  Vector<T> values{};
+  double energy_error = std::numeric_limits<double>::infinity();
+  double backward_error = std::numeric_limits<double>::infinity();
+  double relative_residual = 0;
+  double solution_norm = 0;
+  bool rounding_rivals_load = false;
 };
 
 template <RealScalar T, ExecutionSpace Space>
 class AssembledCheck {
  public:
   explicit AssembledCheck(const TornSystem<T, Space>& system)
-      : system_(&system), scales_(Vector<T>::Zero(count_of(system.interface().copies()))) {
+      : system_(&system), scales_(Vector<T>::Zero(system.distribution().size())) {
     std::vector<double> row_sums(scales_.size(), 0);
     for (Index s = 0; s < system.count(); ++s) {
       for (Index i = 0; const Index unknown : system.map(s)) {
         scales_[unknown] += system[s].scales()[i];
-        norm_ = std::max(norm_, row_sums[unknown] += system[s].row_sum(i++));
+        row_sums[unknown] += system[s].row_sum(i++);
       }
     }
+    system.distribution().add_shared(scales_.data());
+    system.distribution().add_shared(row_sums.data());
+    norm_ = system.ranks().max(largest_magnitude(count_of(row_sums), row_sums.data()));
   }
 
   /// A positive stiffness for each unknown.
@@ -37,32 +45,41 @@ class AssembledCheck {
   /// root of the load's work, estimates the relative error in energy. That would overlook a smooth
   /// residual, which shows in its own work instead. Rounding is allowed for in both.
   [[nodiscard]] AssembledResidual<T> operator()(const Vector<T>& b, const Vector<T>& u) const {
-    AssembledResidual<T> result{summed_residual(b, u)};
-    Residual<T>& r = result.residual;
+    Residual<T> r = summed_residual(b, u);
     constexpr double rounding = 4 * epsilon<T>;
-    double work = 0;
-    double rough = 0;
-    double smooth = 0;
-    double noise = 0;
+    std::array<double, 8> sums{};
+    auto& [work, least_work, rough, smooth, noise, total_load, residual_squares, load_squares] =
+        sums;
     for (Index i = 0; i < b.size(); ++i) {
-      const double excess = std::max(std::abs(r.values[i]) - rounding * r.sizes[i], 0.0);
-      work += std::abs(double{u[i]} * b[i]);
-      rough += excess * (excess / scales_[i]);
-      smooth += double{u[i]} * r.values[i];
-      noise += rounding * std::abs(u[i]) * r.sizes[i];
+      if (system_->distribution().owns(i)) {
+        const double excess = std::max(std::abs(r.values[i]) - rounding * r.sizes[i], 0.0);
+        work += std::abs(double{u[i]} * b[i]);
+        least_work += double{b[i]} / scales_[i] * b[i];
+        rough += excess * (excess / scales_[i]);
+        smooth += double{u[i]} * r.values[i];
+        noise += rounding * std::abs(u[i]) * r.sizes[i];
+        total_load += std::abs(b[i]);
+        residual_squares += (r.values[i] / norm_) * (r.values[i] / norm_);
+        load_squares += (b[i] / norm_) * (b[i] / norm_);
+      }
     }
+    const auto largest = [](const Vector<T>& v) -> double {
+      return largest_magnitude(count_of(v), v.data());
+    };
+    std::array norms{largest(u), largest(b), largest(r.values), largest(r.sizes)};
+    system_->ranks().reduce(sums, Combine::sum);
+    system_->ranks().reduce(norms, Combine::max);
     if (!std::isfinite(rough + noise)) {
-      result.energy_error = r.error.normwise = std::numeric_limits<double>::infinity();
-      return result;
+      return {};
     }
     // An indefinite matrix can move only where it has no load.
-    work = std::max(work, double{b.cwiseQuotient(scales_).dot(b)});
-    result.energy_error = std::max(std::sqrt(rough / work), (std::abs(smooth) - noise) / work);
-    r.total_load = b.cwiseAbs().sum();
-    r.solution_norm = u.cwiseAbs().maxCoeff();
-    r.error.normwise =
-        r.values.cwiseAbs().maxCoeff() / (norm_ * r.solution_norm + b.cwiseAbs().maxCoeff());
-    return result;
+    work = std::max(work, least_work);
+    return {.values = std::move(r.values),
+            .energy_error = std::max(std::sqrt(rough / work), (std::abs(smooth) - noise) / work),
+            .backward_error = norms[2] / (norm_ * norms[0] + norms[1]),
+            .relative_residual = std::sqrt(residual_squares / load_squares),
+            .solution_norm = norms[0],
+            .rounding_rivals_load = epsilon<T> * norms[3] > total_load / 100};
   }
 
  private:
@@ -74,13 +91,16 @@ class AssembledCheck {
       std::ranges::transform(system.map(s), own.begin(), [&](Index i) { return u[i]; });
       parts[s] = system[s].internal_forces(own);
     });
-    Residual<T> sum{b, b.cwiseAbs()};
+    const Vector<T> own_load = system.distribution().owned(b);
+    Residual<T> sum{own_load, own_load.cwiseAbs()};
     for (Index s = 0; s < system.count(); ++s) {
       for (Index i = 0; const Index unknown : system.map(s)) {
         sum.values[unknown] += parts[s].values[i];
         sum.sizes[unknown] += parts[s].sizes[i++];
       }
     }
+    system.distribution().add_shared(sum.values.data());
+    system.distribution().add_shared(sum.sizes.data());
     return sum;
   }
 

@@ -1,11 +1,12 @@
 // The coarse matrix G'QG, with G = B R the traces of the modes. Each subdomain adds a dense block
-// on its own modes and its neighbours', so the matrix is sparse.
+// on its own modes and its neighbours', so the matrix is sparse. Every rank gets all of it.
 #pragma once
 
 #include <algorithm>
 #include <vector>
 
 #include "solveur/feti/detail/dual_operator.hpp"
+#include "solveur/storage/detail/whole_system.hpp"
 #include "solveur/storage/elements.hpp"
 
 namespace solveur::detail {
@@ -25,12 +26,12 @@ Dense<T> spread_traces(const DualOperator<T, Space>& dual, Weight weight, Index 
   const Interface& interface = dual.interface();
   std::vector<Index> firsts{0};
   for (const Index t : neighbours) {
-    firsts.push_back(firsts.back() + dual.system()[t].modes().count());
+    firsts.push_back(firsts.back() + dual.traces(t).count());
   }
   Dense<T> result = Dense<T>::Zero(count_of(interface.boundary(s)), firsts.back());
   const auto add = [&](Index row, Index slot, T factor) {
     const Index t = interface.owner(slot);
-    const Modes<T>& traces = dual.system()[t].traces();
+    const Modes<T>& traces = dual.traces(t);
     const Index first = firsts[std::ranges::lower_bound(neighbours, t) - neighbours.begin()];
     for (Index k = 0; k < traces.count(); ++k) {
       result(row, first + k) +=
@@ -61,8 +62,8 @@ Sparse<T> coarse_matrix(const DualOperator<T, Space>& dual, Weight weight,
     const std::vector<Index> neighbours = dual.interface().neighbours(s);
     auto& [modes, columns, amounts] = weighted[s];
     for (const Index t : neighbours) {
-      for (Index mode = dual.first_mode(t); mode < dual.first_mode(t + 1); ++mode) {
-        modes.push_back(mode);
+      for (Index k = 0; k < dual.traces(t).count(); ++k) {
+        modes.push_back(dual.first_mode(t) + k);
       }
     }
     amounts.resize(count_of(modes));
@@ -70,7 +71,7 @@ Sparse<T> coarse_matrix(const DualOperator<T, Space>& dual, Weight weight,
     columns.right = dual.weigh_locally(
         weight, s, symmetric ? left : spread_traces(dual, weight, s, neighbours, false));
     blocks[s] = Dense<T>(left.transpose()) * columns.right;
-    const auto own = std::ranges::lower_bound(modes, dual.first_mode(s)) - modes.begin();
+    const auto own = std::ranges::find(modes, dual.first_mode(s)) - modes.begin();
     blocks[s].diagonal().segment(own, system[s].modes().count()) += system[s].modes().stiffness;
     if (kept == nullptr) {
       columns = {};
@@ -86,10 +87,14 @@ Sparse<T> coarse_matrix(const DualOperator<T, Space>& dual, Weight weight,
   if (kept != nullptr) {
     *kept = std::move(weighted);
   }
-  return Elements<T>(
-             std::move(connectivity), [&](Index s, Columns<T> block) { block = blocks[s]; },
-             symmetric ? Symmetry::symmetric : Symmetry::general)
-      .assembled();
+  Sparse<T> part;
+  system.ranks().together([&] {
+    part = Elements<T>(
+               std::move(connectivity), [&](Index s, Columns<T> block) { block = blocks[s]; },
+               symmetric ? Symmetry::symmetric : Symmetry::general)
+               .assembled();
+  });
+  return summed(part, system.ranks());
 }
 
 /// The amplitudes of the modes in each motion that no interface resists: a column for each.

@@ -1,4 +1,5 @@
-// The subdomains of an unassembled matrix: which unknowns each has, and its own matrix.
+// The subdomains of one rank: which unknowns each has, and its own matrix. They are all those of a
+// share, and a run of those of a whole matrix.
 #pragma once
 
 #include <algorithm>
@@ -8,7 +9,8 @@
 #include <vector>
 
 #include "solveur/feti/detail/local_matrix.hpp"
-#include "solveur/ordering/partition.hpp"
+#include "solveur/feti/options.hpp"
+#include "solveur/ordering/parts.hpp"
 #include "solveur/storage/any_matrix.hpp"
 #include "solveur/storage/detail/structure.hpp"
 
@@ -24,29 +26,70 @@ void require_unassembled(const AnyMatrix<T>& matrix) {
   }
 }
 
+inline void require_covered(const std::vector<std::vector<Index>>& maps, Index n,
+                            const Unknowns& unknowns) {
+  std::vector<char> covered(n, 0);
+  for (const auto& map : maps) {
+    for (const Index unknown : map) {
+      covered[unknown] = 1;
+    }
+  }
+  if (const auto missing = std::ranges::find(covered, 0); missing != covered.end()) {
+    const auto unknown = static_cast<Index>(missing - covered.begin());
+    throw SingularMatrix(
+        unknowns.equation(unknown),
+        text("the matrix is singular at ", unknowns.name(unknown), ": it has ",
+             counted(std::ranges::count(covered, 0), "unconnected unknown"),
+             ", in no element or subdomain; check the maps, or remove what is not used"));
+  }
+}
+
 template <RealScalar T>
 class Decomposition {
  public:
-  Decomposition() = default;
-
-  /// `parts` applies to elements that have no partition of their own; 0 chooses it.
-  Decomposition(const AnyMatrix<T>& matrix, Index parts) {
-    require_unassembled(matrix);
-    if (const Elements<T>* elements = matrix.elements()) {
-      tear(*elements, parts);
-    } else {
-      for (Index s = 0; s < matrix.subdomains()->count(); ++s) {
-        maps_.push_back((*matrix.subdomains())[s].map);
-        structures_.emplace_back((*matrix.subdomains())[s].matrix);
+  /// Collective.
+  Decomposition(const AnyMatrix<T>& matrix, const FetiOptions& options, const Ranks& ranks)
+      : distribution_(matrix.rows()),
+        dealt_(ranks.are_several() && matrix.unknowns().share() == nullptr) {
+    ranks.together([&] {
+      require_unassembled(matrix);
+      if (const Elements<T>* elements = matrix.elements()) {
+        tear(*elements, options.parts);
+      } else {
+        for (Index s = 0; s < matrix.subdomains()->count(); ++s) {
+          maps_.push_back((*matrix.subdomains())[s].map);
+          structures_.emplace_back((*matrix.subdomains())[s].matrix);
+        }
       }
+      require_covered(maps_, matrix.rows(), matrix.unknowns());
+      own_ = own_subdomains(count_of(maps_), dealt_ ? ranks : Ranks(), options.nb_sd_proc0);
+    });
+    if (dealt_) {
+      own_maps_.assign(maps_.begin() + own_.first, maps_.begin() + own_.end);
+      numbers_ = renumber_together(own_maps_);
+      distribution_ = Distribution(ranks, numbers_);
+    } else if (ranks.are_several()) {
+      distribution_ = *matrix.unknowns().share();
     }
   }
 
-  [[nodiscard]] Index count() const { return count_of(maps_); }
-  [[nodiscard]] const std::vector<std::vector<Index>>& maps() const { return maps_; }
+  [[nodiscard]] Index count() const { return own_.end - own_.first; }
+  /// By the unknowns of this rank.
+  [[nodiscard]] const std::vector<std::vector<Index>>& maps() const {
+    return dealt_ ? own_maps_ : maps_;
+  }
+  [[nodiscard]] const Distribution& distribution() const { return distribution_; }
+  /// Whether every rank has the whole matrix, and so gives and gets whole vectors.
+  [[nodiscard]] bool is_dealt() const { return dealt_; }
 
-  static const Unknowns& unknowns_of(const AnyMatrix<T>& matrix) {
-    return matrix.elements() ? matrix.elements()->unknowns() : matrix.subdomains()->unknowns();
+  /// Those of this rank.
+  [[nodiscard]] Unknowns unknowns_of(const AnyMatrix<T>& matrix) const {
+    return dealt_ ? matrix.unknowns().among(numbers_) : matrix.unknowns();
+  }
+
+  /// Null for elements.
+  [[nodiscard]] const Subdomain<T>* given(const AnyMatrix<T>& matrix, Index s) const {
+    return matrix.subdomains() ? &(*matrix.subdomains())[own_.first + s] : nullptr;
   }
 
   /// Throws unless the matrix is cut as the analysed one was.
@@ -57,8 +100,13 @@ class Decomposition {
                             elements->symmetry() == torn_->symmetry() &&
                             (&elements->connectivity() == &torn_->connectivity() ||
                              elements->connectivity() == torn_->connectivity())
-                      : subdomains != nullptr && subdomains->count() == count();
-    for (Index s = 0; same && !torn_ && s < count(); ++s) {
+                      : subdomains != nullptr && subdomains->count() == count_of(maps_);
+    if (const Distribution* share = matrix.unknowns().share()) {
+      same = same && !dealt_ && share->numbers_as(distribution_);
+    } else {
+      same = same && dealt_ == distribution_.ranks().are_several();
+    }
+    for (Index s = 0; same && !torn_ && s < count_of(maps_); ++s) {
       same = (*subdomains)[s].map == maps_[s];
       if (same) {
         in_context(text("subdomain ", s + 1),
@@ -72,8 +120,9 @@ class Decomposition {
     }
   }
 
-  [[nodiscard]] LocalMatrix<T> local(const AnyMatrix<T>& matrix, Index s) const {
-    const Unknowns names = unknowns_of(matrix).among(maps_[s]);
+  [[nodiscard]] LocalMatrix<T> local(const AnyMatrix<T>& matrix, Index own_number) const {
+    const Index s = own_.first + own_number;
+    const Unknowns names = matrix.unknowns().among(maps_[s]);
     if (const Subdomains<T>* subdomains = matrix.subdomains()) {
       return {
           folded_if_symmetric(with_whole_diagonal((*subdomains)[s].matrix)).with_unknowns(names)};
@@ -83,12 +132,13 @@ class Decomposition {
             .with_matrices([all = *matrix.elements(), members = members_, s](
                                Index e, Columns<T> k) { all.matrix_of((*members)[s][e], k); })
             .with_unknowns(names)
-            .with_modes(modes(matrix, s));
+            .with_modes(modes(matrix, own_number));
     return {folded_if_symmetric(own.assembled()), own};
   }
 
   /// The motions that may be free in a subdomain, as far as the user knows them.
-  [[nodiscard]] Dense<double> modes(const AnyMatrix<T>& matrix, Index s) const {
+  [[nodiscard]] Dense<double> modes(const AnyMatrix<T>& matrix, Index own_number) const {
+    const Index s = own_.first + own_number;
     if (const Subdomains<T>* subdomains = matrix.subdomains()) {
       const Dense<double>& kernel = (*subdomains)[s].kernel;
       return kernel.cols() > 0 ? kernel : rows_of(subdomains->modes(), maps_[s]);
@@ -97,27 +147,6 @@ class Decomposition {
   }
 
  private:
-  static std::vector<Index> parts_of(const Elements<T>& elements, Index parts) {
-    if (!elements.parts().empty() || elements.count() == 0) {
-      if (count_of(elements.parts()) != elements.count()) {
-        throw InputError("elements were added after with_parts, so some have no part");
-      }
-      // The user's numbers may have gaps of any size.
-      std::vector<Index> used = elements.parts();
-      std::ranges::sort(used);
-      used.erase(std::ranges::unique(used).begin(), used.end());
-      std::vector<Index> part_of = elements.parts();
-      for (Index& part : part_of) {
-        part = static_cast<Index>(std::ranges::lower_bound(used, part) - used.begin());
-      }
-      return part_of;
-    }
-    constexpr Index unknowns_in_two_parts = 10000;
-    const Index by_size = 2 * std::max(divide_up(elements.rows(), unknowns_in_two_parts), 1);
-    return partition<Dependent<void, T>>(elements.connectivity(),
-                                         parts > 0 ? parts : std::min(by_size, elements.count()));
-  }
-
   void tear(const Elements<T>& elements, Index parts) {
     const Connectivity& all = elements.connectivity();
     const std::vector<Index> part_of = parts_of(elements, parts);
@@ -152,9 +181,14 @@ class Decomposition {
     torn_ = elements.with_matrices({});
   }
 
-  std::vector<std::vector<Index>> maps_;
-  std::vector<Structure> structures_;  ///< of subdomains that were given as such
-  std::optional<Elements<T>> torn_;    ///< without their matrices, as are the pieces
+  Distribution distribution_;
+  bool dealt_;
+  SubdomainRange own_;
+  std::vector<std::vector<Index>> own_maps_;  ///< if dealt, as are the numbers
+  std::vector<Index> numbers_;
+  std::vector<std::vector<Index>> maps_;  ///< of all the matrix's subdomains, by its unknowns
+  std::vector<Structure> structures_;     ///< of subdomains that were given as such
+  std::optional<Elements<T>> torn_;       ///< without their matrices, as are the pieces
   std::vector<Elements<T>> pieces_;
   std::shared_ptr<const std::vector<std::vector<Index>>> members_;
 };

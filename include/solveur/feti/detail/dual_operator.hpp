@@ -4,6 +4,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <vector>
@@ -31,17 +32,17 @@ class DualOperator {
         preconditioned_(settings.preconditioner != LocalStiffness::none),
         condenses_(settings.preconditioner == LocalStiffness::dirichlet),
         ones_(Vector<T>::Ones(interface().slots())),
-        scales_(ones_.size()),
-        slots_(ones_.size()) {
+        scales_(ones_),
+        slots_(ones_) {
+    number_modes();
     for (Index s = 0; s < system.count(); ++s) {
       own_slots(scales_, s) = system[s].on_boundary(system[s].scales());
-      first_modes_.push_back(first_modes_.back());
-      for (const T stiffness : system[s].modes().stiffness) {
+      for (Index mode = first_mode(s); const T stiffness : system[s].modes().stiffness) {
         if (const T typical = system[s].scales().mean(); stiffness != 0) {
-          springs_.push_back({first_modes_.back(), std::sqrt(std::abs(stiffness) / typical),
-                              std::copysign(typical, stiffness)});
+          springs_.push_back(
+              {mode, std::sqrt(std::abs(stiffness) / typical), std::copysign(typical, stiffness)});
         }
-        ++first_modes_.back();
+        ++mode;
       }
       all_formed_ =
           all_formed_ && (system.flexibilities().holds(s) || interface().boundary(s).empty());
@@ -54,15 +55,33 @@ class DualOperator {
     load_shares_ = scaling == InterfaceScaling::stiffness ? by_stiffness_ : by_count_;
     shares_ = scaling == InterfaceScaling::none ? ones_ : load_shares_;
     // With redundant multipliers, B diag(1 / copies) B' is the identity on all that B can reach.
-    identity_ = by_count_ * (scales_.size() > 0 ? scales_.mean() : 1);
+    std::array<double, 2> totals{scales_.head(interface().own_slots()).sum(),
+                                 1.0 * interface().own_slots()};
+    ranks().reduce(totals, Combine::sum);
+    identity_ = by_count_ * static_cast<T>(totals[1] > 0 ? totals[0] / totals[1] : 1);
   }
 
   [[nodiscard]] TornSystem<T, Space>& system() const { return *system_; }
   [[nodiscard]] const Interface& interface() const { return system_->interface(); }
   [[nodiscard]] Index size() const { return interface().multipliers() + count_of(springs_); }
   [[nodiscard]] const std::vector<Spring>& springs() const { return springs_; }
-  /// The coarse modes of subdomain s run from first_mode(s) up to first_mode(s + 1).
-  [[nodiscard]] Index first_mode(Index s) const { return first_modes_[s]; }
+  [[nodiscard]] const Ranks& ranks() const { return system_->ranks(); }
+
+  /// This rank's part of the inner product of two dual vectors.
+  [[nodiscard]] double own_dot(const T* x, const T* y) const {
+    const Index first = interface().foreign_multipliers();
+    const auto own = [&](const T* v) {
+      return Eigen::Map<const Vector<T>>(v + first, size() - first);
+    };
+    return own(x).template cast<double>().dot(own(y).template cast<double>());
+  }
+
+  /// The coarse modes of a subdomain or a ghost, on its slots. They are numbered from
+  /// first_mode(s).
+  [[nodiscard]] const Modes<T>& traces(Index s) const {
+    return s < system_->count() ? (*system_)[s].traces() : ghost_traces_[s - system_->count()];
+  }
+  [[nodiscard]] Index first_mode(Index s) const { return first_modes_[interface().number(s)]; }
   [[nodiscard]] Index mode_count() const { return first_modes_.back(); }
 
   /// The weights of the plain B.
@@ -86,7 +105,7 @@ class DualOperator {
     interface().spread(ones_, x, slots_.data());
     system_->flexibilities().apply(slots_.data());
     if (!all_formed_) {
-      system_->for_each([&](Index s) {
+      system_->for_each_unchecked([&](Index s) {
         if (!system_->flexibilities().holds(s)) {
           (*system_)[s].apply_flexibility(own_slots(slots_, s).data());
         }
@@ -96,7 +115,7 @@ class DualOperator {
   }
 
   /// d - F forces, from the displacements of the slots under the load and those forces.
-  [[nodiscard]] Vector<T> gaps(const Vector<T>& traces, const Vector<T>& forces) const {
+  [[nodiscard]] Vector<T> gaps(Vector<T>& traces, const Vector<T>& forces) const {
     Vector<T> result(size());
     interface().jump(ones_, traces.data(), result.data());
     for (Index k = interface().multipliers(); const Spring& spring : springs_) {
@@ -164,10 +183,32 @@ class DualOperator {
   }
 
  private:
+  void number_modes() {
+    std::vector<Index> counts(system_->count());
+    for (Index s = 0; s < system_->count(); ++s) {
+      counts[s] = (*system_)[s].modes().count();
+    }
+    for (const Index count : ranks().joined(counts)) {
+      first_modes_.push_back(first_modes_.back() + count);
+    }
+    const auto fetch = [&](bool left) {
+      return interface().template from_ghosts<T>([&](Index s, std::span<const Index> rows) {
+        return rows_of(left ? traces(s).left() : traces(s).right, rows);
+      });
+    };
+    std::vector<Dense<T>> rights = fetch(false);
+    std::vector<Dense<T>> lefts =
+        system_->is_symmetric() ? std::vector<Dense<T>>(rights.size()) : fetch(true);
+    for (std::size_t k = 0; k < rights.size(); ++k) {
+      const auto count = rights[k].cols();
+      ghost_traces_.push_back({std::move(rights[k]), std::move(lefts[k]), Vector<T>::Zero(count)});
+    }
+  }
+
   void apply_stiffnesses() {
     system_->stiffnesses().apply(slots_.data());
     if (!all_stiffness_formed_) {
-      system_->for_each([&](Index s) {
+      system_->for_each_unchecked([&](Index s) {
         if (auto own = own_slots(slots_, s); !system_->stiffnesses().holds(s)) {
           (*system_)[s].apply_stiffness({own.data(), own.size(), 1});
         }
@@ -198,7 +239,8 @@ class DualOperator {
   bool condenses_;
   bool all_formed_ = true;
   bool all_stiffness_formed_ = true;
-  std::vector<Index> first_modes_{0};
+  std::vector<Index> first_modes_{0};  ///< of the subdomains of all ranks
+  std::vector<Modes<T>> ghost_traces_;
   std::vector<Spring> springs_;
   Vector<T> ones_;
   Vector<T> scales_;

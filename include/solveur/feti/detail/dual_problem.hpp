@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <utility>
 #include <vector>
 
@@ -19,6 +20,7 @@ struct Pass {
   double initial_residual = 0;  ///< the norm that those of `convergence` are relative to
   double rounding_level = 0;    ///< below which that residual means nothing
   double largest_jump = 0;
+  Traffic traffic{};  ///< of the iteration
 };
 
 /// All that depends on the values of the matrix. Its parts point at each other, so it stays put.
@@ -28,7 +30,7 @@ class DualProblem {
   DualProblem(TornSystem<T, Space>& system, const FetiSettings<T>& settings,
               const Unknowns& unknowns, Journal& journal)
       : dual_(system, settings),
-        projector_(supported(dual_, unknowns, journal), settings.options.coarse),
+        projector_(supported(dual_, unknowns, journal), settings),
         iteration_(dual_, projector_, settings.options,
                    adaptive_modes(settings.options.coarse, journal),
                    settings.prefers_cg && system.is_semi_definite()) {}
@@ -44,7 +46,7 @@ class DualProblem {
 
   /// The residual must fall by `stopping.resi_rela`, and to `target`.
   Pass<T> solve(const Vector<T>& load, Stopping stopping, double target) {
-    Vector<T> e(dual_.mode_count());
+    Vector<T> e = Vector<T>::Zero(dual_.mode_count());
     system().for_each([&](Index s) {
       local_[s].resize(count_of(system().map(s)));
       std::ranges::transform(system().map(s), local_[s].begin(), [&](Index i) { return load[i]; });
@@ -60,21 +62,27 @@ class DualProblem {
     Pass<T> pass;
     Vector<T> traces = respond(forces);
     Vector<T> residual = dual_.gaps(traces, forces);
-    pass.rounding_level = 50 * epsilon<T> * traces.norm();
     Vector<T> amounts = closed_by_modes(residual);
-    pass.initial_residual = residual.norm();
+    std::array<double, 2> squares{traces.head(interface().own_slots()).squaredNorm(),
+                                  dual_.own_dot(residual.data(), residual.data())};
+    dual_.ranks().reduce(squares, Combine::sum);
+    pass.rounding_level = 50 * epsilon<T> * std::sqrt(squares[0]);
+    pass.initial_residual = std::sqrt(squares[1]);
     pass.convergence = Convergence{.residual = 1, .history = {1}};
     const double wanted =
         std::max(std::min(stopping.resi_rela * pass.initial_residual, target), pass.rounding_level);
     Vector<T> increment = Vector<T>::Zero(dual_.size());
     if (!(pass.initial_residual <= wanted)) {
+      const Traffic before = dual_.ranks().traffic();
       pass.convergence = iteration_.solve(residual, increment,
                                           {wanted / pass.initial_residual, stopping.nmax_iter});
+      pass.traffic = dual_.ranks().traffic() - before;
       traces -= dual_.traces_under(increment.data());
       residual = dual_.gaps(traces, forces + increment);
       amounts = closed_by_modes(residual);
     }
-    pass.largest_jump = largest_magnitude(interface().multipliers(), residual.data());
+    pass.largest_jump =
+        dual_.ranks().max(largest_magnitude(interface().multipliers(), residual.data()));
     pass.displacement = joined(increment, residual, amounts);
     return pass;
   }
@@ -134,12 +142,13 @@ class DualProblem {
         local_[s][i] *= dual_.averaging_shares()[slot++];
       }
     });
-    Vector<T> u = Vector<T>::Zero(count_of(interface().copies()));
+    Vector<T> u = Vector<T>::Zero(system().distribution().size());
     for (Index s = 0; s < system().count(); ++s) {
       for (Index i = 0; const Index unknown : system().map(s)) {
         u[unknown] += local_[s][i++];
       }
     }
+    system().distribution().add_shared(u.data());
     return u;
   }
 

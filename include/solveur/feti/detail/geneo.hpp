@@ -15,7 +15,8 @@ namespace solveur::detail {
 
 /// B_s' M B_s, from the formed Schur complements of s and its neighbours.
 template <RealScalar T, ExecutionSpace Space>
-Dense<T> preconditioner_seen_from(const DualOperator<T, Space>& dual, Index s) {
+Dense<T> preconditioner_seen_from(const DualOperator<T, Space>& dual, Index s,
+                                  const std::vector<Dense<T>>& of_ghosts) {
   const Interface& interface = dual.interface();
   const Vector<T>& shares = dual.shares(Weight::preconditioner);
   const Index size = count_of(interface.boundary(s));
@@ -40,10 +41,13 @@ Dense<T> preconditioner_seen_from(const DualOperator<T, Space>& dual, Index s) {
         entries.push_back({column, column, others});
       }
     }
+    const Index ghost = t - dual.system().count();
     for (const Entry& b : entries) {
       for (const Entry& a : entries) {
         result(a.column, b.column) +=
-            a.value * b.value * dual.system().stiffnesses().entry(t, a.row, b.row);
+            a.value * b.value *
+            (ghost < 0 ? dual.system().stiffnesses().entry(t, a.row, b.row)
+                       : of_ghosts[ghost](a.row, b.row));
       }
     }
   }
@@ -137,11 +141,22 @@ template <RealScalar T, ExecutionSpace Space>
 std::vector<Dense<T>> geneo_modes(const DualOperator<T, Space>& dual, double threshold) {
   TornSystem<T, Space>& system = dual.system();
   std::vector<Dense<T>> modes(system.count());
+  const auto of_ghosts =
+      dual.interface().template from_ghosts<T>([&](Index s, std::span<const Index> rows) {
+        Dense<T> block(rows.size(), rows.size());
+        for (Index j = 0; j < block.cols(); ++j) {
+          for (Index i = 0; i < block.rows(); ++i) {
+            block(i, j) = system.stiffnesses().entry(s, rows[i], rows[j]);
+          }
+        }
+        return block;
+      });
   system.for_each([&](Index s) {
     if (system.flexibilities().holds(s)) {
-      modes[s] = LargestModes<T>(system.flexibilities().matrix(s),
-                                 preconditioner_seen_from(dual, s), system[s].traces().right)
-                     .above(1 / threshold);
+      modes[s] =
+          LargestModes<T>(system.flexibilities().matrix(s),
+                          preconditioner_seen_from(dual, s, of_ghosts), system[s].traces().right)
+              .above(1 / threshold);
     }
   });
   return modes;

@@ -40,19 +40,15 @@ class InterfaceIteration {
     system_.residual_period = options.reac_resi;
     system_.may_stall = true;
 
-    const Index n = dual.size();
-    most_kept_ = std::min(Kept::count_in(static_cast<Offset>(1e6 * options_.kept_megabytes), n),
-                          options_.kept_count < 0 ? n : options_.kept_count);
-    constexpr Offset bytes_in_one_solve = 512000000;
-    most_in_solve_ = std::min(interface_limit(options),
-                              options_.nb_reortho_dd > 0
-                                  ? options_.nb_reortho_dd
-                                  : std::max(Kept::count_in(bytes_in_one_solve, n), least_restart));
-    Offset capacity = Offset{most_kept_} + std::max(most_in_solve_, least_restart);
-    for (const Dense<T>& modes : adaptive_) {
-      capacity += modes.cols();
+    if (dual.ranks().are_several()) {
+      system_.inner_product = [&dual](const V& x, const V& y) {
+        return dual.own_dot(x.data(), y.data());
+      };
+      system_.sum_over_ranks = [&dual](std::span<double> parts) {
+        dual.ranks().reduce(parts, Combine::sum);
+      };
     }
-    kept_ = Kept(n, static_cast<Index>(std::min<Offset>(capacity, n)), options_.type_reortho_dd);
+    allocate_directions(options);
     start_afresh(cg);
   }
 
@@ -118,6 +114,37 @@ class InterfaceIteration {
 
   static V view_of(Vector<T>& vector) { return V(vector.data(), vector.size()); }
 
+  /// Every rank keeps as many, and the memory allowed is for each.
+  void allocate_directions(const FetiOptions& options) {
+    const Ranks& ranks = dual_->ranks();
+    const double n = ranks.sum(dual_->size() - dual_->interface().foreign_multipliers());
+    const double bytes_each = 2 * sizeof(T) * std::max(ranks.max(dual_->size()), 1.0);
+    const auto count_in = [&](double bytes) {
+      return static_cast<Index>(std::min({bytes / bytes_each, n, 1e9}));
+    };
+    most_kept_ = count_in(1e6 * options_.kept_megabytes);
+    most_kept_ = options_.kept_count < 0 ? most_kept_ : std::min(most_kept_, options_.kept_count);
+    constexpr double bytes_in_one_solve = 512e6;
+    most_in_solve_ = std::min(interface_limit(options),
+                              options_.nb_reortho_dd > 0
+                                  ? options_.nb_reortho_dd
+                                  : std::max(count_in(bytes_in_one_solve), least_restart));
+    Index own = 0;
+    for (const Dense<T>& modes : adaptive_) {
+      own += static_cast<Index>(modes.cols());
+    }
+    for (int rank = 0; const Index count : ranks.joined(std::vector<Index>{own})) {
+      adaptive_before_ += rank < ranks.rank() ? count : 0;
+      adaptive_after_ += rank++ > ranks.rank() ? count : 0;
+    }
+    const double capacity = 0.0 + most_kept_ + std::max(most_in_solve_, least_restart) +
+                            adaptive_before_ + own + adaptive_after_;
+    ranks.together([&] {
+      kept_ =
+          Kept(dual_->size(), static_cast<Index>(std::min(capacity, n)), options_.type_reortho_dd);
+    });
+  }
+
   Convergence run(Vector<T>& b, Vector<T>& x, Stopping stopping) {
     x.setZero(b.size());
     return driver_.solve(system_, view_of(b), view_of(x), stopping);
@@ -139,19 +166,26 @@ class InterfaceIteration {
     driver_ = KrylovDriver<T, HostThreads>(std::move(method));
     kept_.truncate(0);
     kept_.allow(std::numeric_limits<Index>::max());
+    const Vector<T> none = Vector<T>::Zero(dual_->interface().slots());
+    for (Index k = 0; k < adaptive_before_; ++k) {
+      keep_adaptive(none);
+    }
     for (Index s = 0; s < count_of(adaptive_); ++s) {
       for (Index k = 0; k < adaptive_[s].cols(); ++k) {
-        keep_adaptive(s, k);
+        Vector<T> slots = none;
+        dual_->own_slots(slots, s) = adaptive_[s].col(k);
+        keep_adaptive(std::move(slots));
       }
+    }
+    for (Index k = 0; k < adaptive_after_; ++k) {
+      keep_adaptive(none);
     }
     earlier_ = fixed_ = kept_.count();
     open_load();
   }
 
   /// The direction P M B q.
-  void keep_adaptive(Index s, Index k) {
-    Vector<T> slots = Vector<T>::Zero(dual_->interface().slots());
-    dual_->own_slots(slots, s) = adaptive_[s].col(k);
+  void keep_adaptive(Vector<T> slots) {
     Vector<T> direction(dual_->size());
     Vector<T> product = Vector<T>::Zero(dual_->size());
     dual_->interface().jump(dual_->ones(), slots.data(), product.data());
@@ -173,6 +207,8 @@ class InterfaceIteration {
   Kept kept_;
   KrylovDriver<T, HostThreads> driver_;
   bool cg_ = true;
+  Index adaptive_before_ = 0;  ///< GenEO's modes on lower ranks
+  Index adaptive_after_ = 0;
   Index most_kept_ = 0;
   Index most_in_solve_ = 0;
   Index fixed_ = 0;    ///< how many directions are GenEO's

@@ -15,17 +15,6 @@
 
 namespace solveur::detail {
 
-template <RealScalar T>
-Dense<T> rows_of(const Dense<T>& matrix, std::span<const Index> rows) {
-  Dense<T> result(count_of(rows), matrix.cols());
-  for (Index c = 0; c < result.cols(); ++c) {
-    for (Index i = 0; i < result.rows(); ++i) {
-      result(i, c) = matrix(rows[i], c);
-    }
-  }
-  return result;
-}
-
 /// The chosen elements, with each unknown renumbered by `places`, or held where that is negative.
 inline Connectivity renumbered(const Connectivity& all, std::span<const Index> chosen,
                                std::span<const Index> places, Index unknown_count) {

@@ -12,6 +12,7 @@
 #include "solveur/core/detail/life_cycle.hpp"
 #include "solveur/feti/detail/assembled_check.hpp"
 #include "solveur/feti/detail/dual_problem.hpp"
+#include "solveur/feti/detail/tree_report.hpp"
 
 namespace solveur::detail {
 
@@ -35,6 +36,7 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
  public:
   explicit FetiMaster(FetiSettings<T> settings) : settings_(std::move(settings)) {
     check_feti(options(), settings_.preconditioner);
+    this->journal().run_on(settings_.ranks);
     this->journal().update([&](Report& report) {
       report.engine = text("FETI with ", name_of_preconditioner(settings_.preconditioner));
       report.space = space_name<Space>();
@@ -48,6 +50,9 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
     return takes_requests_;
   }
 
+ protected:
+  void set_coarse(ChildMaker<T> make) { settings_.make_coarse = std::move(make); }
+
  private:
   friend Base;
 
@@ -57,43 +62,10 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
 
   void on_factorize(const AnyMatrix<T>& matrix);
 
-  void report_tree() const {
-    const auto is_on = [&](std::size_t place) {
-      const std::string& switches = options().info_feti;
-      return place <= switches.size() && (switches[place - 1] == 'T' || switches[place - 1] == 't');
-    };
-    const DualOperator<T, Space>& dual = problem_->dual();
-    FetiStatistics feti{.subdomains = system_->count(),
-                        .multipliers = dual.interface().multipliers(),
-                        .rigid_modes = dual.mode_count() - count_of(dual.springs()),
-                        .soft_modes = count_of(dual.springs()),
-                        .projector_bytes = problem_->projector().stored_bytes(),
-                        .print_all_children = is_on(1),
-                        .print_residuals = is_on(9) || is_on(11) || is_on(13)};
-    std::vector<Report> children;
-    for (Index s = 0; s < system_->count(); ++s) {
-      feti.floating += std::ranges::count((*system_)[s].modes().stiffness, T{}) > 0 ? 1 : 0;
-      feti.dense += system_->flexibilities().holds(s) ? 1 : 0;
-      for (const std::string& warning : children.emplace_back((*system_)[s].report()).warnings) {
-        this->journal().warn(Stage::factorize, text("subdomain ", s + 1, ": ", warning));
-      }
-    }
-    describe_iteration(feti);
-    this->journal().update([&](Report& report) {
-      report.threads = available_threads();
-      report.feti = std::move(feti);
-      report.children = std::move(children);
-    });
-  }
-
-  void describe_iteration(FetiStatistics& feti) const {
-    const InterfaceIteration<T, Space>& iteration = problem_->iteration();
-    feti.method = iteration.is_cg() ? "CG" : "GMRES";
-    feti.adaptive_modes = iteration.adaptive_count();
-    feti.kept_directions = iteration.kept_count();
-  }
-
   void on_solve(ConstColumns<T> loads, Columns<T> solutions);
+
+  /// On the unknowns of this rank.
+  Vector<T> solve_case(const Vector<T>& load, Index load_case);
 
   struct Attempt {
     Vector<T> u;
@@ -106,6 +78,7 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
     double energy_error = 0;
     double backward_error = 0;
     double relative_residual = 0;
+    Traffic traffic{};
   };
 
   [[nodiscard]] double energy_limit() const {
@@ -144,7 +117,7 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
       }
       attempt.u += pass.displacement;
       AssembledResidual<T> check = (*check_)(b, attempt.u);
-      record(pass, initial, check, b, attempt);
+      record(pass, initial, check, attempt);
       // Where rounding has stalled the interface, the other two checks decide.
       const double reached = pass.convergence.residual * pass.initial_residual;
       const bool cut_short = pass.convergence.status == Status::iteration_limit;
@@ -154,7 +127,7 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
       if (!std::isfinite(attempt.energy_error + pass.convergence.residual)) {
         attempt.status = Status::not_finite;
       } else if (excess <= 1) {
-        attempt.status = check.residual.rounding_rivals_load() ? Status::singular : Status::ok;
+        attempt.status = check.rounding_rivals_load ? Status::singular : Status::ok;
       } else if (attempt.iterations >= limit) {
         attempt.status = Status::iteration_limit;
       } else if (excess > previous / 2 || attempt.passes == most_passes) {
@@ -163,7 +136,7 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
         previous = excess;
         reduction = std::clamp(0.3 / excess, std::min(options().resi_rela, 0.1), 0.1);
         aim = std::min(target, 0.3 / excess * reached);
-        rest = std::move(check.residual.values);
+        rest = std::move(check.values);
         continue;
       }
       return;
@@ -171,18 +144,18 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
   }
 
   static void record(const Pass<T>& pass, double initial, const AssembledResidual<T>& check,
-                     const Vector<T>& b, Attempt& attempt) {
+                     Attempt& attempt) {
+    attempt.traffic = attempt.traffic + pass.traffic;
     const double scale = pass.initial_residual / initial;
     attempt.iterations += pass.convergence.iterations;
     for (std::size_t k = 1; k < pass.convergence.history.size(); ++k) {
       attempt.history.push_back(pass.convergence.history[k] * scale);
     }
     attempt.interface_residual = pass.convergence.residual * scale;
-    attempt.discontinuity =
-        pass.largest_jump == 0 ? 0 : pass.largest_jump / check.residual.solution_norm;
+    attempt.discontinuity = pass.largest_jump == 0 ? 0 : pass.largest_jump / check.solution_norm;
     attempt.energy_error = check.energy_error;
-    attempt.backward_error = check.residual.error.normwise;
-    attempt.relative_residual = check.residual.values.stableNorm() / b.stableNorm();
+    attempt.backward_error = check.backward_error;
+    attempt.relative_residual = check.relative_residual;
   }
 
   void conclude(const Attempt& attempt, int products, Index load_case) {
@@ -202,7 +175,8 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
       feti.products += products;
       feti.discontinuity = std::max(feti.discontinuity, attempt.discontinuity);
       feti.energy_error = std::max(feti.energy_error, attempt.energy_error);
-      describe_iteration(feti);
+      feti.traffic = feti.traffic + attempt.traffic;
+      describe_iteration(problem_->iteration(), feti);
     });
     if (attempt.status != Status::ok) {
       throw NotConverged(
@@ -249,64 +223,85 @@ void FetiMaster<T, Space>::on_analyze(const AnyMatrix<T>& matrix) {
   problem_.reset();
   system_.reset();
   system_ = std::make_unique<TornSystem<T, Space>>(matrix, settings_);
+  if (options().nb_sd_proc0 > 0 && !this->ranks().are_several()) {
+    this->journal().warn(Stage::analyze, "NB_SD_PROC0 has no effect on one rank");
+  }
   this->journal().update([](Report& report) { report.threads = available_threads(); });
 }
 
 template <RealScalar T, ExecutionSpace Space>
 void FetiMaster<T, Space>::on_factorize(const AnyMatrix<T>& matrix) {
   problem_.reset();
-  require_unassembled(matrix);
   try {
-    if (!system_) {
-      throw InputError("the analysis was lost in a failure: call analyze or compute again");
-    }
-    system_->decomposition().require_same(matrix);
+    this->ranks().together([&] {
+      require_unassembled(matrix);
+      if (!system_) {
+        throw InputError("the analysis was lost in a failure: call analyze or compute again");
+      }
+      system_->decomposition().require_same(matrix);
+    });
   } catch (const InputError&) {
     if (options().verif_sdfeti) {
       throw;
     }
     on_analyze(matrix);
   }
-  const Unknowns& unknowns = Decomposition<T>::unknowns_of(matrix);
-  require_covered(system_->interface(), unknowns);
+  const Unknowns unknowns = system_->decomposition().unknowns_of(matrix);
   system_->factorize(matrix, settings_, this->journal());
   problem_ =
       std::make_unique<DualProblem<T, Space>>(*system_, settings_, unknowns, this->journal());
   check_.emplace(*system_);
-  report_tree();
+  report_tree(*problem_, options().info_feti, this->journal());
 }
 
 template <RealScalar T, ExecutionSpace Space>
 void FetiMaster<T, Space>::on_solve(ConstColumns<T> loads, Columns<T> solutions) {
   this->journal().update([](Report& report) {
     report.feti->discontinuity = report.feti->energy_error = report.feti->products = 0;
+    report.feti->traffic = {};
   });
+  const Distribution& distribution = system_->distribution();
   for (Index c = 0; c < loads.cols(); ++c) {
-    // The displacements are brought near 1, so that no squared norm overflows or vanishes.
-    const T size =
-        loads.rows() > 0 ? loads.col(c).cwiseQuotient(check_->scales()).cwiseAbs().maxCoeff() : 0;
-    const bool scalable = std::isnormal(size);
-    const T unit = scalable ? std::ldexp(T{1}, std::ilogb(size)) : 1;
-    const int products = problem_->dual().products();
-    Attempt attempt{.u = {}};
-    try {
-      if (std::ranges::any_of(loads.col(c), [](T value) { return value != 0; })) {
-        attempt = best_attempt(loads.col(c) / unit);
-        solutions.col(c) = attempt.u * unit;
-        if (attempt.status == Status::ok && !(scalable && solutions.col(c).allFinite())) {
-          attempt.status = Status::not_finite;
-        }
-      } else {
-        solutions.col(c).setZero();
-        attempt.history = {0};
-      }
-    } catch (...) {
-      problem_->iteration().abandon_load();
-      throw;
+    const Vector<T> load = loads.col(c);
+    if (system_->decomposition().is_dealt()) {
+      require_same_values<T>(this->ranks(), {load.data(), static_cast<std::size_t>(load.size())},
+                             "the right-hand side");
+      solutions.col(c) = distribution.gathered(solve_case(distribution.own_part(load), c));
+    } else {
+      solutions.col(c) = solve_case(load, c);
     }
-    conclude(attempt, problem_->dual().products() - products, c);
     this->journal().progress(Stage::solve, (c + 1.0) / static_cast<double>(loads.cols()));
   }
+}
+
+template <RealScalar T, ExecutionSpace Space>
+Vector<T> FetiMaster<T, Space>::solve_case(const Vector<T>& load, Index load_case) {
+  const Ranks& ranks = this->ranks();
+  const Vector<T> b = agreed_load(system_->distribution(), load);
+  // The displacements are brought near 1, so that no squared norm overflows or vanishes.
+  const Vector<T> moves = b.cwiseQuotient(check_->scales());
+  std::array<double, 2> largest{largest_magnitude(count_of(b), moves.data()),
+                                largest_magnitude(count_of(b), b.data())};
+  ranks.reduce(largest, Combine::max);
+  const auto size = static_cast<T>(largest[0]);
+  const bool scalable = std::isnormal(size);
+  const T unit = scalable ? std::ldexp(T{1}, std::ilogb(size)) : 1;
+  const int products = problem_->dual().products();
+  Attempt attempt{.u = Vector<T>::Zero(b.size()), .history = {0}};
+  try {
+    if (largest[1] > 0) {
+      attempt = best_attempt(b / unit);
+      attempt.u *= unit;
+      if (attempt.status == Status::ok && !ranks.all(scalable && attempt.u.allFinite())) {
+        attempt.status = Status::not_finite;
+      }
+    }
+  } catch (...) {
+    problem_->iteration().abandon_load();
+    throw;
+  }
+  conclude(attempt, problem_->dual().products() - products, load_case);
+  return std::move(attempt.u);
 }
 
 }  // namespace solveur::detail

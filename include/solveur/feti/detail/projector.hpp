@@ -16,16 +16,28 @@ class Projector {
   using Dual = Eigen::Map<Vector<T>>;
 
  public:
-  Projector(DualOperator<T, Space>& dual, const CoarseOptions& options)
+  Projector(DualOperator<T, Space>& dual, const FetiSettings<T>& settings)
       : dual_(&dual),
-        weight_(weight_for(options.projector)),
-        coarse_({.nprec = -1}),
-        slots_(dual.interface().slots()),
+        weight_(weight_for(settings.options.coarse.projector)),
+        stores_(stores(settings.options.coarse.stockage_gi)),
+        slots_(Vector<T>::Zero(dual.interface().slots())),
         work_(dual.size()) {
-    const bool store = options.stockage_gi == ProjectorStorage::stored ||
-                       (options.stockage_gi == ProjectorStorage::by_size && is_small());
-    coarse_.compute(coarse_matrix(dual, weight_, store ? &stored_ : nullptr));
+    const AnyMatrix<T> matrix(coarse_matrix(dual, weight_, stores_ ? &stored_ : nullptr));
+    if (dual.mode_count() > 0) {
+      coarse_ =
+          settings.make_coarse ? settings.make_coarse() : erased(DefaultSolver<T>({.nprec = -1}));
+      coarse_->request_precision(std::same_as<T, float> ? 1e-5 : 1e-11);
+      dual.ranks().together([&] {
+        in_context("the coarse problem", [&] {
+          coarse_->analyze(matrix);
+          coarse_->factorize(matrix);
+        });
+      });
+    }
   }
+
+  /// Of the coarse solver.
+  [[nodiscard]] Report report() const { return coarse_ ? coarse_->report() : Report{}; }
 
   [[nodiscard]] Offset stored_bytes() const {
     Offset values = 0;
@@ -35,9 +47,9 @@ class Projector {
     return values * Offset{sizeof(T)};
   }
 
-  /// Forces with G' forces = e.
+  /// Forces with G' forces = e, of which each rank gives its own subdomains' part.
   [[nodiscard]] Vector<T> balancing(Vector<T> e) {
-    coarse_.substitute(columns_of(e));
+    solve_coarse(e);
     weighted_traces(e);
     return work_;
   }
@@ -46,7 +58,7 @@ class Projector {
   void project_forces(T* z) {
     if (dual_->mode_count() > 0) {
       Vector<T> amounts = work_on_modes(z);
-      coarse_.substitute(columns_of(amounts));
+      solve_coarse(amounts);
       weighted_traces(amounts);
       Dual(z, dual_->size()) -= work_;
     }
@@ -57,7 +69,7 @@ class Projector {
     Vector<T> amounts = Vector<T>::Zero(dual_->mode_count());
     if (amounts.size() > 0) {
       weighted_work(r, amounts);
-      coarse_.substitute(columns_of(amounts));
+      solve_coarse(amounts);
       traces(amounts, work_.data());
       Dual(r, dual_->size()) -= work_;
     }
@@ -78,17 +90,31 @@ class Projector {
                : Weight::diagonal;
   }
 
-  /// Than the average subdomain's matrix.
-  [[nodiscard]] bool is_small() const {
+  /// From each rank's part of the right-hand side, to the whole solution on all.
+  void solve_coarse(Vector<T>& amounts) {
+    if (coarse_) {
+      add_over(dual_->ranks(), amounts.data(), amounts.size());
+      dual_->ranks().guard([&] {
+        in_context("the coarse problem", [&] { coarse_->apply_inverse(columns_of(amounts)); });
+      });
+    }
+  }
+
+  /// By size: if they are smaller than the average subdomain's matrix.
+  [[nodiscard]] bool stores(ProjectorStorage choice) const {
+    if (choice != ProjectorStorage::by_size) {
+      return choice == ProjectorStorage::stored;
+    }
     Offset values = 0;
     Offset entries = 0;
     for (Index s = 0; s < system().count(); ++s) {
       entries += system()[s].matrix_entries();
       for (const Index t : interface().neighbours(s)) {
-        values += std::ssize(interface().boundary(s)) * system()[t].modes().count();
+        values += std::ssize(interface().boundary(s)) * dual_->traces(t).count();
       }
     }
-    return values * system().count() < entries;
+    return dual_->ranks().sum(static_cast<double>(values * interface().total_count() - entries)) <
+           0;
   }
 
   template <class Amounts>
@@ -98,7 +124,8 @@ class Projector {
 
   template <std::invocable<Index> Body>
   void for_each_stored(const Body& body) const {
-    host_for(system().count(), static_cast<double>(stored_bytes()) / 32 / system().count(), body);
+    host_for(system().count(),
+             static_cast<double>(stored_bytes()) / 32 / std::max(system().count(), 1), body);
   }
 
   /// y = G amounts
@@ -112,9 +139,9 @@ class Projector {
     }
   }
 
-  /// G' x
+  /// This rank's part of G' x.
   Vector<T> work_on_modes(const T* x) {
-    Vector<T> amounts(dual_->mode_count());
+    Vector<T> amounts = Vector<T>::Zero(dual_->mode_count());
     interface().spread(dual_->ones(), x, slots_.data());
     for (Index s = 0; s < system().count(); ++s) {
       own_modes(amounts, s).noalias() =
@@ -128,7 +155,7 @@ class Projector {
 
   /// work = Q G amounts
   void weighted_traces(const Vector<T>& amounts) {
-    if (stored_.empty()) {
+    if (!stores_) {
       Vector<T> jumps(dual_->size());
       traces(amounts, jumps.data());
       dual_->weigh(weight_, jumps.data(), work_.data());
@@ -147,7 +174,7 @@ class Projector {
 
   /// amounts += G' Q r
   void weighted_work(const T* r, Vector<T>& amounts) {
-    if (stored_.empty()) {
+    if (!stores_) {
       dual_->weigh(weight_, r, work_.data());
       amounts += work_on_modes(work_.data());
       return;
@@ -169,7 +196,8 @@ class Projector {
 
   DualOperator<T, Space>* dual_;
   Weight weight_;
-  DefaultSolver<T> coarse_;
+  bool stores_;
+  SolverPointer<T> coarse_;
   std::vector<WeightedTraces<T>> stored_;
   Vector<T> slots_;
   Vector<T> work_;

@@ -1,4 +1,4 @@
-// Diagnoses a structure that floats as a whole, or that has an unknown in no subdomain.
+// Diagnoses a structure that floats as a whole.
 #pragma once
 
 #include <algorithm>
@@ -11,24 +11,13 @@
 
 namespace solveur::detail {
 
-inline void require_covered(const Interface& interface, const Unknowns& unknowns) {
-  const auto& copies = interface.copies();
-  if (const auto missing = std::ranges::find(copies, 0); missing != copies.end()) {
-    const auto unknown = static_cast<Index>(missing - copies.begin());
-    throw SingularMatrix(
-        unknowns.equation(unknown),
-        text("the matrix is singular at ", unknowns.name(unknown), ": it has ",
-             counted(std::ranges::count(copies, 0), "unconnected unknown"),
-             ", in no element or subdomain; check the maps, or remove what is not used"));
-  }
-}
-
 template <RealScalar T, ExecutionSpace Space>
 FreeMode describe_motion(const DualOperator<T, Space>& dual, const Vector<T>& amounts,
                          const Unknowns& unknowns) {
   const TornSystem<T, Space>& system = dual.system();
-  const Index n = count_of(dual.interface().copies());
-  Vector<T> sizes = Vector<T>::Zero(n);
+  const Distribution& distribution = system.distribution();
+  const Ranks& ranks = system.ranks();
+  Vector<T> sizes = Vector<T>::Zero(distribution.size());
   std::vector<T> largest(system.count(), 0);
   for (Index s = 0; s < system.count(); ++s) {
     const Modes<T>& modes = system[s].modes();
@@ -37,20 +26,38 @@ FreeMode describe_motion(const DualOperator<T, Space>& dual, const Vector<T>& am
       largest[s] = std::max(largest[s], sizes[unknown] = std::abs(motion[i++]));
     }
   }
-  const double noise = std::cbrt(epsilon<T>) * sizes.maxCoeff();
-  std::vector<Index> moving = identity_order(n);
-  std::erase_if(moving, [&](Index i) { return sizes[i] < noise; });
-  std::ranges::sort(moving, {}, [&](Index i) { return std::pair(-sizes[i], i); });
-  std::vector<Index> parts = identity_order(system.count());
+  const double noise =
+      std::cbrt(epsilon<T>) * ranks.max(largest_magnitude(count_of(sizes), sizes.data()));
+  struct Moving {
+    double size;
+    Index equation;
+    Index place;
+    int rank;
+  };
+  std::vector<Moving> moving;
+  for (Index i = 0; i < distribution.size(); ++i) {
+    if (sizes[i] >= noise && distribution.owns(i)) {
+      moving.push_back({sizes[i], unknowns.equation(i), i, ranks.rank()});
+    }
+  }
+  moving = ranks.joined(moving);
+  std::ranges::sort(moving, {},
+                    [](const Moving& own) { return std::pair(-own.size, own.equation); });
+  const auto name = [&](const Moving& own) {
+    const std::string known = own.rank == ranks.rank() ? unknowns.name(own.place) : "";
+    const std::vector<char> letters = ranks.joined(std::vector<char>(known.begin(), known.end()));
+    return std::string(letters.begin(), letters.end());
+  };
+  largest = ranks.joined(largest);
+  std::vector<Index> parts = identity_order(count_of(largest));
   std::erase_if(parts, [&](Index s) { return largest[s] < noise; });
-
-  FreeMode mode{.description = text(
-                    "missing support: ", moving.size(), " of ", n, " unknowns move, in subdomains ",
-                    first_few(parts, [](Index s) { return text(s + 1); }), ", most of all ",
-                    first_few(moving, [&](Index i) { return unknowns.name(i); }),
-                    "; support that part, or connect it to the rest")};
-  for (const Index i : moving) {
-    mode.unknowns.push_back(unknowns.equation(i));
+  FreeMode mode{.description = text("missing support: ", moving.size(), " of ",
+                                    distribution.global_size(), " unknowns move, in subdomains ",
+                                    first_few(parts, [](Index s) { return text(s + 1); }),
+                                    ", most of all ", first_few(moving, name),
+                                    "; support that part, or connect it to the rest")};
+  for (const Moving& own : moving) {
+    mode.unknowns.push_back(own.equation);
   }
   return mode;
 }
@@ -68,7 +75,10 @@ void require_supported(const DualOperator<T, Space>& dual, const Unknowns& unkno
     diagnosis.modes.push_back(describe_motion<T>(dual, motions.col(k), unknowns));
     diagnosis.summary += text("\n  mode ", k + 1, ", ", diagnosis.modes[k].description);
   }
-  journal.update([&](Report& report) { report_diagnosis(diagnosis, report); });
+  journal.update([&](Report& report) {
+    report_diagnosis(diagnosis, report);
+    report.rank = dual.system().distribution().global_size() - diagnosis.mode_count;
+  });
   throw SingularMatrix(
       diagnosis.modes[0].unknowns[0],
       text("the structure is not held as a whole, so its matrix is singular: it has ",

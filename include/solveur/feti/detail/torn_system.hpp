@@ -1,4 +1,4 @@
-// All the subdomains, factorised, with the interface that joins them.
+// This rank's subdomains, factorised, with the interface that joins them.
 #pragma once
 
 #include <algorithm>
@@ -22,17 +22,21 @@ struct FetiSettings {
   FetiOptions options;
   LocalStiffness preconditioner = LocalStiffness::dirichlet;
   bool prefers_cg = true;
-  ChildMaker<T> make_child;
+  ChildMaker<T> make_child{};
+  ChildMaker<T> make_coarse{};  ///< empty for the built-in direct solver
+  Ranks ranks{};
 };
 
 template <RealScalar T, ExecutionSpace Space>
 class TornSystem {
  public:
   TornSystem(const AnyMatrix<T>& matrix, const FetiSettings<T>& settings)
-      : decomposition_(matrix, settings.options.parts),
-        interface_(decomposition_.maps(), matrix.rows()),
-        // Kokkos's own spaces must not be launched from several threads at once.
-        in_parallel_(!settings.make_child()->report().space.starts_with("Kokkos")) {
+      : ranks_(settings.ranks),
+        decomposition_(matrix, settings.options, ranks_),
+        interface_(decomposition_.maps(), distribution()) {
+    // Kokkos's own spaces and the libraries on MPI must not be entered from several threads.
+    const std::string space = settings.make_child()->report().space;
+    in_parallel_ = !space.starts_with("Kokkos") && !space.starts_with("MPI");
     subdomains_.reserve(count());
     for (Index s = 0; s < count(); ++s) {
       subdomains_.emplace_back(count_of(map(s)), interface_.boundary(s));
@@ -43,36 +47,43 @@ class TornSystem {
   [[nodiscard]] const std::vector<Index>& map(Index s) const { return decomposition_.maps()[s]; }
   [[nodiscard]] const Interface& interface() const { return interface_; }
   Decomposition<T>& decomposition() { return decomposition_; }
+  [[nodiscard]] const Distribution& distribution() const { return decomposition_.distribution(); }
+  [[nodiscard]] const Ranks& ranks() const { return ranks_; }
   SubdomainSolver<T>& operator[](Index s) { return subdomains_[s]; }
   const SubdomainSolver<T>& operator[](Index s) const { return subdomains_[s]; }
 
-  [[nodiscard]] bool is_symmetric() const {
-    return std::ranges::all_of(subdomains_, &SubdomainSolver<T>::is_symmetric);
-  }
-  [[nodiscard]] bool is_semi_definite() const {
-    return std::ranges::all_of(subdomains_, &SubdomainSolver<T>::is_semi_definite);
-  }
+  /// On every rank.
+  [[nodiscard]] bool is_symmetric() const { return symmetric_; }
+  [[nodiscard]] bool is_semi_definite() const { return semi_definite_; }
 
   /// The formed operators, of the subdomains that have them.
   DenseBatch<T, Space>& flexibilities() { return flexibilities_; }
   DenseBatch<T, Space>& stiffnesses() { return stiffnesses_; }
 
-  /// Calls body(s) for each subdomain, in parallel. An error names its subdomain.
+  /// Calls body(s) for each subdomain, in parallel. An error names its subdomain, on every rank.
   void for_each(const std::function<void(Index)>& body) const {
+    for_each_unchecked(body);
+    ranks_.agree();
+  }
+
+  /// The same inside an iteration, whose next reduction tells the other ranks of an error.
+  void for_each_unchecked(const std::function<void(Index)>& body) const {
     const auto named = [&](Index s) {
       try {
         body(s);
       } catch (Error& error) {
-        error.locate(text("subdomain ", s + 1));
+        error.locate(text("subdomain ", interface_.number(s) + 1));
         throw;
       }
     };
-    const int threads = std::min(threads_for(count_of(interface_.copies()), 200), count());
-    if (in_parallel_ && threads > 1) {
-      run_in_team(threads, [&] { for_each_task(count(), true, named); });
-    } else {
-      for_each_task(count(), false, named);
-    }
+    const int threads = std::min(threads_for(distribution().size(), 200), count());
+    ranks_.guard([&] {
+      if (in_parallel_ && threads > 1) {
+        run_in_team(threads, [&] { for_each_task(count(), true, named); });
+      } else {
+        for_each_task(count(), false, named);
+      }
+    });
   }
 
   void factorize(const AnyMatrix<T>& matrix, const FetiSettings<T>& settings, Journal& journal) {
@@ -93,10 +104,15 @@ class TornSystem {
       journal.progress(Stage::factorize, 0.7 * ++done / count());
     });
 
-    flexibilities_ = DenseBatch<T, Space>(formed, is_symmetric());
-    if (settings.preconditioner == LocalStiffness::dirichlet) {
-      stiffnesses_ = DenseBatch<T, Space>(formed, is_symmetric());
-    }
+    symmetric_ = ranks_.all(std::ranges::all_of(subdomains_, &SubdomainSolver<T>::is_symmetric));
+    semi_definite_ =
+        ranks_.all(std::ranges::all_of(subdomains_, &SubdomainSolver<T>::is_semi_definite));
+    ranks_.guard([&] {
+      flexibilities_ = DenseBatch<T, Space>(formed, is_symmetric());
+      if (settings.preconditioner == LocalStiffness::dirichlet) {
+        stiffnesses_ = DenseBatch<T, Space>(formed, is_symmetric());
+      }
+    });
     for_each([&](Index s) {
       if (flexibilities_.holds(s)) {
         const auto operators = subdomains_[s].form();
@@ -108,7 +124,8 @@ class TornSystem {
     });
     flexibilities_.publish();
     stiffnesses_.publish();
-    may_form_again_ = std::ranges::any_of(formed, [](Stretch own) { return own.size > 0; });
+    may_form_again_ =
+        ranks_.any(std::ranges::any_of(formed, [](Stretch own) { return own.size > 0; }));
   }
 
   /// In an ill-conditioned subdomain, the child and the formed flexibility disagree on the softest
@@ -142,7 +159,8 @@ class TornSystem {
     }
     warn_if_one_triangle(local.sum, journal);
     if (options.verif_sdfeti && matrix.subdomains() && local.sum.rows() > 0) {
-      verify_kernel(local.sum, (*matrix.subdomains())[s].kernel, stiffness_scales(local.sum));
+      verify_kernel(local.sum, decomposition_.given(matrix, s)->kernel,
+                    stiffness_scales(local.sum));
     }
     return local;
   }
@@ -156,9 +174,12 @@ class TornSystem {
            subdomains_[s].repays_forming(settings.preconditioner);
   }
 
+  Ranks ranks_;
   Decomposition<T> decomposition_;
   Interface interface_;
-  bool in_parallel_;
+  bool in_parallel_ = false;
+  bool symmetric_ = true;
+  bool semi_definite_ = true;
   bool may_form_again_ = false;
   std::vector<SubdomainSolver<T>> subdomains_;
   DenseBatch<T, Space> flexibilities_;

@@ -10,6 +10,8 @@
 #include "solveur/direct/direct.hpp"
 #include "solveur/direct/mixed_precision.hpp"
 #include "solveur/direct/multifrontal.hpp"
+#include "solveur/external/components.hpp"
+#include "solveur/external/mumps.hpp"
 #include "solveur/keywords/any_solver.hpp"
 #include "solveur/keywords/detail/method.hpp"
 #include "solveur/keywords/detail/renum.hpp"
@@ -19,17 +21,23 @@ namespace solveur::detail {
 struct LdltMethod {
   static constexpr std::string_view name = "LDLT";
   Crout::Parameters solver{};
+  int block_kilowords = 4096;
   Elimination elim_lagr = Elimination::none;
 
   static auto describe() {
     return field::list(
         field::nested(&LdltMethod::solver),
+        field::number(&LdltMethod::block_kilowords, "BLOCK_KILOWORDS",
+                      "The size of a block of the skyline, in 1024 words of 8 bytes.",
+                      {.least = 1}),
         elim_lagr_field<LdltMethod>({{"NON", Elimination::none}, {"OUI", Elimination::all}}));
   }
 
   template <Scalar T>
   [[nodiscard]] AnySolver<T> make() const {
-    return AnySolver<T>(Direct<Skyline<T>, Crout>(solver));
+    Crout::Parameters parameters = solver;
+    parameters.paging.block_bytes = Offset{8192} * block_kilowords;
+    return AnySolver<T>(Direct<Skyline<T>, Crout>(parameters));
   }
 };
 
@@ -52,44 +60,30 @@ struct MultFrontMethod {
 };
 
 template <class Owner>
-auto pcent_pivot_field() {
-  return field::number(&Owner::pcent_pivot, "PCENT_PIVOT",
-                       "No effect: room for delayed pivots is taken as needed.", {.least = 1});
+auto mixer_precision_field() {
+  return field::flag(&Owner::mixer_precision, "MIXER_PRECISION",
+                     "Factorise in single precision, and refine.");
 }
 
 template <class Owner>
-auto low_rank_seuil_field() {
-  return field::number(&Owner::low_rank_seuil, "LOW_RANK_SEUIL",
-                       "No effect: factors have full rank.");
+auto pivoting_elim_lagr_field() {
+  return elim_lagr_field<Owner>(
+      {{"LAGR2", Elimination::second}, {"NON", Elimination::none}, {"OUI", Elimination::all}});
 }
 
-/// The keywords that steer only the MUMPS library itself.
-struct MumpsOnly {
-  enum class Acceleration : std::uint8_t { automatic, fr, fr1, fr2, lr, lr1, lr2 };
-  int pcent_pivot = 20;
-  Acceleration acceleration = Acceleration::automatic;
-  double low_rank_seuil = 0;
-  bool matr_distribuee = false;
-  int reduction_mpi = 0;
-
-  static auto describe() {
-    return field::list(
-        pcent_pivot_field<MumpsOnly>(),
-        field::choice(&MumpsOnly::acceleration, "ACCELERATION",
-                      "No effect: factors have full rank.",
-                      {{"AUTO", Acceleration::automatic},
-                       {"FR", Acceleration::fr},
-                       {"FR+", Acceleration::fr1},
-                       {"FR++", Acceleration::fr2},
-                       {"LR", Acceleration::lr},
-                       {"LR+", Acceleration::lr1},
-                       {"LR++", Acceleration::lr2}}),
-        low_rank_seuil_field<MumpsOnly>(),
-        field::flag(&MumpsOnly::matr_distribuee, "MATR_DISTRIBUEE", "No effect on one process."),
-        field::number(&MumpsOnly::reduction_mpi, "REDUCTION_MPI", "No effect on one process.",
-                      {.least = 0}));
+template <Scalar T, Factorisation Policy>
+AnySolver<T> make_direct(const typename Policy::Parameters& parameters, bool mixer_precision) {
+  if constexpr (MixedPrecision<Policy>::template takes<Sparse<T>>) {
+    if (mixer_precision) {
+      return AnySolver<T>(Direct<Sparse<T>, MixedPrecision<Policy>>(parameters));
+    }
   }
-};
+  std::vector<std::string> warnings;
+  if (mixer_precision) {
+    warnings.emplace_back("MIXER_PRECISION has no effect on a single-precision matrix");
+  }
+  return AnySolver<T>(Direct<Sparse<T>, Policy>(parameters), warnings);
+}
 
 /// The pivoting multifrontal solver, under MUMPS's keywords since that is Code_Aster's default.
 struct DefaultMethod {
@@ -98,16 +92,13 @@ struct DefaultMethod {
   Policy::Parameters solver{};
   bool mixer_precision = false;
   Elimination elim_lagr = Elimination::second;
-  MumpsOnly idle{};
+  MumpsTuning idle{};
 
+  template <Deferred D = void>
   static auto describe() {
-    return field::list(field::nested(&DefaultMethod::solver),
-                       field::flag(&DefaultMethod::mixer_precision, "MIXER_PRECISION",
-                                   "Factorise in single precision, and refine."),
-                       elim_lagr_field<DefaultMethod>({{"LAGR2", Elimination::second},
-                                                       {"NON", Elimination::none},
-                                                       {"OUI", Elimination::all}}),
-                       field::nested(&DefaultMethod::idle));
+    using Own = Dependent<DefaultMethod, D>;
+    return field::list(field::nested(&Own::solver), mixer_precision_field<Own>(),
+                       pivoting_elim_lagr_field<Own>(), field::nested(&Own::idle));
   }
 
   template <Deferred = void>
@@ -122,16 +113,33 @@ struct DefaultMethod {
 
   template <Scalar T>
   [[nodiscard]] AnySolver<T> make() const {
-    if constexpr (MixedPrecision<Policy>::takes<Sparse<T>>) {
-      if (mixer_precision) {
-        return AnySolver<T>(Direct<Sparse<T>, MixedPrecision<Policy>>(solver));
-      }
+    return make_direct<T, Dependent<Policy, T>>(solver, mixer_precision);
+  }
+};
+
+struct MumpsMethod {
+  static constexpr std::string_view name = "MUMPS";
+
+  MumpsParameters solver{};
+  bool mixer_precision = false;
+  Elimination elim_lagr = Elimination::second;
+
+  template <Deferred D = void>
+  static auto describe() {
+    using Own = Dependent<MumpsMethod, D>;
+    return field::list(field::nested(&Own::solver), mixer_precision_field<Own>(),
+                       pivoting_elim_lagr_field<Own>());
+  }
+
+  template <Scalar T>
+  [[nodiscard]] AnySolver<T> make([[maybe_unused]] const Ranks& ranks) const {
+    if constexpr (has_mumps) {
+      MumpsParameters parameters = solver;
+      parameters.ranks = ranks;
+      return make_direct<T, Dependent<Mumps, T>>(parameters, mixer_precision);
+    } else {
+      reject_absent(Component::mumps, "METHODE='MUMPS'");
     }
-    std::vector<std::string> warnings;
-    if (mixer_precision) {
-      warnings.emplace_back("MIXER_PRECISION has no effect on a single-precision matrix");
-    }
-    return AnySolver<T>(Direct<Sparse<T>, Policy>(solver), warnings);
   }
 };
 

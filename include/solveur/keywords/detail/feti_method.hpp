@@ -43,7 +43,8 @@ struct FetiMethod {
   int nprec = 8;
   bool stop_singulier = true;
   FetiRenum::Parameters ordering{};
-  int nb_sd_proc0 = 0;
+  std::string child_solver{};
+  std::string coarse_solver{};
   Elimination elim_lagr = Elimination::none;
 
   template <Deferred = void>
@@ -57,12 +58,27 @@ struct FetiMethod {
                        {"SANS", LocalStiffness::none}}),
         field::nested(&FetiMethod::options), nprec_field<FetiMethod>(),
         stop_singulier_field<FetiMethod>(), field::nested(&FetiMethod::ordering),
-        field::number(&FetiMethod::nb_sd_proc0, "NB_SD_PROC0", "No effect on one process.",
-                      {.least = 0}),
+        field::text(&FetiMethod::child_solver, "CHILD_SOLVER",
+                    "The subdomains' own keywords, as _F(...), in place of the three above."),
+        field::text(
+            &FetiMethod::coarse_solver, "COARSE_SOLVER",
+            "The coarse problem's keywords, as _F(...); MUMPS and PETSC use all the ranks."),
         elim_lagr_field<FetiMethod>({{"NON", Elimination::none}}));
   }
 
-  template <Deferred = void>
+  template <Deferred D>
+  static void check_nested(const char* keyword, const std::string& keywords,
+                           KeywordReader& reader) {
+    try {
+      for (const std::string& warning : nested_warnings<D>(keywords)) {
+        reader.warn(text(keyword, ": ", warning));
+      }
+    } catch (const KeywordError& error) {
+      reader.reject(keyword, text("within ", keyword, ", ", error.what()));
+    }
+  }
+
+  template <Deferred D = void>
   void check(KeywordReader& reader) const {
     try {
       check_feti(options, pre_cond);
@@ -70,8 +86,13 @@ struct FetiMethod {
       reader.reject(std::string_view(error.what()).starts_with("GENEO") ? "GENEO" : "INFO_FETI",
                     error.what());
     }
-    if (nb_sd_proc0 != 0) {
-      reader.warn("NB_SD_PROC0 has no effect on one process");
+    check_nested<D>("CHILD_SOLVER", child_solver, reader);
+    check_nested<D>("COARSE_SOLVER", coarse_solver, reader);
+    for (const char* keyword : {"NPREC", "STOP_SINGULIER", "RENUM"}) {
+      const bool usual = nprec == 8 && stop_singulier && !ordering.renum;
+      if (!child_solver.empty() && !usual && reader.find(keyword) != nullptr) {
+        reader.warn(text(keyword, " has no effect beside CHILD_SOLVER: give it there"));
+      }
     }
     if (pre_cond == LocalStiffness::none && reader.find("SCALING") != nullptr &&
         options.scaling != InterfaceScaling::none) {
@@ -86,15 +107,23 @@ struct FetiMethod {
   }
 
   template <Scalar T>
-  [[nodiscard]] AnySolver<T> make() const {
+  [[nodiscard]] AnySolver<T> make([[maybe_unused]] const Ranks& ranks) const {
     if constexpr (ComplexScalar<T>) {
       throw InputError("FETI solves real systems only: use a direct method for a complex one");
     } else {
       using Child = Direct<Sparse<T>, Multifrontal<FetiRenum, ThresholdPivoting>>;
       const typename Child::Parameters child{
           .nprec = nprec, .stop_singulier = stop_singulier, .ordering = ordering};
-      return AnySolver<T>(FetiMaster<T, DefaultSpace>(
-          {options, pre_cond, true, [child] { return erased(Child(child)); }}));
+      FetiSettings<T> settings{.options = options, .preconditioner = pre_cond, .ranks = ranks};
+      settings.make_child = [child, keywords = child_solver] {
+        return keywords.empty() ? erased(Child(child)) : nested_solver<T>(keywords, {});
+      };
+      if (!coarse_solver.empty()) {
+        settings.make_coarse = [ranks, keywords = coarse_solver] {
+          return nested_solver<T>(keywords, ranks);
+        };
+      }
+      return AnySolver<T>(FetiMaster<T, DefaultSpace>(std::move(settings)));
     }
   }
 };

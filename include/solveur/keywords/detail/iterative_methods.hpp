@@ -1,7 +1,8 @@
-// METHODE='GCPC', and 'KRYLOV': our own outer methods under PETSC's keywords.
+// METHODE='GCPC' and 'PETSC', and 'KRYLOV': our own outer methods under PETSC's keywords.
 #pragma once
 
 #include <algorithm>
+#include <boost/hana/append.hpp>
 #include <boost/hana/concat.hpp>
 #include <cstdint>
 #include <string>
@@ -21,7 +22,7 @@
 
 namespace solveur::detail {
 
-/// What the two methods share. Each describes the members that are its keywords.
+/// What the three methods share. Each describes the members that are its keywords.
 struct IterativeKeywords {
   double resi_rela = Stopping{}.resi_rela;
   int nmax_iter = 0;
@@ -39,7 +40,8 @@ struct IterativeKeywords {
 
 template <Scalar T, KrylovMethod M>
 AnySolver<T> make_iterative(const IterativeKeywords& keywords, const PreCondKeywords& chosen,
-                            const typename M::Parameters& parameters, bool gcpc) {
+                            const typename M::Parameters& parameters, bool gcpc,
+                            const std::string& option_petsc = {}) {
   if constexpr (ComplexScalar<T>) {
     throw InputError(
         "GCPC and KRYLOV solve real systems only: use a direct method for a complex one");
@@ -50,10 +52,12 @@ AnySolver<T> make_iterative(const IterativeKeywords& keywords, const PreCondKeyw
                                .limit_by_size = gcpc,
                                .syme = keywords.syme};
     PreconditionerPointer<T, DefaultSpace> engine;
-    chosen.visit([&]<Preconditioner P>(P /*policy*/, const typename P::Parameters& own) {
-      settings.preconditioner = P::traits;
-      engine = P::template engine<T, DefaultSpace>(own);
-    });
+    chosen.visit(
+        [&]<Preconditioner P>(P /*policy*/, const typename P::Parameters& own) {
+          settings.preconditioner = P::traits;
+          engine = P::template engine<T, DefaultSpace>(own);
+        },
+        option_petsc);
     if (settings.preconditioner.factored) {
       settings.reac_precond = chosen.factor.reac_precond;
       settings.stopping.nmax_iter =
@@ -71,11 +75,19 @@ struct GcpcMethod : IterativeKeywords, PreCondKeywords {
 
   template <Deferred = void>
   static auto describe() {
-    return boost::hana::concat(field::list(pre_cond_field({{"LDLT_INC", PreCond::ldlt_inc},
-                                                           {"LDLT_SP", PreCond::ldlt_sp},
-                                                           {"LDLT_DP", PreCond::ldlt_dp},
-                                                           {"SANS", PreCond::none}})),
-                               fields());
+    return boost::hana::concat(
+        field::list(field::choice(&PreCondKeywords::pre_cond, "PRE_COND", "The preconditioner.",
+                                  {{"LDLT_INC", PreCond::ldlt_inc},
+                                   {"LDLT_SP", PreCond::ldlt_sp},
+                                   {"LDLT_DP", PreCond::ldlt_dp},
+                                   {"SANS", PreCond::none}})),
+        fields());
+  }
+
+  template <Deferred D = void>
+  void check(KeywordReader& reader) const {
+    PreCondKeywords::check<D>(reader);
+    warn_of_idle<D>(reader);
   }
 
   template <Scalar T>
@@ -84,83 +96,96 @@ struct GcpcMethod : IterativeKeywords, PreCondKeywords {
   }
 };
 
-/// The keywords that steer only PETSc itself.
-struct PetscOnly {
-  double resi_rela_pc = 0;
-  std::string option_petsc{};
-  bool matr_distribuee = false;
+/// The keywords of PETSC.
+struct OuterKeywords : IterativeKeywords, PreCondKeywords {
+  Algorithm algorithme = Algorithm::fgmres;
+  PetscTuning tuning{};
 
+  template <Deferred D = void>
   static auto describe() {
-    return field::list(
-        field::number(&PetscOnly::resi_rela_pc, "RESI_RELA_PC",
-                      "No effect: the true residual is always checked."),
-        field::text(&PetscOnly::option_petsc, "OPTION_PETSC", "No effect without PETSc."),
-        field::flag(&PetscOnly::matr_distribuee, "MATR_DISTRIBUEE", "No effect on one process."));
+    using Own = Dependent<OuterKeywords, D>;
+    return boost::hana::concat(field::list(algorithme_field<Own>(), pre_cond_field<Own>()),
+                               boost::hana::append(fields<D>(), field::nested(&Own::tuning)));
+  }
+
+  template <Deferred D = void>
+  void check(KeywordReader& reader) const {
+    if (const std::string_view fault = algorithm_fault(algorithme, pre_cond); !fault.empty()) {
+      reader.reject("ALGORITHME", std::string(fault));
+    }
+    PreCondKeywords::check<D>(reader);
   }
 };
 
-struct KrylovKeywords : IterativeKeywords, PreCondKeywords {
+struct KrylovKeywords : OuterKeywords {
   static constexpr std::string_view name = "KRYLOV";
-  enum class Algorithm : std::uint8_t { fgmres, gmres, gmres_lmp, cg, cr, gcr };
-  Algorithm algorithme = Algorithm::fgmres;
-  PetscOnly idle{};
 
-  template <Deferred = void>
-  static auto describe() {
-    return boost::hana::concat(
-        field::list(field::choice(&KrylovKeywords::algorithme, "ALGORITHME", "The outer method.",
-                                  {{"FGMRES", Algorithm::fgmres},
-                                   {"GMRES", Algorithm::gmres},
-                                   {"GMRES_LMP", Algorithm::gmres_lmp},
-                                   {"CG", Algorithm::cg},
-                                   {"CR", Algorithm::cr},
-                                   {"GCR", Algorithm::gcr}}),
-                    pre_cond_field({{"LDLT_SP", PreCond::ldlt_sp},
-                                    {"LDLT_DP", PreCond::ldlt_dp},
-                                    {"LDLT_INC", PreCond::ldlt_inc},
-                                    {"JACOBI", PreCond::jacobi},
-                                    {"SOR", PreCond::sor},
-                                    {"SANS", PreCond::none},
-                                    {"BLOC_LAGR", PreCond::bloc_lagr},
-                                    {"FIELDSPLIT", PreCond::field_split},
-                                    {"ML", PreCond::multigrid},
-                                    {"BOOMER", PreCond::multigrid},
-                                    {"GAMG", PreCond::multigrid}}),
-                    field::nested(&KrylovKeywords::idle)),
-        fields());
-  }
-
-  template <Deferred = void>
+  template <Deferred D = void>
   void check(KeywordReader& reader) const {
-    if (algorithme == Algorithm::gmres_lmp && pre_cond != PreCond::ldlt_sp) {
-      reader.reject("ALGORITHME", "ALGORITHME='GMRES_LMP' needs PRE_COND='LDLT_SP'");
+    if (algorithme >= Algorithm::bcgs || pre_cond == PreCond::user) {
+      reader.reject(algorithme >= Algorithm::bcgs ? "ALGORITHME" : "PRE_COND",
+                    "this value belongs to PETSc itself: use METHODE='PETSC'");
     }
-    if ((algorithme == Algorithm::cg || algorithme == Algorithm::cr) &&
-        pre_cond == PreCond::bloc_lagr) {
-      reader.reject(
-          "ALGORITHME",
-          "CG and CR need a symmetric preconditioner, which BLOC_LAGR is not; use FGMRES");
-    }
-    PreCondKeywords::check(reader);
-    warn_of_idle_keywords(idle, "the built-in solver", reader);
+    OuterKeywords::check<D>(reader);
+    warn_of_idle<D>(reader);
+    warn_of_idle_keywords(
+        tuning, "the built-in solver", reader,
+        {"RESI_RELA_PC", "MATR_DISTRIBUEE", is_multigrid(pre_cond) ? "" : "OPTION_PETSC"});
   }
 
   template <Scalar T>
   [[nodiscard]] AnySolver<T> make() const {
+    const auto with = [&]<KrylovMethod M>(M /*method*/, const typename M::Parameters& parameters) {
+      return make_iterative<T, M>(*this, *this, parameters, false, tuning.option_petsc);
+    };
     switch (algorithme) {
       case Algorithm::gmres:
-        return make_iterative<T, Gmres>(*this, *this, {}, false);
+        return with(Gmres{}, {});
       case Algorithm::gmres_lmp:
-        return make_iterative<T, GmresLmp>(
-            *this, *this, {.long_solve = std::max(factor.reac_precond / 2, 0)}, false);
+        return with(GmresLmp{}, {.long_solve = std::max(factor.reac_precond / 2, 0)});
       case Algorithm::cg:
-        return make_iterative<T, Cg>(*this, *this, {}, false);
+        return with(Cg{}, {});
       case Algorithm::cr:
-        return make_iterative<T, Cr>(*this, *this, {}, false);
+        return with(Cr{}, {});
       case Algorithm::gcr:
-        return make_iterative<T, Gcr>(*this, *this, {}, false);
+        return with(Gcr{}, {});
       default:
-        return make_iterative<T, Fgmres>(*this, *this, {}, false);
+        return with(Fgmres{}, {});
+    }
+  }
+};
+
+struct PetscMethod : OuterKeywords {
+  static constexpr std::string_view name = "PETSC";
+
+  template <Deferred D = void>
+  void check(KeywordReader& reader) const {
+    if (tuning.matr_distribuee && pre_cond == PreCond::ldlt_inc) {
+      reader.reject("MATR_DISTRIBUEE",
+                    "MATR_DISTRIBUEE='OUI' cannot go with PRE_COND='LDLT_INC', "
+                    "whose ordering needs the whole matrix");
+    }
+    OuterKeywords::check<D>(reader);
+  }
+
+  template <Scalar T>
+  [[nodiscard]] AnySolver<T> make([[maybe_unused]] const Ranks& ranks) const {
+    if constexpr (!has_petsc) {
+      reject_absent(Component::petsc, "METHODE='PETSC'");
+    } else if constexpr (!std::same_as<T, double>) {
+      throw InputError("PETSC solves real systems in double precision only: use a direct method");
+    } else {
+      return AnySolver<T>(Dependent<Petsc, T>(PetscParameters{.algorithme = algorithme,
+                                                              .pre_cond = pre_cond,
+                                                              .resi_rela = resi_rela,
+                                                              .nmax_iter = nmax_iter,
+                                                              .syme = syme,
+                                                              .renum = order.renum,
+                                                              .factor = factor,
+                                                              .fill = fill,
+                                                              .fields = split,
+                                                              .tuning = tuning,
+                                                              .ranks = ranks}));
     }
   }
 };

@@ -13,7 +13,8 @@
 
 namespace solveur::detail {
 
-/// It also has `make<T>()`, which returns the AnySolver that the constraints are wrapped around.
+/// It also has `make<T>()`, which returns the AnySolver that the constraints are wrapped around, or
+/// `make<T>(ranks)` if that can run on several.
 /// It may have `check(reader)`, which refuses or warns of combinations, and `conditional(self,
 /// visit)`, which visits in turn the parameter structs that are legal only under the values read so
 /// far.
@@ -57,15 +58,26 @@ auto elim_lagr_field(std::vector<std::pair<std::string_view, Elimination>> words
       std::move(words));
 }
 
-/// Warns of each keyword that was given another value than its default.
+template <class M>
+concept RunsOnRanks = requires(const M& method) { method.template make<double>(Ranks()); };
+
+/// Warns of each keyword, or each of `only`, that was given another value than its default.
 template <Described P>
-void warn_of_idle_keywords(const P& idle, std::string_view engine, KeywordReader& reader) {
+void warn_of_idle_keywords(const P& idle, std::string_view engine, KeywordReader& reader,
+                           std::initializer_list<std::string_view> only = {}) {
   const std::vector<Setting> defaults = settings_of(P{});
   for (std::size_t k = 0; const Setting& setting : settings_of(idle)) {
-    if (setting.value != defaults[k++].value) {
+    if (setting.value != defaults[k++].value &&
+        (only.size() == 0 || std::ranges::count(only, setting.name) > 0)) {
       reader.warn(text(setting.name, " has no effect in ", engine));
     }
   }
 }
+
+/// For a keyword whose value is SOLVEUR text itself. They are defined once every method is.
+template <Deferred = void>
+std::vector<std::string> nested_warnings(const std::string& keywords);
+template <Scalar T>
+SolverPointer<T> nested_solver(const std::string& keywords, const Ranks& ranks);
 
 }  // namespace solveur::detail

@@ -10,6 +10,8 @@
 
 #include "solveur/core/parameters.hpp"
 #include "solveur/direct/direct.hpp"
+#include "solveur/external/components.hpp"
+#include "solveur/external/petsc.hpp"
 #include "solveur/keywords/detail/direct_methods.hpp"
 #include "solveur/keywords/detail/method.hpp"
 #include "solveur/krylov/krylov.hpp"
@@ -22,95 +24,45 @@
 
 namespace solveur::detail {
 
-enum class PreCond : std::uint8_t {
-  ldlt_sp,
-  ldlt_dp,
-  ldlt_inc,
-  jacobi,
-  sor,
-  none,
-  bloc_lagr,
-  field_split,
-  multigrid
-};
-
-/// Under LDLT_SP and LDLT_DP.
-struct FactorKeywords {
-  int reac_precond = 30;
-  MumpsRenum::Kind renum = MumpsRenum::Kind::parmetis;
-  MemoryMode gestion_memoire = MemoryMode::automatic;
-
-  static auto describe() {
-    return field::list(
-        reac_precond_field<FactorKeywords>(),
-        field::choice(&FactorKeywords::renum, "RENUM",
-                      "METIS under either name; SANS chooses by estimated cost.",
-                      {{"PARMETIS", MumpsRenum::Kind::parmetis},
-                       {"METIS", MumpsRenum::Kind::metis},
-                       {"SANS", MumpsRenum::Kind::automatic}}),
-        field::choice(&FactorKeywords::gestion_memoire, "GESTION_MEMOIRE",
-                      "Where the factors are kept.",
-                      {{"AUTO", MemoryMode::automatic}, {"IN_CORE", MemoryMode::in_core}}));
-  }
-};
-
-struct IdleFactorKeywords {
-  int pcent_pivot = 20;
-  double low_rank_seuil = 1e-8;
-
-  static auto describe() {
-    return field::list(pcent_pivot_field<IdleFactorKeywords>(),
-                       low_rank_seuil_field<IdleFactorKeywords>());
-  }
-};
-
-struct IdleFillKeywords {
-  double remplissage = 1;
-
-  static auto describe() {
-    return field::list(field::number(&IdleFillKeywords::remplissage, "REMPLISSAGE",
-                                     "No effect: the fill is counted first.", {.least = 0}));
-  }
-};
-
-/// Under the preconditioners that no order changes.
-struct IdleOrderKeywords {
+/// Under JACOBI, SOR and SANS.
+struct OrderKeywords {
   bool renum = false;
 
   static auto describe() {
-    return field::list(field::choice(&IdleOrderKeywords::renum, "RENUM",
-                                     "No effect on this preconditioner.",
+    return field::list(field::choice(&OrderKeywords::renum, "RENUM",
+                                     "The matrix's own order, or reverse Cuthill-McKee.",
                                      {{"SANS", false}, {"RCMK", true}}));
+  }
+};
+
+/// Under the preconditioners that depend on the matrix's own numbering.
+struct FixedOrderKeywords {
+  bool renum = false;
+
+  static auto describe() {
+    return field::list(field::choice(&FixedOrderKeywords::renum, "RENUM",
+                                     "The matrix keeps its order.", {{"SANS", false}}));
   }
 };
 
 struct PreCondKeywords {
   PreCond pre_cond = PreCond::ldlt_sp;
-  FactorKeywords factor{};
-  IdleFactorKeywords idle_factor{};
-  LdltInc::Parameters incomplete{};
-  IdleFillKeywords idle_fill{};
-  Sor::Parameters sor{};
-  IdleOrderKeywords idle_order{};
+  FactorOptions factor{};
+  FillOptions fill{};
+  OrderKeywords order{};
+  FixedOrderKeywords fixed_order{};
   Fields split{};
-
-  static auto pre_cond_field(std::vector<std::pair<std::string_view, PreCond>> words) {
-    return field::choice(&PreCondKeywords::pre_cond, "PRE_COND", "The preconditioner.",
-                         std::move(words));
-  }
 
   template <class Self, class Visit>
   static void conditional(Self& self, const Visit& visit) {
-    if (self.pre_cond == PreCond::ldlt_sp || self.pre_cond == PreCond::ldlt_dp) {
+    if (is_factored(self.pre_cond)) {
       visit(self.factor);
-      visit(self.idle_factor);
     } else if (self.pre_cond == PreCond::ldlt_inc) {
-      visit(self.incomplete);
-      visit(self.idle_fill);
-    } else if (self.pre_cond == PreCond::sor) {
-      visit(self.sor);
+      visit(self.fill);
+    } else if (self.pre_cond <= PreCond::none) {
+      visit(self.order);
     } else {
-      visit(self.idle_order);
+      visit(self.fixed_order);
     }
     if (self.pre_cond == PreCond::field_split) {
       visit(self.split);
@@ -119,37 +71,44 @@ struct PreCondKeywords {
 
   template <Deferred = void>
   void check(KeywordReader& reader) const {
-    if (pre_cond == PreCond::multigrid) {
-      reader.reject("PRE_COND",
-                    "the multigrids belong to PETSc, which is not in this version of solveur");
-    }
     reject_misplaced(factor, "'LDLT_SP' or 'LDLT_DP'", reader);
-    reject_misplaced(idle_factor, "'LDLT_SP' or 'LDLT_DP'", reader);
-    reject_misplaced(incomplete, "'LDLT_INC'", reader);
-    reject_misplaced(idle_fill, "'LDLT_INC'", reader);
+    reject_misplaced(fill, "'LDLT_INC'", reader);
     reject_misplaced(split, "'FIELDSPLIT'", reader);
     if (const std::string fault = field_list_fault(split.nom_cmp, split.partition_cmp);
         pre_cond == PreCond::field_split && !fault.empty()) {
       reader.reject("PRE_COND", fault);
     }
-    warn_of_idle_keywords(idle_factor, "the built-in solver", reader);
-    warn_of_idle_keywords(idle_fill, "the built-in solver", reader);
-    warn_of_idle_keywords(idle_order, "this preconditioner", reader);
+  }
+
+  /// For the built-in methods.
+  template <Deferred = void>
+  void warn_of_idle(KeywordReader& reader) const {
+    warn_of_idle_keywords(factor, "the built-in solver", reader, {"PCENT_PIVOT", "LOW_RANK_SEUIL"});
+    warn_of_idle_keywords(fill, "the built-in solver", reader, {"REMPLISSAGE"});
+    if (pre_cond != PreCond::sor) {
+      warn_of_idle_keywords(order, "this preconditioner", reader);
+    }
   }
 
   /// Calls visit(policy, its parameters).
   template <class Visit>
-  void visit(const Visit& visit) const {
+  void visit(const Visit& visit, const std::string& option_petsc) const {
     using Single = Direct<Sparse<Dependent<float, Visit>>, DefaultMethod::Policy>;
     using Double = Direct<Sparse<Dependent<double, Visit>>, DefaultMethod::Policy>;
     auto solver = lenient_parameters<Double>();
     switch (pre_cond) {
       case PreCond::ldlt_inc:
-        return visit(LdltInc{}, incomplete);
+        return visit(LdltInc{}, {fill.nive_remplissage, fill.renum});
       case PreCond::jacobi:
         return visit(Jacobi{}, {});
       case PreCond::sor:
-        return visit(Sor{}, sor);
+        return visit(Sor{}, {.renum = order.renum});
+      case PreCond::ml:
+        return visit_multigrid<Ml>(visit, option_petsc);
+      case PreCond::boomer:
+        return visit_multigrid<Boomer>(visit, option_petsc);
+      case PreCond::gamg:
+        return visit_multigrid<Gamg>(visit, option_petsc);
       case PreCond::bloc_lagr:
         return visit(BlocLagr<Double>{}, {solver});
       case PreCond::field_split:
@@ -166,6 +125,16 @@ struct PreCondKeywords {
   }
 
  private:
+  template <Preconditioner P, class Visit>
+  static void visit_multigrid([[maybe_unused]] const Visit& visit,
+                              [[maybe_unused]] const std::string& option_petsc) {
+    if constexpr (has_petsc) {
+      visit(P{}, {option_petsc});
+    } else {
+      reject_absent(Component::petsc, text("PRE_COND='", P::traits.name, '\''));
+    }
+  }
+
   template <Described P>
   static void reject_misplaced(const P& part, std::string_view owner, const KeywordReader& reader) {
     const Assignment* stray = reader.unread();

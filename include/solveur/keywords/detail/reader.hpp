@@ -14,6 +14,7 @@
 
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/parameters.hpp"
+#include "solveur/keywords/detail/old_spellings.hpp"
 #include "solveur/keywords/detail/parser.hpp"
 #include "solveur/keywords/keyword_error.hpp"
 
@@ -42,7 +43,8 @@ inline std::string nearest_of(std::string_view word, const std::vector<std::stri
 
 class KeywordReader {
  public:
-  explicit KeywordReader(std::string_view source) : assignments_(KeywordParser(source).parse()) {}
+  explicit KeywordReader(std::string_view source)
+      : assignments_(KeywordParser(source).parse()), warnings_(modernise(assignments_)) {}
 
   /// Sets each member whose keyword is given. Its keywords are legal from then on.
   template <Described P>
@@ -110,9 +112,7 @@ class KeywordReader {
 
   template <class Owner, class Value>
   static Value value_of(const field::Choice<Owner, Value>& described, const Assignment& given) {
-    std::string word = in_capitals(single(given));
-    word.erase(0, word.find_first_not_of(' '));
-    word.erase(word.find_last_not_of(' ') + 1);
+    const std::string word = word_in(single(given));
     std::vector<std::string_view> legal;
     for (const auto& [name, meaning] : described.words) {
       if (name == word) {

@@ -4,6 +4,7 @@
 #include <cstdint>
 
 #include "solveur/core/parameters.hpp"
+#include "solveur/external/mumps_parameters.hpp"
 #include "solveur/ordering/amd.hpp"
 #include "solveur/ordering/automatic.hpp"
 #include "solveur/ordering/graph.hpp"
@@ -34,17 +35,7 @@ struct MultFrontRenum {
 
 /// MUMPS's names. Each ordering that we lack is replaced with the one of its family.
 struct MumpsRenum {
-  enum class Kind : std::uint8_t {
-    automatic,
-    amd,
-    amf,
-    qamd,
-    metis,
-    pord,
-    scotch,
-    parmetis,
-    ptscotch
-  };
+  using Kind = MumpsOrdering;
 
   struct Parameters {
     Kind renum = Kind::automatic;
@@ -52,19 +43,7 @@ struct MumpsRenum {
     [[nodiscard]] bool dissects() const { return renum >= Kind::metis; }
     [[nodiscard]] bool is_replaced() const { return renum > Kind::amd && renum != Kind::metis; }
 
-    static auto describe() {
-      return field::list(field::choice(&Parameters::renum, "RENUM",
-                                       "The ordering; AUTO chooses by estimated cost.",
-                                       {{"AUTO", Kind::automatic},
-                                        {"AMD", Kind::amd},
-                                        {"AMF", Kind::amf},
-                                        {"QAMD", Kind::qamd},
-                                        {"METIS", Kind::metis},
-                                        {"PORD", Kind::pord},
-                                        {"SCOTCH", Kind::scotch},
-                                        {"PARMETIS", Kind::parmetis},
-                                        {"PTSCOTCH", Kind::ptscotch}}));
-    }
+    static auto describe() { return field::list(mumps_renum_field<Parameters>()); }
   };
 
   static Order order(const Graph& graph, const Parameters& parameters) {

@@ -1,4 +1,4 @@
-// Says why an iteration failed, and what to try.
+// Reports how an iteration ended and, if it failed, why and what to try.
 #pragma once
 
 #include <string>
@@ -7,8 +7,17 @@
 #include "solveur/core/report.hpp"
 #include "solveur/krylov/linear_system.hpp"
 #include "solveur/krylov/preconditioner.hpp"
+#include "solveur/storage/detail/residual.hpp"
 
 namespace solveur::detail {
+
+template <RealScalar T>
+void report_load_case(const Convergence& result, const Residual<T>& check, Report& report) {
+  report.backward_error = std::max(report.backward_error.value_or(0), check.error.normwise);
+  report.relative_residual = std::max(result.residual, report.relative_residual.value_or(0));
+  report.iterations.push_back(result.iterations);
+  report.residual_histories.push_back(result.history);
+}
 
 inline std::string failure_cause(const Convergence& result, double tolerance,
                                  const PreconditionerTraits& preconditioner) {

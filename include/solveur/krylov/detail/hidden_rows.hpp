@@ -6,6 +6,7 @@
 #include <span>
 
 #include "solveur/core/dense.hpp"
+#include "solveur/core/detail/text.hpp"
 #include "solveur/storage/detail/residual.hpp"
 
 namespace solveur::detail {
@@ -24,6 +25,13 @@ double row_scaled_residual(std::span<const double> row_sums, const T* load,
     }
   }
   return residual_size == 0 ? 0 : residual_size / load_size;
+}
+
+inline std::string hidden_rows_warning(double row_scaled) {
+  return text(
+      "RESI_RELA is met only because large rows hide small ones: with each row scaled to 1 the "
+      "residual is ",
+      row_scaled, "; raise NMAX_ITER, impose penalties as constraints, or use a direct solver");
 }
 
 /// The residual without the rows that are satisfied to their own rounding.

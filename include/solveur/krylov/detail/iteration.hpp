@@ -32,21 +32,31 @@ class Iteration {
     system_->preconditioner ? system_->preconditioner(r, z) : Kernels::scale(1, r, z);
   }
 
-  [[nodiscard]] double dot(const V& x, const V& y) const {
+  [[nodiscard]] bool is_distributed() const { return system_->sum_over_ranks != nullptr; }
+
+  /// This rank's part of an inner product, which `sum` completes.
+  [[nodiscard]] double own_dot(const V& x, const V& y) const {
     return system_->inner_product ? system_->inner_product(x, y) : Kernels::dot(x, y);
   }
+  void sum(std::span<double> parts) const {
+    if (is_distributed()) {
+      system_->sum_over_ranks(parts);
+    }
+  }
+
+  [[nodiscard]] double dot(const V& x, const V& y) const { return summed(own_dot(x, y)); }
   [[nodiscard]] double norm(const V& x) const { return std::sqrt(dot(x, x)); }
 
   /// y += a x, and then <y, z>.
   [[nodiscard]] double add_then_dot(double a, const V& x, const V& y, const V& z) const {
     const double euclidean = Kernels::add_then_dot(a, x, y, z);
-    return system_->inner_product ? system_->inner_product(y, z) : euclidean;
+    return system_->inner_product ? dot(y, z) : summed(euclidean);
   }
 
   /// x += a p and r -= a q. Returns the norm of r.
   [[nodiscard]] double advance(double a, const V& p, const V& q, const V& x, const V& r) const {
     const double euclidean = Kernels::advance(a, p, q, x, r);
-    return system_->inner_product ? norm(r) : std::sqrt(euclidean);
+    return system_->inner_product ? norm(r) : std::sqrt(summed(euclidean));
   }
 
   /// r = b - A x. Returns its norm.
@@ -103,6 +113,11 @@ class Iteration {
   }
 
  private:
+  [[nodiscard]] double summed(double part) const {
+    sum({&part, 1});
+    return part;
+  }
+
   const LinearSystem<T, Space>* system_;
   V load_;
   int limit_;

@@ -162,12 +162,7 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
       }
     }
     if (hidden() > std::sqrt(tolerance)) {
-      this->journal().warn(
-          Stage::solve,
-          text("RESI_RELA is met only because large rows hide small ones: with each row scaled to "
-               "1 the residual is ",
-               hidden(),
-               "; raise NMAX_ITER, impose penalties as constraints, or use a direct solver"));
+      this->journal().warn(Stage::solve, hidden_rows_warning(hidden()));
     }
   }
 
@@ -224,12 +219,7 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     if (result.status == Status::iteration_limit && check.error.componentwise < 10 * epsilon<T>) {
       result.status = Status::stagnated;
     }
-    this->journal().update([&](Report& report) {
-      report.backward_error = std::max(report.backward_error.value_or(0), check.error.normwise);
-      report.relative_residual = std::max(result.residual, report.relative_residual.value_or(0));
-      report.iterations.push_back(result.iterations);
-      report.residual_histories.push_back(std::move(result.history));
-    });
+    this->journal().update([&](Report& report) { report_load_case(result, check, report); });
     if (result.status != Status::ok) {
       throw NotConverged(
           result.status,

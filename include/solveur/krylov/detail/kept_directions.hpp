@@ -40,11 +40,11 @@ class KeptDirections {
   void allow(Index more) { limit_ = count_ + std::min(more, directions_.count() - count_); }
 
   /// The Galerkin step x += P P' r. Returns the norm of the new r.
-  [[nodiscard]] double project(const Iteration<T, Space>& run, const V& x, const V& r) const {
+  [[nodiscard]] double project(const Iteration<T, Space>& run, const V& x, const V& r) {
     return step_along(directions_, run, x, r);
   }
   /// The least-squares step x += P Q' r. Returns the norm of the new r.
-  [[nodiscard]] double minimise(const Iteration<T, Space>& run, const V& x, const V& r) const {
+  [[nodiscard]] double minimise(const Iteration<T, Space>& run, const V& x, const V& r) {
     return step_along(products_, run, x, r);
   }
 
@@ -84,7 +84,14 @@ class KeptDirections {
 
  private:
   [[nodiscard]] double step_along(const Vectors<T, Space>& tests, const Iteration<T, Space>& run,
-                                  const V& x, const V& r) const {
+                                  const V& x, const V& r) {
+    if (run.is_distributed()) {
+      project_twice(run, tests, r, products_);
+      for (Index k = 0; k < count_; ++k) {
+        Kernels::combine(shares_[k], directions_[k], 1, x);
+      }
+      return run.norm(r);
+    }
     double residual = 0;
     for (Index k = 0; k < count_; ++k) {
       residual = run.advance(run.dot(tests[k], r), directions_[k], products_[k], x, r);
@@ -111,14 +118,36 @@ class KeptDirections {
     }
   }
 
+  /// Classical Gram-Schmidt, which takes one reduction.
+  void project_once(const Iteration<T, Space>& run, const Vectors<T, Space>& tests, const V& v,
+                    const Vectors<T, Space>& basis) {
+    for (Index k = 0; k < count_; ++k) {
+      shares_[k] = run.own_dot(v, tests[k]);
+    }
+    run.sum(std::span(shares_).first(count_));
+    for (Index k = 0; k < count_; ++k) {
+      Kernels::combine(-shares_[k], basis[k], 1, v);
+    }
+  }
+
+  /// As stable as the modified form, which would take a reduction for each direction.
+  void project_twice(const Iteration<T, Space>& run, const Vectors<T, Space>& tests, const V& v,
+                     const Vectors<T, Space>& basis) {
+    project_once(run, tests, v, basis);
+    const std::vector<double> first(shares_.begin(), shares_.begin() + count_);
+    project_once(run, tests, v, basis);
+    for (Index k = 0; k < count_; ++k) {
+      shares_[k] += first[k];
+    }
+  }
+
   void remove_shares(const Iteration<T, Space>& run, const V& v, const Vectors<T, Space>& basis) {
     if (kind_ == Reorthogonalisation::classical) {
-      for (Index k = 0; k < count_; ++k) {
-        shares_[k] = run.dot(v, products_[k]);
-      }
-      for (Index k = 0; k < count_; ++k) {
-        Kernels::combine(-shares_[k], basis[k], 1, v);
-      }
+      project_once(run, products_, v, basis);
+      return;
+    }
+    if (run.is_distributed()) {
+      project_twice(run, products_, v, basis);
       return;
     }
     double share = run.dot(v, products_[0]);

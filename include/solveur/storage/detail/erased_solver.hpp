@@ -29,6 +29,7 @@ class ErasedSolver {
   virtual bool request_precision(double precision) = 0;
   virtual void observe(const Observer& observer) = 0;
   [[nodiscard]] virtual Report report() const = 0;
+  [[nodiscard]] virtual Ranks ranks() const = 0;
 };
 
 template <Solver S>
@@ -55,13 +56,16 @@ class SolverHolder final : public ErasedSolver<typename S::Scalar> {
   }
   void observe(const Observer& observer) override { solver_.observe(observer); }
   [[nodiscard]] Report report() const override { return solver_.report(); }
+  [[nodiscard]] Ranks ranks() const override { return ranks_of(solver_); }
 
  private:
-  static typename S::Matrix as_input(const AnyMatrix<T>& matrix) {
+  [[nodiscard]] typename S::Matrix as_input(const AnyMatrix<T>& matrix) const {
     if constexpr (std::same_as<typename S::Matrix, AnyMatrix<T>>) {
       return matrix;
     } else {
-      return typename S::Matrix(matrix.assembled());
+      Sparse<T> sum;
+      ranks().together([&] { sum = matrix.assembled(); });
+      return typename S::Matrix(sum);
     }
   }
 

@@ -13,6 +13,7 @@
 #include "solveur/core/detail/block.hpp"
 #include "solveur/core/detail/host_loops.hpp"
 #include "solveur/core/detail/vector_kernels.hpp"
+#include "solveur/core/distribution.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/storage/sparse.hpp"
 
@@ -38,14 +39,15 @@ struct Residual {
   }
 };
 
-/// The matrix of a system, or its transpose.
+/// The matrix of a system, or its transpose. On several ranks it is the sum of theirs, and vectors
+/// are whole.
 template <Scalar T>
 class SystemMatrix {
  public:
   SystemMatrix() = default;
 
-  explicit SystemMatrix(Sparse<T> matrix)
-      : matrix_(std::move(matrix)), row_sums_(matrix_.rows(), 0) {
+  explicit SystemMatrix(Sparse<T> matrix, Ranks ranks = {})
+      : matrix_(std::move(matrix)), ranks_(std::move(ranks)), row_sums_(matrix_.rows(), 0) {
     const bool halved = matrix_.symmetry() != Symmetry::general;
     column_sums_.resize(halved ? 0 : matrix_.rows());
     double* mirrored = halved ? row_sums_.data() : column_sums_.data();
@@ -60,6 +62,8 @@ class SystemMatrix {
       }
       row_sums_[i] = sum;  // in a triangle, only the diagonal has been mirrored here so far
     }
+    ranks_.reduce(row_sums_, Combine::sum);
+    ranks_.reduce(column_sums_, Combine::sum);
   }
 
   [[nodiscard]] const Sparse<T>& matrix() const { return matrix_; }
@@ -79,10 +83,11 @@ class SystemMatrix {
   Residual<T> unmeasured_residual(const T* b, const T* x, Operand operand) const {
     const Index n = matrix_.rows();
     Residual<T> result{Vector<T>(n), Vector<RealOf<T>>(n)};
+    const bool first = ranks_.rank() == 0;
     for (Index i = 0; i < n; ++i) {
-      result.values[i] = b[i];
-      result.sizes[i] = magnitude(b[i]);
-      result.total_load += result.sizes[i];
+      result.values[i] = first ? b[i] : T{};
+      result.sizes[i] = first ? magnitude(b[i]) : 0;
+      result.total_load += magnitude(b[i]);
     }
     if (matrix_.symmetry() != Symmetry::general) {
       subtract_symmetric(x, operand, result);
@@ -94,6 +99,8 @@ class SystemMatrix {
         result.sizes[j] += magnitude(value) * magnitude(x[i]);
       });
     }
+    add_over(ranks_, result.values.data(), n);
+    add_over(ranks_, result.sizes.data(), n);
     return result;
   }
 
@@ -197,6 +204,10 @@ class SystemMatrix {
     error.normwise =
         residual_norm / scale / (matrix_norm * (result.solution_norm / scale) + load_norm / scale);
     measure_rows(x, operand, result);
+    // Each rank has excused rows by its own part of the matrix.
+    const double own = std::exchange(error.componentwise, ranks_.max(error.componentwise));
+    error.worst_row =
+        static_cast<Index>(ranks_.max(own == error.componentwise ? error.worst_row : 0));
   }
 
   /// A row whose own terms are all rounding is measured against the whole solution instead. One
@@ -237,6 +248,7 @@ class SystemMatrix {
   }
 
   Sparse<T> matrix_;
+  Ranks ranks_;
   std::vector<double> row_sums_;
   std::vector<double> column_sums_;
 };

@@ -32,10 +32,7 @@ class Unassembled {
 
   /// The same matrix, with the motions that would cost a free part no energy: see rigid_modes().
   [[nodiscard]] Derived with_modes(Dense<double> modes) const {
-    if (modes.cols() > 0 && (modes.rows() != cols() || !modes.allFinite())) {
-      throw InputError(text("the modes have ", counted(modes.rows(), "row"),
-                            ", and must be finite with one for each of the ", cols(), " unknowns"));
-    }
+    check_modes(modes, cols());
     Derived result = self();
     result.modes_ = std::make_shared<const Dense<double>>(std::move(modes));
     return result;
@@ -49,6 +46,13 @@ class Unassembled {
  private:
   friend Derived;
   Unassembled() = default;
+
+  /// For the assembled matrix.
+  [[nodiscard]] Unknowns unknowns_with_modes() const {
+    Unknowns result = *unknowns_;
+    result.modes = modes_->cols() > 0 ? modes_ : result.modes;
+    return result;
+  }
 
   [[nodiscard]] const Derived& self() const { return static_cast<const Derived&>(*this); }
 

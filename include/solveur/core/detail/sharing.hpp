@@ -1,0 +1,141 @@
+// Finds which ranks hold the same unknowns. Each rank keeps the directory of one range of global
+// numbers, so that none sees them all.
+#pragma once
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include "solveur/core/detail/text.hpp"
+#include "solveur/core/ranks.hpp"
+
+namespace solveur::detail {
+
+struct Sharing {
+  std::vector<Index> numbers{};
+  Index global_size = 0;
+  std::vector<char> owned{};
+  std::vector<int> neighbours{};
+  std::vector<std::vector<Index>> shared{};  ///< with each neighbour, by rising global number
+  std::vector<Index> all_shared{};
+};
+
+/// Gives each rank what the others have for it. Only ranks with something to say exchange.
+template <Sendable Item>
+std::vector<std::vector<Item>> delivered(const Ranks& ranks, std::vector<std::vector<Item>> post) {
+  struct Route {
+    int from;
+    int to;
+  };
+  std::vector<Route> routes;
+  for (int to = 0; to < ranks.size(); ++to) {
+    if (!post[to].empty()) {
+      routes.push_back({ranks.rank(), to});
+    }
+  }
+  std::vector<bool> writes(ranks.size(), false);
+  for (const Route route : ranks.joined(routes)) {
+    writes[route.from] = writes[route.from] || route.to == ranks.rank();
+  }
+  std::vector<int> peers;
+  std::vector<Message> sent;
+  for (int other = 0; other < ranks.size(); ++other) {
+    if (other != ranks.rank() && (writes[other] || !post[other].empty())) {
+      peers.push_back(other);
+      sent.push_back(packed(post[other]));
+    }
+  }
+  for (std::size_t k = 0; const Message& message : ranks.exchange(peers, sent)) {
+    post[peers[k++]] = unpacked<Item>(message);
+  }
+  return post;
+}
+
+/// An unknown as a rank knows it.
+struct Holding {
+  Index number;
+  Index place;
+  int rank;
+};
+
+/// For each rank, its shared unknowns by rising number, once for each other rank that holds them.
+template <Deferred = void>
+std::vector<std::vector<Holding>> answers_of(const std::vector<std::vector<Holding>>& claims,
+                                             Offset first, Offset end) {
+  std::vector<Holding> all;
+  for (const auto& claim : claims) {
+    all.insert(all.end(), claim.begin(), claim.end());
+  }
+  std::ranges::stable_sort(all, {}, &Holding::number);
+  std::vector<std::vector<Holding>> answers(claims.size());
+  auto begin = all.begin();
+  for (Offset number = first; number < end; ++number) {
+    const auto stop = std::find_if(begin, all.end(), [&](Holding h) { return h.number != number; });
+    if (stop == begin) {
+      throw InputError(text("no rank holds unknown ", number + 1,
+                            " (counting from 1): number the unknowns with no gaps"));
+    }
+    for (auto own = begin; own != stop; ++own) {
+      for (auto other = begin; other != stop; ++other) {
+        if (other != own && other->rank == own->rank) {
+          throw InputError(
+              text("rank ", own->rank, " lists unknown ", number + 1, " (counting from 1) twice"));
+        }
+        if (other != own) {
+          answers[own->rank].push_back({own->number, own->place, other->rank});
+        }
+      }
+    }
+    begin = stop;
+  }
+  return answers;
+}
+
+template <Deferred D = void>
+Sharing find_sharing(const Ranks& ranks, std::vector<Index> numbers) {
+  Offset largest = -1;
+  ranks.guard([&] {
+    for (const Index number : numbers) {
+      if (number < 0 || number == std::numeric_limits<Index>::max()) {
+        throw InputError(text("an unknown has the global number ", number,
+                              ", but they count from 0; leave out those that are held"));
+      }
+      largest = std::max<Offset>(largest, number);
+    }
+  });
+  Sharing sharing{.numbers = std::move(numbers),
+                  .global_size = static_cast<Index>(ranks.max(static_cast<double>(largest)) + 1)};
+  const Offset range = std::max<Offset>(divide_up<Offset>(sharing.global_size, ranks.size()), 1);
+  std::vector<std::vector<Holding>> post(ranks.size());
+  for (Index place = 0; const Index number : sharing.numbers) {
+    post[number / range].push_back({number, place++, ranks.rank()});
+  }
+  post = delivered(ranks, std::move(post));
+  ranks.together([&] {
+    post = answers_of<D>(post, range * ranks.rank(),
+                         std::min<Offset>(range * (ranks.rank() + 1), sharing.global_size));
+  });
+
+  sharing.owned.assign(sharing.numbers.size(), 1);
+  std::vector<std::vector<Index>> shared(ranks.size());
+  for (const auto& answer : delivered(ranks, std::move(post))) {
+    for (const Holding holding : answer) {
+      shared[holding.rank].push_back(holding.place);
+      if (holding.rank < ranks.rank()) {
+        sharing.owned[holding.place] = 0;
+      }
+      if (sharing.all_shared.empty() || sharing.all_shared.back() != holding.place) {
+        sharing.all_shared.push_back(holding.place);
+      }
+    }
+  }
+  for (int other = 0; other < ranks.size(); ++other) {
+    if (!shared[other].empty()) {
+      sharing.neighbours.push_back(other);
+      sharing.shared.push_back(std::move(shared[other]));
+    }
+  }
+  return sharing;
+}
+
+}  // namespace solveur::detail
