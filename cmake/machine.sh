@@ -57,6 +57,7 @@ choose_packages() {
     zlib1g-dev libcli11-dev nlohmann-json3-dev)
   [[ -n ${Kokkos_ROOT:-} ]] || packages+=(libtrilinos-kokkos-dev)
   if [[ $1 == test ]]; then
-    packages+=(doctest-dev pkg-config libsuitesparse-dev libmumps-dev libpetsc-real-dev)
+    packages+=(doctest-dev pkg-config libsuitesparse-dev libopenmpi-dev libmumps-dev
+      libpetsc-real-dev git)
   fi
 }

@@ -12,7 +12,7 @@ target_compile_options(solveur_test_main PUBLIC -O0)
 target_include_directories(solveur_test_main PUBLIC ${PROJECT_SOURCE_DIR}/benchmarks)
 file(CONFIGURE OUTPUT empty.cpp CONTENT "")
 add_library(solveur_test_headers OBJECT ${CMAKE_CURRENT_BINARY_DIR}/empty.cpp)
-target_link_libraries(solveur_test_headers PRIVATE solveur_test_main)
+target_link_libraries(solveur_test_headers PRIVATE solveur_test_main ${solveur_linked_components})
 target_precompile_headers(solveur_test_headers PRIVATE <doctest/doctest.h>
                           ${PROJECT_SOURCE_DIR}/benchmarks/methods/methods.hpp)
 set_target_properties(solveur_test_headers PROPERTIES EXPORT_COMPILE_COMMANDS OFF)

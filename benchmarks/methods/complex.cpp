@@ -8,6 +8,6 @@ template class detail::MultifrontalEngine<std::complex<float>>;
 template class detail::MultifrontalEngine<std::complex<double>>;
 template class detail::CroutEngine<std::complex<double>>;
 template class detail::CheckedSystem<std::complex<double>>;
-template AnySolver<std::complex<double>> make_solver(const Configuration&);
+template AnySolver<std::complex<double>> make_solver(const Configuration&, const Ranks&);
 
 }  // namespace solveur

@@ -4,7 +4,7 @@ namespace solveur {
 
 template class detail::IterativeSolver<double, DefaultSpace>;
 template class detail::IncompleteEngine<double, DefaultSpace>;
-template Configuration::Configuration(std::string_view);
-template AnySolver<double> make_solver(const Configuration&);
+
+template AnySolver<double> make_solver(const Configuration&, const Ranks&);
 
 }  // namespace solveur

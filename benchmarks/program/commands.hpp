@@ -52,12 +52,22 @@ struct FollowOptions : ProblemOptions {
   std::string out;
 };
 
+struct ConfigOptions {
+  std::string text;
+  bool record = false;
+  bool reference = false;
+  int parts = 0;
+};
+
 void solve(const SolveOptions& options, bool json);
 void follow(const FollowOptions& options, bool json);
 void info(const ProblemOptions& options, bool json);
-void config(const std::string& text, bool json);
+void config(const ConfigOptions& options, bool json);
 
 /// Inside a catch block: prints the exception, and returns the exit status.
 int report_failure(bool json);
+
+/// Under mpiexec it starts MPI, leaves the printing to rank 0, and shares out the cores.
+void join_ranks();
 
 }  // namespace solveur::program

@@ -1,4 +1,4 @@
-// solveur info and solveur config.
+// solveur info.
 #include <complex>
 #include <sstream>
 #include <string>
@@ -45,27 +45,6 @@ void info(const ProblemOptions& options, bool json) {
     detail::print_row(rows, name, value.is_string() ? value.get<std::string>() : value.dump());
   }
   print_text(rows.str());
-}
-
-void config(const std::string& text, bool json) {
-  const Configuration configuration(text);
-  for (const std::string& warning : configuration.warnings()) {
-    print_warning(warning);
-  }
-  if (!json) {
-    print_text(configuration.text() + '\n');
-    return;
-  }
-  Json object = Json::object();
-  if (!configuration.method().empty()) {
-    object["METHODE"] = configuration.method();
-  }
-  for (const Setting& setting : configuration.settings()) {
-    std::visit([&](const auto& value) { object[setting.name] = value; }, setting.value);
-  }
-  object["text"] = configuration.text();
-  object["warnings"] = configuration.warnings();
-  print_json(object);
 }
 
 }  // namespace solveur::program

@@ -10,6 +10,7 @@
 #include "methods/methods.hpp"
 #include "program/commands.hpp"
 #include "program/input.hpp"
+#include "program/launch.hpp"
 #include "program/mesh_options.hpp"
 #include "program/output.hpp"
 #include "solveur/anm/continuation.hpp"
@@ -34,22 +35,27 @@ std::vector<double> probe_of(const PathPoint& point) { return {point.u.begin(), 
 /// The path as the probe sees it. Its files are whole after every step, so a run may be cut short.
 class Record {
  public:
-  Record(const FollowOptions& options, const ElasticBody& body)
+  Record(const FollowOptions& options, const Input& input, Ranks ranks)
       : folder_(options.out),
         title_(std::filesystem::path(options.input).filename().string()),
-        body_(&body) {
-    std::error_code error;
-    if (!folder_.empty() && !std::filesystem::create_directories(folder_, error) && error) {
-      throw FileError(options.out, 0,
-                      detail::text("cannot be made a folder (", error.message(), ')'));
-    }
+        input_(&input),
+        ranks_(std::move(ranks)) {
+    ranks_.together([&] {
+      std::error_code error;
+      if (!folder_.empty() && ranks_.rank() == 0 &&
+          !std::filesystem::create_directories(folder_, error) && error) {
+        throw FileError(options.out, 0,
+                        detail::text("cannot be made a folder (", error.message(), ')'));
+      }
+    });
   }
 
   [[nodiscard]] const std::vector<Branch>& branches() const { return branches_; }
   void begin_branch() { branches_.emplace_back(); }
 
+  /// Collective.
   void update(const Branch& branch) {
-    branches_.back() = branch.probed(body_->probe());
+    branches_.back() = branch.probed(input_->body->probe());
     if (folder_.empty()) {
       return;
     }
@@ -57,24 +63,36 @@ class Record {
       write_state(branch.start());
     }
     write_state(branch.end());
-    write_vtk_collection(folder_ / "states.pvd", states_);
-    std::vector<std::string> names{"DX", "DY", "DZ"};
-    names.resize(body_->probe().rows());
-    write_path_csv(folder_ / "path.csv", branches_, names);
-    write_path_plot(folder_ / "path.svg", branches_, names, title_);
+    on_first_rank([&] {
+      write_vtk_collection(folder_ / "states.pvd", states_);
+      std::vector<std::string> names{"DX", "DY", "DZ"};
+      names.resize(input_->body->probe().rows());
+      write_path_csv(folder_ / "path.csv", branches_, names);
+      write_path_plot(folder_ / "path.svg", branches_, names, title_);
+    });
   }
 
  private:
+  void on_first_rank(const std::function<void()>& write) const {
+    ranks_.together([&] {
+      if (ranks_.rank() == 0) {
+        write();
+      }
+    });
+  }
+
   void write_state(const PathPoint& point) {
     const std::string name =
         detail::text("state-", std::setfill('0'), std::setw(4), states_.size(), ".vtu");
-    write_vtk(folder_ / name, *body_, point.u, point.load);
+    const Vector<double> u = input_->body->distribution().gathered(point.u);
+    on_first_rank([&] { write_vtk(folder_ / name, *input_->whole_body, u, point.load); });
     states_.push_back(name);
   }
 
   std::filesystem::path folder_;
   std::string title_;
-  const ElasticBody* body_;
+  const Input* input_;
+  Ranks ranks_;
   std::vector<Branch> branches_{1};
   std::vector<std::string> states_;
 };
@@ -90,10 +108,7 @@ Goal goal_of(const FollowOptions& options, const ElasticBody& body) {
     if (words.size() != 2 || !axis || *axis >= body.probe().rows()) {
       throw InputError("it takes an axis of the body and a value, such as y=-30");
     }
-    goal.displacement = {Vector<double>::Zero(body.size()), number_in(words[1])};
-    body.probe().for_each_in_full([&](Index i, Index j, double weight) {
-      goal.displacement->weights[j] += i == *axis ? weight : 0;
-    });
+    goal.displacement = {body.probe_weights(*axis), number_in(words[1])};
   });
   return goal;
 }
@@ -103,6 +118,7 @@ Json json_of_path(const Record& record, const PathReport& report, const Report& 
   Json object{{"status", "ok"},
               {"engine", solver.engine},
               {"n", solver.n},
+              {"ranks", solver.ranks},
               {"load", end.load},
               {"probe", probe_of(end)},
               {"steps", report.steps},
@@ -137,7 +153,9 @@ std::string summary_of(const Record& record, const PathReport& report, const Rep
   using detail::print_row;
   using detail::text;
   std::ostringstream out;
-  print_row(out, "engine", text(solver.engine, ", ", counted(solver.n, "unknown")));
+  print_row(out, "engine",
+            text(solver.engine, ", ", counted(solver.n, "unknown"),
+                 solver.ranks > 1 ? text(", on ", solver.ranks, " ranks") : ""));
   print_row(
       out, "work",
       text(counted(report.steps, "step"), ", ", counted(report.factorizations, "factorisation"),
@@ -165,7 +183,8 @@ std::string summary_of(const Record& record, const PathReport& report, const Rep
 using Path = Continuation<ElasticBody, AnySolver<double>>;
 
 /// Returns false if it was to switch branches, and met no bifurcation.
-bool run_path(Path& path, Goal goal, Record& record) {
+bool run_path(Path& path, Goal goal, Record& record, const Distribution& distribution) {
+  const ForeignOutput foreign;
   Progress progress;
   progress.show("step 1...");
   const auto after_step = [&](const Branch& branch) {
@@ -183,10 +202,12 @@ bool run_path(Path& path, Goal goal, Record& record) {
   const CriticalPoint fork = *std::ranges::find(
       path.branch().critical_points(), CriticalPoint::Kind::bifurcation, &CriticalPoint::kind);
   // Towards the side of the target, if that has one.
-  const auto& target = goal.displacement;
-  path.switch_branch(fork, !target || (target->value - target->weights.dot(fork.point.u)) *
-                                              target->weights.dot(fork.across.u) >=
-                                          0);
+  bool positive = true;
+  if (const auto& target = goal.displacement) {
+    const double gap = target->value - distribution.dot(target->weights, fork.point.u);
+    positive = gap * distribution.dot(target->weights, fork.across.u) >= 0;
+  }
+  path.switch_branch(fork, positive);
   record.begin_branch();
   goal.bifurcation = false;
   path.follow(goal, after_step);
@@ -199,19 +220,23 @@ void follow(const FollowOptions& options, bool json) {
   const Configuration configuration = configure(options);
   const ContinuationOptions settings =
       validate(ContinuationOptions{.order = options.order, .tolerance = options.tolerance});
-  const Input input(options, tears(configuration));
+  const std::optional<Layout> layout = layout_for(configuration);
+  if (!layout) {
+    return;
+  }
+  const Input input(options, *layout);
   if (!input.body) {
     throw InputError(detail::text("follow needs a built-in model or a Gmsh mesh, and ",
                                   options.input, " is a matrix, which has no nonlinear part"));
   }
-  warn_if_unloaded(*input.body);
+  warn_if_unloaded(*input.whole_body);
   const Goal goal = goal_of(options, *input.body);
-  Record record(options, *input.body);
-  AnySolver<double> solver = make_solver<double>(configuration);
+  Record record(options, input, layout->ranks);
+  AnySolver<double> solver = make_solver<double>(configuration, layout->ranks);
   Path path(*input.body, solver, settings);
   bool as_asked = true;
   try {
-    as_asked = run_path(path, goal, record);
+    as_asked = run_path(path, goal, record, input.body->distribution());
   } catch (const Error&) {
     if (!options.out.empty() && path.report().steps > 0) {
       print_warning(
@@ -229,8 +254,10 @@ void follow(const FollowOptions& options, bool json) {
   for (const std::string& warning : report.warnings) {
     print_warning(warning);
   }
-  json ? print_json(json_of_path(record, report, solver.report()))
-       : print_text(summary_of(record, report, solver.report(), options.out));
+  Report last = solver.report();
+  last.n = input.whole_body->size();
+  json ? print_json(json_of_path(record, report, last))
+       : print_text(summary_of(record, report, last, options.out));
 }
 
 }  // namespace solveur::program

@@ -6,8 +6,10 @@
 #include <string>
 #include <vector>
 
+#include "program/launch.hpp"
 #include "program/mesh_options.hpp"
 #include "program/output.hpp"
+#include "solveur/io/detail/text_file.hpp"
 
 namespace solveur::program {
 namespace {
@@ -46,7 +48,48 @@ ElasticBody cut(const ElasticBody& body, std::vector<Index> counts) {
 
 }  // namespace
 
-Input::Input(const ProblemOptions& options, bool torn) {
+std::optional<Layout> layout_for(const Configuration& configuration, bool needs_whole) {
+  if (!configuration.takes_ranks()) {
+    if (world().are_several()) {
+      print_warning(
+          "this method runs on rank 0 alone: METHODE='FETI', 'MUMPS' and 'PETSC' use all the "
+          "ranks");
+    }
+    return world().rank() == 0 ? std::optional(Layout{}) : std::nullopt;
+  }
+  const bool divisible = world().are_several() && !needs_whole;
+  if (configuration.method() != "FETI") {
+    return Layout{
+        .ranks = world(),
+        .shared = divisible && configuration.value("MATR_DISTRIBUEE") == Setting::Value("OUI")};
+  }
+  const auto number = [&](const char* name) {
+    return static_cast<Index>(std::get<std::int64_t>(configuration.value(name)));
+  };
+  return Layout{true, world(), divisible, number("PARTS"), number("NB_SD_PROC0")};
+}
+
+Input::Input(const ProblemOptions& options, const Layout& layout) {
+  const Ranks& ranks = layout.ranks;
+  std::error_code ignored;
+  if (layout.shared && ranks.any(std::filesystem::is_directory(options.input, ignored)) &&
+      options.mesh == MeshOptions{} && options.parts.empty()) {
+    matrix = AnyMatrix<double>(read_subdomains(options.input, ranks, layout.nb_sd_proc0));
+    return;
+  }
+  ranks.together([&] { read_whole(options, layout.torn); });
+  whole_body = body;
+  if (body && layout.shared) {
+    const Index parts =
+        layout.torn ? layout.parts : std::min(ranks.size(), body->stiffness().count());
+    body = body->share(ranks, parts, layout.nb_sd_proc0);
+  }
+  if (body) {
+    matrix = AnyMatrix<double>(body->stiffness());
+  }
+}
+
+void Input::read_whole(const ProblemOptions& options, bool torn) {
   const std::vector<Index> counts =
       options.parts.empty() ? std::vector<Index>() : part_counts(options.parts);
   std::error_code ignored;
@@ -72,16 +115,22 @@ Input::Input(const ProblemOptions& options, bool torn) {
     print_warning(torn ? "--parts has no effect: a folder has its own subdomains"
                        : "--parts has no effect without METHODE='FETI'");
   }
-  if (body) {
-    matrix = AnyMatrix<double>(body->stiffness());
-  }
 }
 
 Configuration configure(const ProblemOptions& options) {
   if (options.threads > 0) {
     omp_set_num_threads(options.threads);
   }
-  Configuration configuration(options.solver);
+  Configuration configuration;
+  world().together([&] {
+    if (options.solver.starts_with('@')) {
+      const std::string path = options.solver.substr(1);
+      const std::string keywords = detail::read_text(path);
+      configuration = detail::in_context(path, [&] { return Configuration(keywords); });
+    } else {
+      configuration = Configuration(options.solver);
+    }
+  });
   for (const std::string& warning : configuration.warnings()) {
     print_warning(warning);
   }

@@ -11,19 +11,33 @@
 
 namespace solveur::program {
 
+/// How a solver wants its matrix.
+struct Layout {
+  bool torn = false;  ///< a body is cut into its --parts only then
+  Ranks ranks{};      ///< that run the solver
+  bool shared = false;
+  Index parts = 0;
+  Index nb_sd_proc0 = 0;
+};
+
+/// None for a rank that has nothing to do, since the method runs on one.
+std::optional<Layout> layout_for(const Configuration& configuration, bool needs_whole = false);
+
 struct Input {
   std::variant<AnyMatrix<double>, AnyMatrix<std::complex<double>>> matrix;
-  std::optional<ElasticBody> body;
+  std::optional<ElasticBody> whole_body;
+  std::optional<ElasticBody> body;  ///< this rank's share of it, if it is shared
 
-  /// A body is cut into its --parts only for a solver that tears it.
-  explicit Input(const ProblemOptions& options, bool torn = false);
+  /// Collective.
+  explicit Input(const ProblemOptions& options, const Layout& layout = {});
+
+ private:
+  void read_whole(const ProblemOptions& options, bool torn);
 };
 
 /// Prints the warnings of the keywords, and sets the threads.
 Configuration configure(const ProblemOptions& options);
 
 void warn_if_unloaded(const ElasticBody& body);
-
-inline bool tears(const Configuration& configuration) { return configuration.method() == "FETI"; }
 
 }  // namespace solveur::program

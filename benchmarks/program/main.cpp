@@ -41,7 +41,7 @@ void add_mesh_options(CLI::App& command, MeshOptions& options) {
 void add_problem_options(CLI::App& command, ProblemOptions& options, const char* input) {
   command.add_option("INPUT", options.input, input)->required();
   command.add_option("--solver", options.solver,
-                     "SOLVEUR keywords, such as \"METHODE='MULT_FRONT'\"");
+                     "SOLVEUR keywords, such as \"METHODE='MULT_FRONT'\", or @FILE");
   command
       .add_option("--parts", options.parts, "FETI's subdomains: so many by METIS, or equal boxes")
       ->type_name("N|AxB|AxBxC");
@@ -111,7 +111,7 @@ int run(int argc, char** argv, bool json) {
   };
 
   SolveOptions options;
-  std::string argument;
+
   CLI::App* solving = add_command("solve", "Solve a system, and check the solution");
   add_solve_options(*solving, options);
   FollowOptions path;
@@ -122,7 +122,16 @@ int run(int argc, char** argv, bool json) {
   add_mesh_options(*describing, options.mesh);
   CLI::App* configuring =
       add_command("config", "Check SOLVEUR keywords, and fill in their defaults");
-  configuring->add_option("TEXT", argument, "The keywords, bare or inside SOLVEUR=_F(...)");
+  ConfigOptions keywords;
+  configuring->add_option("TEXT", keywords.text,
+                          "The keywords, bare or inside SOLVEUR=_F(...), or @FILE");
+  auto* record = configuring->add_flag("--record", keywords.record,
+                                       "Print the SOLVEUR record: SLVK, SLVR, SLVI and FETS");
+  configuring->add_option("--parts", keywords.parts, "The children in FETS")
+      ->check(CLI::Range(1, 1000000))
+      ->needs(record);
+  configuring->add_flag("--reference", keywords.reference, "Print every keyword, as Markdown")
+      ->excludes(record);
 
   try {
     app.parse(argc, argv);
@@ -138,7 +147,7 @@ int run(int argc, char** argv, bool json) {
   } else if (describing->parsed()) {
     info(options, json);
   } else if (configuring->parsed()) {
-    config(argument, json);
+    config(keywords, json);
   } else {
     throw std::invalid_argument("a command is required\n" + app.help());
   }
@@ -152,6 +161,7 @@ int main(int argc, char** argv) {
   // Looked for first, so that a usage error is JSON too.
   const bool json = std::ranges::count(std::span(argv, argc), std::string_view("--json")) > 0;
   try {
+    solveur::program::join_ranks();
     return solveur::program::run(argc, argv, json);
   } catch (...) {
     return solveur::program::report_failure(json);

@@ -10,6 +10,7 @@
 #include <string>
 
 #include "program/commands.hpp"
+#include "program/launch.hpp"
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
 
@@ -37,6 +38,8 @@ Json json_of_feti(const FetiStatistics& feti) {
           {"rigid_modes", feti.rigid_modes},
           {"soft_modes", feti.soft_modes},
           {"adaptive_modes", feti.adaptive_modes},
+          {"coarse_engine", feti.coarse_engine},
+          {"coarse_ranks", feti.coarse_ranks},
           {"method", feti.method},
           {"kept_directions", feti.kept_directions},
           {"discontinuity", feti.discontinuity},
@@ -81,11 +84,12 @@ std::string dumped(const Json& object) {
 
 int fail(bool json, const Report& report, const std::string& message) {
   std::cerr << "solveur: " << message << '\n';
+  leave_ranks_soon(message);
   if (json) {
     Json object =
         report.engine.empty() ? Json{{"status", name_of(report.status)}} : json_of(report);
     object["message"] = message;
-    std::cout << dumped(object);
+    std::cout << dumped(object) << std::flush;
   }
   return report.status == Status::bad_input ? 2 : 1;
 }
@@ -104,6 +108,7 @@ Json json_of(const Report& report) {
                 {"solve", report.seconds.solve}}},
               {"space", report.space},
               {"threads", report.threads},
+              {"ranks", report.ranks},
               {"refinement_steps", report.refinement_steps},
               {"warnings", report.warnings}};
   if (report.estimated_error && report.condition) {
@@ -119,6 +124,13 @@ Json json_of(const Report& report) {
   }
   if (report.factor) {
     object["factor"] = json_of_factor(*report.factor);
+    if (const auto& mumps = report.factor->mumps) {
+      object["mumps"] = {{"pcent_pivot", mumps->pcent_pivot},
+                         {"attempts", mumps->attempts},
+                         {"distributed_input", mumps->distributed_input},
+                         {"stored_entries", mumps->stored_entries},
+                         {"allocated_bytes", mumps->allocated_bytes}};
+    }
   }
   if (report.feti) {
     object["feti"] = json_of_feti(*report.feti);

@@ -12,6 +12,7 @@
 #include "methods/methods.hpp"
 #include "program/commands.hpp"
 #include "program/input.hpp"
+#include "program/launch.hpp"
 #include "program/output.hpp"
 #include "solveur/constraints/dualised.hpp"
 #include "solveur/io/plot.hpp"
@@ -70,7 +71,9 @@ Unknowns described_unknowns(const SolveOptions& options, Unknowns unknowns, Inde
   if (per_node == 0) {
     return unknowns;
   }
-  unknowns = {.component_names = options.components, .multipliers = unknowns.multipliers};
+  unknowns = {.component_names = options.components,
+              .multipliers = unknowns.multipliers,
+              .modes = unknowns.modes};
   Index physical = 0;
   for (const Index constraint : detail::constraint_of_unknowns(unknowns, n)) {
     unknowns.nodes.push_back(constraint < 0 ? physical / per_node + 1 : -1);
@@ -94,8 +97,7 @@ void check_destination(const std::filesystem::path& path) {
 
 void plot(const SolveOptions& options, const Report& report, Progress& progress) {
   if (!options.plot.empty() && report.residual_histories.empty()) {
-    progress(
-        {.warning = "--plot has no effect: only GCPC, KRYLOV and FETI have a residual history"});
+    progress({.warning = "--plot has no effect: a direct solver has no residual history"});
   } else if (!options.plot.empty()) {
     write_residual_plot(options.plot, report,
                         std::filesystem::path(options.input).filename().string());
@@ -132,16 +134,24 @@ void print_result(Result result, bool json) {
   print_text(summary.str());
 }
 
+/// On the unknowns of this rank.
 template <Scalar T>
 Dense<T> loads_of(const Problem& problem, const AnyMatrix<T>& matrix) {
+  const Distribution* share = matrix.unknowns().share();
   if (problem.loads) {
-    return widened<T>(*problem.loads);
+    const Dense<T> whole = widened<T>(*problem.loads);
+    detail::check_load_rows(whole.rows(), share != nullptr ? share->global_size() : matrix.rows());
+    return share != nullptr ? share->own_part(whole) : whole;
   }
   if (problem.input.body) {
-    warn_if_unloaded(*problem.input.body);
+    warn_if_unloaded(*problem.input.whole_body);
     return problem.input.body->load().cast<T>();
   }
-  return matrix.assembled() * Vector<T>::Ones(matrix.cols());
+  Vector<T> sums = matrix.assembled() * Vector<T>::Ones(matrix.cols());
+  if (share != nullptr) {
+    share->add_shared(sums.data());
+  }
+  return sums;
 }
 
 /// Assembled here unless it is to be torn, so that the solver's times are its own.
@@ -168,47 +178,14 @@ AnyMatrix<T> matrix_of(const Input& input, const SolveOptions& options, bool tor
 }
 
 template <Scalar T>
-Result solve_as(const Problem& problem, const SolveOptions& options,
-                const Configuration& configuration, Progress& progress) {
-  AnyMatrix<T> matrix = matrix_of<T>(problem.input, options, tears(configuration));
-  Dense<T> loads = loads_of(problem, matrix);
-  detail::check_load_rows(loads.rows(), matrix.rows());
-
-  std::optional<Dualised<T>> dualised;
-  if (!options.constraints.empty()) {
-    const Sparse<double> constraints = read_matrix(options.constraints);
-    matrix = AnyMatrix<T>(dualised.emplace(matrix.assembled(), constraints).matrix());
-    loads = dualised->load(loads, problem.constraint_values
-                                      ? widened<T>(*problem.constraint_values)
-                                      : Dense<T>(Dense<T>::Zero(constraints.rows(), 1)));
-  }
-
-  AnySolver<T> solver = make_solver<T>(configuration);
-  solver.observe(std::ref(progress));
-  solver.compute(matrix);
-  Dense<T> solutions;
-  try {
-    solutions = solver.solve(loads);
-  } catch (const NotConverged& error) {
-    plot(options, error.report(), progress);
-    throw;
-  }
-
-  progress.show("writing...");
-  if (dualised) {
-    const auto parts = dualised->split(solutions);
-    solutions = parts.displacements;
-    if (!options.reactions.empty()) {
-      write_matrix_market(options.reactions, parts.reactions);
-    }
-  }
+Result write_results(const Problem& problem, const SolveOptions& options, const Dense<T>& solutions,
+                     Report report) {
   if (!options.out.empty()) {
     write_matrix_market(options.out, solutions);
   }
-  plot(options, solver.report(), progress);
-  const auto& body = problem.input.body;
+  const auto& body = problem.input.whole_body;
   const char* own_load = body ? "the model's load" : "A times ones, since there is no --rhs";
-  Result result{solver.report(), problem.loads ? options.rhs : own_load};
+  Result result{std::move(report), problem.loads ? options.rhs : own_load};
   if (body && solutions.cols() > 0) {
     const Vector<double> first = solutions.col(0).real();
     const Vector<double> probe = body->probe() * first;
@@ -220,25 +197,95 @@ Result solve_as(const Problem& problem, const SolveOptions& options,
   return result;
 }
 
+/// Only rank 0 writes, and has a result.
+template <Scalar T>
+Result solve_as(const Problem& problem, const SolveOptions& options,
+                const Configuration& configuration, const Layout& layout, Progress& progress) {
+  const Ranks& ranks = layout.ranks;
+  AnyMatrix<T> matrix;
+  ranks.together([&] { matrix = matrix_of<T>(problem.input, options, layout.torn); });
+  Dense<T> loads = loads_of(problem, matrix);
+
+  std::optional<Dualised<T>> dualised;
+  if (!options.constraints.empty()) {
+    ranks.together([&] {
+      const Sparse<double> constraints = read_matrix(options.constraints);
+      matrix = AnyMatrix<T>(dualised.emplace(matrix.assembled(), constraints).matrix());
+      loads = dualised->load(loads, problem.constraint_values
+                                        ? widened<T>(*problem.constraint_values)
+                                        : Dense<T>(Dense<T>::Zero(constraints.rows(), 1)));
+    });
+  }
+
+  AnySolver<T> solver = make_solver<T>(configuration, ranks);
+  solver.observe(std::ref(progress));
+  Dense<T> solutions;
+  try {
+    const ForeignOutput foreign;
+    solver.compute(matrix);
+    solutions = solver.solve(loads);
+  } catch (const NotConverged& error) {
+    if (ranks.rank() == 0) {
+      plot(options, error.report(), progress);
+    }
+    throw;
+  }
+
+  progress.show("writing...");
+  Report report = solver.report();
+  if (const Distribution* share = matrix.unknowns().share()) {
+    solutions = share->gathered(solutions);
+    report.n = share->global_size();
+  }
+  Result result;
+  ranks.together([&] {
+    if (ranks.rank() > 0) {
+      return;
+    }
+    if (dualised) {
+      const auto parts = dualised->split(solutions);
+      solutions = parts.displacements;
+      if (!options.reactions.empty()) {
+        write_matrix_market(options.reactions, parts.reactions);
+      }
+    }
+    plot(options, report, progress);
+    result = write_results(problem, options, solutions, std::move(report));
+  });
+  return result;
+}
+
 Result read_and_solve(const SolveOptions& options) {
   const Configuration configuration = configure(options);
-  for (const std::string& path : {options.out, options.reactions, options.plot, options.vtk}) {
-    check_destination(path);
+  const bool needs_whole =
+      !options.constraints.empty() || !options.multipliers.empty() || !options.components.empty();
+  const std::optional<Layout> layout = layout_for(configuration, needs_whole);
+  if (!layout) {
+    return {};
   }
+  const Ranks& ranks = layout->ranks;
+  ranks.together([&] {
+    for (const std::string& path : {options.out, options.reactions, options.plot, options.vtk}) {
+      check_destination(ranks.rank() == 0 ? path : "");
+    }
+  });
   Progress progress;
   progress.show("reading...");
-  Problem problem{Input(options, tears(configuration))};
-  if (!options.vtk.empty() && !problem.input.body) {
-    throw InputError("--vtk needs a built-in model or a Gmsh mesh: a matrix has no shape");
-  }
-  if (!options.rhs.empty()) {
-    problem.loads = read_any_dense(options.rhs);
-  }
-  if (!options.constraint_values.empty()) {
-    problem.constraint_values = read_any_dense(options.constraint_values);
-  }
-  return problem.is_complex() ? solve_as<Complex>(problem, options, configuration, progress)
-                              : solve_as<double>(problem, options, configuration, progress);
+  Problem problem{Input(options, *layout)};
+  ranks.together([&] {
+    if (!options.vtk.empty() && !problem.input.body) {
+      throw InputError("--vtk needs a built-in model or a Gmsh mesh: a matrix has no shape");
+    }
+    if (!options.rhs.empty()) {
+      problem.loads = read_any_dense(options.rhs);
+    }
+    if (!options.constraint_values.empty()) {
+      problem.constraint_values = read_any_dense(options.constraint_values);
+    }
+  });
+  return problem.is_complex()
+             ? solve_as<Complex>(problem, options, configuration, *layout, progress)
+             : solve_as<double>(problem, options, configuration, *layout, progress);
 }
 
 }  // namespace

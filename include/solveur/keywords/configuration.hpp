@@ -132,9 +132,7 @@ class Configuration {
 
   /// Every keyword that the method takes, except METHODE.
   template <detail::Deferred = void>
-  [[nodiscard]] std::vector<Setting> settings() const {
-    return std::visit([](const auto& method) { return detail::method_settings(method); }, method_);
-  }
+  [[nodiscard]] std::vector<Setting> settings() const;
 
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
 
@@ -174,6 +172,12 @@ Configuration::Configuration(std::string_view text) {
     detail::reject_unread(*stray, method(), reader);
   }
   warnings_ = reader.warnings();
+}
+
+template <detail::Deferred D>
+std::vector<Setting> Configuration::settings() const {
+  return std::visit([](const auto& method) { return detail::method_settings(method); },
+                    static_cast<const detail::Dependent<detail::Methods::Any, D>&>(method_));
 }
 
 template <detail::Deferred>

@@ -1,0 +1,31 @@
+# find_package(solveur [COMPONENTS mpi mumps petsc]). The library is only headers, so its
+# dependencies are found anew on the consumer's machine, and the installed tree can be moved.
+
+if(NOT TARGET solveur::solveur)
+  set(solveur_library solveur::solveur)
+  add_library(solveur::solveur INTERFACE IMPORTED)
+  get_filename_component(solveur_prefix ${CMAKE_CURRENT_LIST_DIR}/../../.. ABSOLUTE)
+  target_include_directories(solveur::solveur INTERFACE ${solveur_prefix}/include)
+  include(${CMAKE_CURRENT_LIST_DIR}/dependencies.cmake)
+endif()
+
+include(${CMAKE_CURRENT_LIST_DIR}/components.cmake)
+foreach(solveur_wanted IN LISTS solveur_FIND_COMPONENTS)
+  if(NOT solveur_wanted IN_LIST solveur_components)
+    set(solveur_FOUND FALSE)
+    set(solveur_NOT_FOUND_MESSAGE "there is no component ${solveur_wanted}: ask for mpi, mumps or petsc")
+    return()
+  endif()
+  solveur_find_component(${solveur_wanted})
+  if(TARGET solveur::${solveur_wanted})
+    set(solveur_${solveur_wanted}_FOUND TRUE)
+  elseif(solveur_FIND_REQUIRED_${solveur_wanted})
+    list(APPEND solveur_missing ${solveur_${solveur_wanted}_packages})
+  endif()
+endforeach()
+
+if(solveur_missing)
+  list(JOIN solveur_missing " " solveur_missing)
+  set(solveur_FOUND FALSE)
+  set(solveur_NOT_FOUND_MESSAGE "solveur needs these Debian packages: ${solveur_missing}")
+endif()
