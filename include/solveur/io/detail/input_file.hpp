@@ -16,7 +16,6 @@
 #include <utility>
 
 #include "solveur/core/detail/gzip.hpp"
-#include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/io/detail/descriptor.hpp"
 
@@ -29,7 +28,7 @@ class InputFile {
     if (!file_.adopt(::open(path_.c_str(), O_RDONLY | O_CLOEXEC)) ||
         ::fstat(file_.number(), &facts) != 0) {
       const std::string reason = reason_of(errno);
-      throw FileError(path_, 0, text("cannot be opened (", reason, "); check the path"));
+      throw FileError(path_, 0, "cannot be opened (" + reason + "); check the path");
     }
     if (S_ISDIR(facts.st_mode)) {
       throw FileError(path_, 0, "this is a directory; name a file");
@@ -91,7 +90,7 @@ class InputFile {
     while (count < block_.size() && !ended_) {
       const auto got = ::read(file_.number(), block_.data() + count, block_.size() - count);
       if (const int error = errno; got < 0 && error != EINTR) {
-        throw FileError(path_, 0, text("cannot be read (", reason_of(error), ')'));
+        throw FileError(path_, 0, "cannot be read (" + reason_of(error) + ')');
       }
       ended_ = got == 0;
       count += std::max<ssize_t>(got, 0);

@@ -10,10 +10,9 @@
 
 #include "solveur/core/scalar.hpp"
 #include "solveur/io/detail/line_reader.hpp"
+#include "solveur/io/detail/words.hpp"
 
 namespace solveur::detail {
-
-inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
 /// No error only if the whole word is the number.
 template <class Number>
@@ -39,7 +38,8 @@ inline std::string c_spelling(std::string_view word) {
   return result;
 }
 
-inline void refuse_commas(const LineReader& lines, std::string_view words) {
+template <Deferred = void>
+void refuse_commas(const LineReader& lines, std::string_view words) {
   if (words.find_first_of(",;") != std::string_view::npos) {
     lines.reject(excerpt(words),
                  " holds a decimal comma or a list separator; write numbers with a decimal point "
@@ -47,7 +47,8 @@ inline void refuse_commas(const LineReader& lines, std::string_view words) {
   }
 }
 
-inline double read_unusual_real(const LineReader& lines, std::string_view word) {
+template <Deferred = void>
+double read_unusual_real(const LineReader& lines, std::string_view word) {
   refuse_commas(lines, word);
   const std::string spelling = c_spelling(word);
   double value = 0;
@@ -70,22 +71,26 @@ inline double read_unusual_real(const LineReader& lines, std::string_view word) 
 }
 
 /// A finite number, or a FileError. One too small for a double is zero.
-inline double read_real(const LineReader& lines, std::string_view word) {
+template <Deferred = void>
+double read_real(const LineReader& lines, std::string_view word) {
   double value = 0;
   return parse(word, value) == std::errc{} && std::isfinite(value) ? value
                                                                    : read_unusual_real(lines, word);
 }
 
 /// Also takes 3.0 and 3e0, as programs that hold indices in a real array print them.
-inline Offset read_integer(const LineReader& lines, std::string_view word) {
-  if (Offset value = 0; parse(word, value) == std::errc{}) {
+template <Deferred = void>
+Offset read_integer(const LineReader& lines, std::string_view word) {
+  constexpr Offset largest = 1'000'000'000'000'000'000;  // which leaves room to add and negate
+  if (Offset value = 0;
+      parse(word, value) == std::errc{} && value >= -largest && value <= largest) {
     return value;
   }
   const double real = read_real(lines, word);
   if (real != std::floor(real)) {
     lines.reject("expected a whole number, and found ", excerpt(word));
   }
-  if (std::abs(real) > 1e18) {
+  if (std::abs(real) >= static_cast<double>(largest)) {
     lines.reject(excerpt(word), " is too large for a size or an index");
   }
   return static_cast<Offset>(real);
