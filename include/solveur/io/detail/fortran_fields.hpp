@@ -1,92 +1,22 @@
-// Numbers laid out by a Fortran format of one repeated field, such as (16I5) or (1P,5D16.9).
+// Numbers laid out by a Fortran format.
 #pragma once
 
 #include <algorithm>
-#include <cmath>
+#include <cstddef>
 #include <string>
 #include <string_view>
-#include <system_error>
 #include <vector>
 
-#include "solveur/core/detail/text.hpp"
 #include "solveur/core/scalar.hpp"
+#include "solveur/io/detail/fortran_format.hpp"
 #include "solveur/io/detail/line_reader.hpp"
 #include "solveur/io/detail/numbers.hpp"
+#include "solveur/io/detail/words.hpp"
 
 namespace solveur::detail {
 
-struct FortranFormat {
-  Offset per_line = 1;
-  Offset width = 0;
-  /// What a scale factor kP multiplied the numbers of an F field by.
-  double scale = 1;
-};
-
-/// Removes a leading number of at most four digits.
-inline int take_count(std::string_view& rest, int otherwise) {
-  const auto digits = std::ranges::find_if_not(rest.substr(0, 4), is_digit) - rest.begin();
-  int count = 0;
-  const bool found = parse(rest.substr(0, digits), count) == std::errc{};
-  rest.remove_prefix(digits);
-  return found ? count : otherwise;
-}
-
-/// `group` is in lower case, without its blanks.
-inline FortranFormat read_format(const LineReader& lines, std::string_view group) {
-  FortranFormat format;
-  int power = 0;
-  for (std::string_view rest = group.substr(1); !rest.empty();) {
-    const int count = take_count(rest, 1);
-    const char letter = rest.front();  // the closing parenthesis at the latest
-    rest.remove_prefix(1);
-    if (letter == 'p') {
-      power = count;
-    } else if (letter == 'x') {
-      format.width += count;
-    } else if (letter == '(' && format.per_line == 1) {
-      format.per_line = count;
-    } else if (std::string_view("iedfg").find(letter) != std::string_view::npos) {
-      rest.remove_prefix(rest.starts_with('s') ? 1 : 0);
-      const int width = take_count(rest, 0);
-      if (width == 0 || count * format.per_line == 0 ||
-          rest.find_first_not_of("0123456789.e)") != std::string_view::npos) {
-        break;
-      }
-      return {.per_line = count * format.per_line,
-              .width = format.width + width,
-              .scale = letter == 'f' ? std::pow(10.0, power) : 1};
-    } else if (letter != ',') {
-      break;
-    }
-  }
-  lines.reject("the Fortran format ", excerpt(group),
-               " is not one repeated field, such as (16I5) or (1P,4E20.12)");
-}
-
-/// The first `count` formats in parentheses on the current line.
-inline std::vector<FortranFormat> read_formats(const LineReader& lines, int count) {
-  std::vector<FortranFormat> formats;
-  std::string group;
-  int depth = 0;
-  for (const char c : lower_case(lines.line())) {
-    depth += c == '(' ? 1 : 0;
-    if (depth > 0 && !is_blank(c)) {
-      group += c;
-    }
-    depth -= c == ')' && depth > 0 ? 1 : 0;
-    if (depth == 0 && !group.empty()) {
-      formats.push_back(read_format(lines, group));
-      group.clear();
-      if (count_of(formats) == count) {
-        return formats;
-      }
-    }
-  }
-  lines.reject_incomplete("expected ", count, " Fortran formats such as (16I5), and found ",
-                          excerpt(lines.line()));
-}
-
 /// Hands out the fields of one block of numbers after another, each starting on a new line.
+template <Deferred Later>
 class FieldReader {
  public:
   /// `lines` is at the first line of the first block.
@@ -100,7 +30,14 @@ class FieldReader {
   }
 
   Offset integer() { return read_integer(*lines_, field()); }
-  double real() { return read_real(*lines_, field()) / format_.scale; }
+
+  double real() {
+    const std::string_view word = field();
+    const double value = read_real(*lines_, word);
+    // Fortran applies a scale factor only to a number without an exponent.
+    const bool scaled = format_.scale != 1 && c_spelling(word).find('e') == std::string::npos;
+    return scaled ? value / format_.scale : value;
+  }
 
  private:
   static constexpr Offset card_columns = 72;  // which a serial number may touch
@@ -144,8 +81,7 @@ class FieldReader {
     std::string_view rest = lines_->line();
     for (auto word = take_word(rest); !word.empty(); word = take_word(rest)) {
       // A blank may stand for an exponent's plus sign, and fields may touch.
-      if (std::string_view("EDed").find(word.back()) != std::string_view::npos ||
-          word.find('.') != word.rfind('.')) {
+      if (is_one_of(word.back(), "EDed") || word.find('.') != word.rfind('.')) {
         return false;
       }
       fields_.push_back(word);
@@ -153,9 +89,30 @@ class FieldReader {
     return std::ssize(fields_) == count;
   }
 
+  /// Editors put tabs for runs of blanks. Only if the last field then ends in its own last column
+  /// were their stops eight columns apart.
+  std::string_view without_tabs(Offset end) {
+    constexpr std::size_t stop = 8;
+    const std::string_view line = lines_->line();
+    if (line.substr(0, end).find('\t') >= line.find_last_not_of(" \t")) {
+      return line;
+    }
+    expanded_.clear();
+    for (const char c : line) {
+      expanded_.append(c == '\t' ? stop - expanded_.size() % stop : 1, c == '\t' ? ' ' : c);
+    }
+    if (std::ssize(expanded_) < end || is_blank(expanded_[end - 1]) ||
+        (std::ssize(expanded_) > end && !is_blank(expanded_[end]) && end != card_columns)) {
+      refuse_commas(*lines_, line);
+      lines_->reject_incomplete("tabs hide the columns of the ", noun_, " in ", excerpt(line),
+                                "; use blanks, and check the header's sizes and formats");
+    }
+    return expanded_;
+  }
+
   void split_at_columns(Offset count) {
     fields_.clear();
-    std::string_view rest = lines_->line();
+    std::string_view rest = without_tabs(count * format_.width);
     while (std::ssize(fields_) < count) {
       const std::string_view field = rest.substr(0, format_.width);
       rest.remove_prefix(field.size());
@@ -179,7 +136,8 @@ class FieldReader {
   std::string_view noun_;
   Offset total_ = 0;
   Offset taken_ = 0;
-  std::vector<std::string_view> fields_;
+  std::vector<Dependent<std::string_view, Later>> fields_;
+  std::string expanded_;
   bool started_ = false;
   bool always_full_ = true;
 };

@@ -2,32 +2,32 @@
 // wrong and never needed, so they are not used.
 #pragma once
 
-#include <algorithm>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "solveur/core/scalar.hpp"
 #include "solveur/io/detail/fortran_fields.hpp"
+#include "solveur/io/detail/fortran_format.hpp"
 #include "solveur/io/detail/line_reader.hpp"
 #include "solveur/io/detail/listing.hpp"
 #include "solveur/io/detail/numbers.hpp"
+#include "solveur/io/detail/room.hpp"
+#include "solveur/io/detail/words.hpp"
 #include "solveur/storage/source.hpp"
 
 namespace solveur::detail {
 
 /// Whether this is a header's third line, such as "RSA 48 48 224 0".
 inline bool is_type_line(std::string_view line) {
-  const auto among = [](char c, std::string_view legal) {
-    return std::ranges::count(legal, c) > 0;
-  };
   const std::string type = lower_case(take_word(line));
   line = trimmed(line);
-  return type.size() == 3 && among(type[0], "rcipq") && among(type[1], "suhzr") &&
-         among(type[2], "ae") && !line.empty() && is_digit(line.front());
+  return type.size() == 3 && is_one_of(type[0], "rcipq") && is_one_of(type[1], "suhzr") &&
+         is_one_of(type[2], "ae") && !line.empty() && is_digit(line.front());
 }
 
-inline FileHeader read_type_line(const LineReader& lines) {
+template <Deferred = void>
+FileHeader read_type_line(const LineReader& lines) {
   std::string_view rest = lines.line();
   const std::string type = lower_case(take_word(rest));
   if (type[2] == 'e') {
@@ -45,14 +45,14 @@ inline FileHeader read_type_line(const LineReader& lines) {
   FileHeader header{.rows = size(), .cols = size(), .entries = size(), .skew = type[1] == 'z'};
   header.parts = type[0] == 'c' ? 2 : static_cast<int>(type[0] == 'r' || type[0] == 'i');
   if (type[1] == 's' || type[1] == 'h') {
-    const bool conjugate = type[1] == 'h' && header.parts == 2;
-    header.symmetry = conjugate ? Symmetry::hermitian : Symmetry::symmetric;
+    header.set_mirrored(type[1] == 'h');
   }
   return header;
 }
 
-inline std::vector<Offset> read_column_starts(const LineReader& lines, FieldReader& fields,
-                                              const FileHeader& header) {
+template <Deferred Later>
+std::vector<Offset> read_column_starts(const LineReader& lines, FieldReader<Later>& fields,
+                                       const FileHeader& header) {
   std::vector<Offset> starts{fields.integer()};
   if (starts[0] != 1) {
     lines.reject("the first column pointer is ", starts[0], " but must be 1",
@@ -73,20 +73,21 @@ inline std::vector<Offset> read_column_starts(const LineReader& lines, FieldRead
 }
 
 /// `lines` is at the type line. Right-hand sides in the file are passed over.
-inline Listing read_harwell_boeing(LineReader& lines, Destination destination) {
+template <Deferred Later = void>
+Listing<> read_harwell_boeing(LineReader& lines, Destination destination) {
   const FileHeader header = read_type_line(lines);
-  Listing listing(lines, header, destination, 1 + header.parts);
+  Listing<> listing(lines, header, destination, 1 + header.parts);
+  require_in_file(lines, header.cols, "columns", 1);
   if (!lines.next()) {
     lines.reject("the file is truncated: it ends before its formats");
   }
-  const auto formats = read_formats(lines, header.parts == 0 ? 2 : 3);
-  const bool has_loads = lines.next() && std::string_view("FMfm").find(trimmed(lines.line())[0]) !=
-                                             std::string_view::npos;
+  const auto formats = read_formats<Later>(lines, header.parts == 0 ? 2 : 3);
+  const bool has_loads = lines.next() && is_one_of(trimmed(lines.line())[0], "FMfm");
   if (has_loads) {
     lines.next();
   }
 
-  FieldReader fields(lines);
+  FieldReader<Later> fields(lines);
   fields.start(formats[0], header.cols + 1, "column pointers");
   const std::vector<Offset> starts = read_column_starts(lines, fields, header);
   fields.start(formats[1], header.entries, "row indices");

@@ -1,18 +1,18 @@
-// The entries of a matrix file, with the checks that every format shares. It is no template, so
-// the parsers are compiled once for all scalars.
+// The entries of a matrix file, with the checks that every format shares. It does not depend on the
+// scalar, so the parsers are compiled once for all of them.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <complex>
 #include <concepts>
+#include <cstddef>
 
-#include "solveur/core/detail/available_memory.hpp"
 #include "solveur/core/detail/buffer.hpp"
-#include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/io/detail/line_reader.hpp"
+#include "solveur/io/detail/room.hpp"
 #include "solveur/storage/detail/compress.hpp"
 #include "solveur/storage/source.hpp"
 
@@ -31,6 +31,11 @@ struct FileHeader {
   /// Every entry is listed, by columns, without its indices.
   bool array = false;
 
+  /// After `parts`: a real Hermitian matrix is a symmetric one.
+  void set_mirrored(bool hermitian) {
+    symmetry = hermitian && parts == 2 ? Symmetry::hermitian : Symmetry::symmetric;
+  }
+
   [[nodiscard]] bool is_halved() const { return skew || symmetry != Symmetry::general; }
 };
 
@@ -39,8 +44,11 @@ struct Destination {
   bool dense = false;
   bool takes_complex = true;
   bool single_precision = false;
+  /// Of one value, or 0 if the scalar follows the file.
+  std::size_t scalar_bytes = 0;
 };
 
+template <Deferred = void>
 class Listing {
  public:
   /// Refuses, at the current line, a header that cannot be true or that memory cannot serve.
@@ -121,14 +129,7 @@ class Listing {
 
   void check_header(const LineReader& lines, int entry_bytes) const {
     check_sizes(lines, header_);
-    if (header_.entries < 0) {
-      lines.reject("the header announces ", header_.entries, " entries, a negative number");
-    }
-    if (static_cast<double>(header_.entries) * entry_bytes > lines.file().capacity()) {
-      lines.reject("the header announces ", header_.entries, " entries, more than a file of ",
-                   byte_text(lines.file().size()),
-                   " can hold: the file is truncated, or the header is wrong");
-    }
+    require_in_file(lines, header_.entries, "entries", entry_bytes);
     if (is_complex() && !destination_.takes_complex) {
       lines.reject(
           "the values are complex, but real ones were asked for; read the file with a complex "
@@ -140,19 +141,17 @@ class Listing {
     const auto rows = static_cast<double>(header_.rows);
     const auto cols = static_cast<double>(header_.cols);
     const auto entries = static_cast<double>(header_.entries);
-    const double value = is_complex() ? 16 : 8;
+    const double listed = is_complex() ? 16 : 8;
+    const double value =
+        destination_.scalar_bytes > 0 ? static_cast<double>(destination_.scalar_bytes) : listed;
     // A sparse matrix is of no use without room for a vector on either side.
     const double result = destination_.dense
                               ? rows * cols * value
                               : (header_.skew ? 2 : 1) * entries * (value + sizeof(Index)) +
                                     rows * sizeof(Offset) + (rows + cols) * value;
-    const double bytes = entries * (sizeof(Place) + value) + result;
-    if (const auto available = static_cast<double>(available_memory()); bytes > available) {
-      lines.reject("the header announces a ", header_.rows, " x ", header_.cols, " matrix with ",
-                   header_.entries, " entries, which needs ", byte_text(bytes), " of memory where ",
-                   byte_text(available),
-                   " is available; check the header, or use a larger machine");
-    }
+    require_in_memory(lines, entries * (sizeof(Place) + listed) + result, "the header announces a ",
+                      header_.rows, " x ", header_.cols, " matrix with ", header_.entries,
+                      " entries");
   }
 
   void check_triangle(const LineReader& lines, Place place, double real, double imaginary) {
