@@ -1,0 +1,122 @@
+// From the sections of a Gmsh file to a mesh with named groups.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <map>
+#include <set>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "solveur/core/detail/text.hpp"
+#include "solveur/core/scalar.hpp"
+#include "solveur/fem/mesh.hpp"
+#include "solveur/io/detail/gmsh_file.hpp"
+#include "solveur/io/detail/line_reader.hpp"
+#include "solveur/io/detail/room.hpp"
+
+namespace solveur::detail {
+
+template <Deferred Later>
+using GmshGroups = GmshTable<Dependent<std::vector<Index>, Later>>;
+
+inline int corner_count(CellKind plane_kind) { return plane_kind == CellKind::triangle6 ? 3 : 4; }
+
+/// Gmsh numbers a surface's elements the way its outline was drawn. A surface that is clockwise
+/// throughout is turned over; a few clockwise elements among the others stay, as the fault they
+/// are.
+template <Deferred Later>
+void turn_clockwise_surfaces(GmshFile<Later>& file) {
+  std::set<Dependent<Offset, Later>> anticlockwise;
+  for (const GmshElement& element : file.elements) {
+    if (dimension_of(element.kind) == 3) {
+      return;
+    }
+    const auto at = [&](int k) {
+      return file.nodes_only.point(element.nodes[k % corner_count(element.kind)]);
+    };
+    if (dimension_of(element.kind) == 2 && (at(2)[0] - at(0)[0]) * (at(3)[1] - at(1)[1]) >
+                                               (at(2)[1] - at(0)[1]) * (at(3)[0] - at(1)[0])) {
+      anticlockwise.insert(element.entity);
+    }
+  }
+  for (GmshElement& element : file.elements) {
+    if (dimension_of(element.kind) == 2 && !anticlockwise.contains(element.entity)) {
+      const auto sides = element.nodes.begin() + corner_count(element.kind);
+      std::reverse(element.nodes.begin() + 1, sides);
+      std::reverse(sides, element.nodes.end());
+    }
+  }
+}
+
+/// A group with no name goes by its number, after its dimension if the number alone is ambiguous.
+template <Deferred Later>
+std::string group_name(const GmshFile<Later>& file, const GmshGroups<Later>& groups,
+                       const GmshTag& tag) {
+  if (const auto name = file.names.find(tag); name != file.names.end() && !name->second.empty()) {
+    return name->second;
+  }
+  constexpr std::array kinds{"point", "curve", "surface", "volume"};
+  bool shared = false;
+  for (Offset dimension = 0; dimension < std::ssize(kinds); ++dimension) {
+    shared = shared || (dimension != tag.first && groups.contains({dimension, tag.second}));
+  }
+  return text(shared ? kinds.at(tag.first) : "", tag.second);
+}
+
+template <Deferred Later>
+void add_groups(const GmshFile<Later>& file, const GmshGroups<Later>& groups, Mesh& mesh) {
+  std::map<std::string, Dependent<std::vector<Index>, Later>> named;
+  for (const auto& [tag, members] : groups) {
+    auto& cells = named[group_name(file, groups, tag)];
+    cells.insert(cells.end(), members.begin(), members.end());
+  }
+  for (auto& [name, cells] : named) {
+    std::ranges::sort(cells);  // in any other order, adding them takes quadratic time
+    for (const Index cell : cells) {
+      mesh.add_to_group(name, cell);
+    }
+  }
+}
+
+template <Deferred Later = void>
+Mesh read_gmsh_mesh(LineReader& lines) {
+  GmshFile<Later> file(lines);
+  const auto physicals_of = [&](const GmshElement& element) -> const auto& {
+    return file.physicals_of_entities[{dimension_of(element.kind), element.entity}];
+  };
+  // An entity's groups times its elements can be far more than the size of the file.
+  double members = 0;
+  for (const GmshElement& element : file.elements) {
+    members += static_cast<double>(physicals_of(element).size());
+  }
+  require_in_memory(lines, 3 * sizeof(Index) * members, "the physical groups have ", members,
+                    " members in all");
+
+  turn_clockwise_surfaces(file);
+  Mesh mesh = std::move(file.nodes_only);
+  GmshGroups<Later> groups;
+  // Format 2.2 repeats an element for each group that it is in.
+  std::map<std::pair<CellKind, std::vector<Index>>, Dependent<Index, Later>> cells;
+  for (const auto& element : file.elements) {
+    auto sorted = element.nodes;
+    std::ranges::sort(sorted);
+    const auto [cell, is_new] =
+        cells.try_emplace({element.kind, std::move(sorted)}, mesh.cell_count());
+    if (is_new) {
+      mesh.add_cell(element.kind, element.nodes, element.label);
+    }
+    const int dimension = dimension_of(element.kind);
+    for (const Offset physical : physicals_of(element)) {
+      groups[{dimension, physical}].push_back(cell->second);
+    }
+    if (element.physical != 0) {
+      groups[{dimension, element.physical}].push_back(cell->second);
+    }
+  }
+  add_groups(file, groups, mesh);
+  return mesh;
+}
+
+}  // namespace solveur::detail
