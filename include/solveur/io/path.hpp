@@ -23,10 +23,14 @@ struct PathSample {
   PathPoint point;
 };
 
+template <Deferred Later>
+using PathSamples = std::vector<Dependent<PathSample, Later>>;
+
 /// Twenty points in each step, and the critical ones.
-inline std::vector<PathSample> samples_of(const Branch& branch) {
+template <Deferred Later>
+PathSamples<Later> samples_of(const Branch& branch) {
   constexpr int per_step = 20;
-  std::vector<PathSample> samples;
+  PathSamples<Later> samples;
   for (int k = 0; k <= per_step * branch.size(); ++k) {
     const double position = 1.0 * k / per_step;
     samples.push_back({position, k > 0 && k % per_step == 0 ? "step" : "", branch.at(position)});
@@ -47,8 +51,9 @@ inline std::string csv_text(std::string_view words) {
   return result.find_first_of("\",;\t\r\n") == std::string::npos ? result : '"' + result + '"';
 }
 
-inline void check_path_names(const std::filesystem::path& path, std::span<const Branch> branches,
-                             const std::vector<std::string>& names) {
+template <Deferred = void>
+void check_path_names(const std::filesystem::path& path, std::span<const Branch> branches,
+                      const std::vector<std::string>& names) {
   for (const Branch& branch : branches) {
     if (names.empty() || branch.start().u.size() != std::ssize(names)) {
       throw FileError(
@@ -59,45 +64,16 @@ inline void check_path_names(const std::filesystem::path& path, std::span<const 
   }
 }
 
-}  // namespace detail
-
-/// The columns are branch, position, load, the names, and event.
-inline void write_path_csv(const std::filesystem::path& path, std::span<const Branch> branches,
-                           const std::vector<std::string>& names) {
-  using detail::exact_text;
-  detail::check_path_names(path, branches, names);
-  detail::OutputFile file(path);
-  file.write("branch,position,load,");
-  for (const std::string& name : names) {
-    file.write(detail::csv_text(name) + ',');
-  }
-  file.write("event\n");
-  for (int number = 1; const Branch& branch : branches) {
-    for (const auto& [position, event, point] : detail::samples_of(branch)) {
-      file.write(detail::text(number, ',', exact_text(position), ',', exact_text(point.load), ','));
-      for (const double value : point.u) {
-        file.write(exact_text(value) + ',');
-      }
-      file.write(std::string(event) + '\n');
-    }
-    ++number;
-  }
-  file.commit();
-}
-
-/// The load against the displacement that grows largest, whose sign is changed if it is negative.
-inline void write_path_plot(const std::filesystem::path& path, std::span<const Branch> branches,
-                            const std::vector<std::string>& names,
-                            std::string_view title = "Load path") {
-  using detail::Axis;
-  detail::check_path_names(path, branches, names);
-  std::vector<std::vector<detail::PathSample>> samples;
+template <Deferred Later>
+std::string path_svg(std::span<const Branch> branches, const std::vector<std::string>& names,
+                     std::string_view title) {
+  std::vector<PathSamples<Later>> samples;
   Index shown = 0;
   Index steps = 0;
   double largest = 0;
   for (const Branch& branch : branches) {
     steps += branch.size();
-    for (const detail::PathSample& sample : samples.emplace_back(detail::samples_of(branch))) {
+    for (const PathSample& sample : samples.emplace_back(samples_of<Later>(branch))) {
       for (Index k = 0; k < sample.point.u.size(); ++k) {
         if (std::abs(sample.point.u[k]) > std::abs(largest)) {
           largest = sample.point.u[shown = k];
@@ -106,14 +82,13 @@ inline void write_path_plot(const std::filesystem::path& path, std::span<const B
     }
   }
   const double sign = largest < 0 ? -1 : 1;
-  detail::Chart chart(
-      {detail::text("displacement ", sign < 0 ? "-" : "", names.empty() ? "" : names[shown]),
-       Axis::Ticks::real, 0, 0},
-      {"load", Axis::Ticks::real, 0, 0});
+  Chart<Later> chart({text("displacement ", sign < 0 ? "-" : "", names.empty() ? "" : names[shown]),
+                      Axis::Ticks::real, 0, 0},
+                     {"load", Axis::Ticks::real, 0, 0});
   for (int number = 1; const auto& branch : samples) {
-    std::vector<detail::Chart::Place> points;
+    typename Chart<Later>::Points points;
     points.reserve(branch.size());
-    for (const detail::PathSample& sample : branch) {
+    for (const PathSample& sample : branch) {
       points.push_back({sign * sample.point.u[shown], sample.point.load});
     }
     for (const std::string_view event : {"step", "limit point", "bifurcation"}) {
@@ -123,9 +98,47 @@ inline void write_path_plot(const std::filesystem::path& path, std::span<const B
         }
       }
     }
-    chart.add_curve(samples.size() > 1 ? detail::text("branch ", number++) : "", std::move(points));
+    chart.add_curve(samples.size() > 1 ? text("branch ", number++) : "", std::move(points));
   }
-  chart.write(path, title, detail::counted(steps, "step"));
+  return chart.svg(title, counted(steps, "step"));
+}
+
+}  // namespace detail
+
+/// The columns are branch, position, load, the names, and event.
+template <detail::Deferred Later = void>
+void write_path_csv(const std::filesystem::path& path, std::span<const Branch> branches,
+                    const std::vector<std::string>& names) {
+  using detail::exact_text;
+  detail::check_path_names(path, branches, names);
+  detail::write_file(path, [&](detail::OutputFile<>& file) {
+    file.write("branch,position,load,");
+    for (const std::string& name : names) {
+      file.write(detail::csv_text(name) + ',');
+    }
+    file.write("event\n");
+    for (int number = 1; const Branch& branch : branches) {
+      for (const auto& [position, event, point] : detail::samples_of<Later>(branch)) {
+        file.write(
+            detail::text(number, ',', exact_text(position), ',', exact_text(point.load), ','));
+        for (const double value : point.u) {
+          file.write(exact_text(value) + ',');
+        }
+        file.write(std::string(event) + '\n');
+      }
+      ++number;
+    }
+  });
+}
+
+/// The load against the displacement that grows largest, whose sign is changed if it is negative.
+template <detail::Deferred Later = void>
+void write_path_plot(const std::filesystem::path& path, std::span<const Branch> branches,
+                     const std::vector<std::string>& names, std::string_view title = "Load path") {
+  detail::check_path_names(path, branches, names);
+  detail::write_file(path, [&](detail::OutputFile<>& file) {
+    file.write(detail::path_svg<Later>(branches, names, title));
+  });
 }
 
 }  // namespace solveur

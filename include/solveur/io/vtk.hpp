@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <filesystem>
 #include <string>
 #include <vector>
@@ -25,8 +26,9 @@ inline int vtk_node(CellKind kind, int place) {
   return kind == CellKind::tet10 && place >= 8 ? 17 - place : place;
 }
 
-inline void write_vtk_vectors(OutputFile& file, const char* name, const ElasticBody& body,
-                              const Vector<double>& u, bool from_origin) {
+template <Deferred = void>
+void write_vtk_vectors(OutputFile<>& file, const char* name, const ElasticBody& body,
+                       const Vector<double>& u, bool from_origin) {
   file.write(text(R"(<DataArray type="Float64" Name=")", name,
                   R"(" NumberOfComponents="3" format="ascii">)", '\n'));
   const Mesh& mesh = body.mesh();
@@ -40,7 +42,8 @@ inline void write_vtk_vectors(OutputFile& file, const char* name, const ElasticB
   file.write("</DataArray>\n");
 }
 
-inline void write_vtk_cells(OutputFile& file, const Mesh& mesh, const std::vector<Index>& cells) {
+template <Deferred = void>
+void write_vtk_cells(OutputFile<>& file, const Mesh& mesh, const std::vector<Index>& cells) {
   std::string offsets;
   std::string types;
   Offset end = 0;
@@ -64,43 +67,48 @@ inline void write_vtk_cells(OutputFile& file, const Mesh& mesh, const std::vecto
 
 /// A .vtu file. Its points are where the body has moved to, with the point data "displacement" and
 /// the field "load".
-inline void write_vtk(const std::filesystem::path& path, const ElasticBody& body,
-                      const Vector<double>& u, double load = 1) {
+template <detail::Deferred = void>
+void write_vtk(const std::filesystem::path& path, const ElasticBody& body, const Vector<double>& u,
+               double load = 1) {
   using detail::text;
   if (u.size() != body.size() || !u.allFinite()) {
     throw FileError(path.string(), 0,
                     text("the displacement must have ", body.size(), " finite values, and has ",
                          u.size(), " values"));
   }
-  const std::vector<Index> cells = body.mesh().body_cells();
-  detail::OutputFile file(path);
-  file.write(text("<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"0.1\">\n",
-                  "<UnstructuredGrid>\n<FieldData>\n",
-                  R"(<DataArray type="Float64" Name="load" NumberOfTuples="1" format="ascii">)",
-                  detail::exact_text(load), "</DataArray>\n</FieldData>\n<Piece NumberOfPoints=\"",
-                  body.mesh().node_count(), "\" NumberOfCells=\"", cells.size(),
-                  "\">\n<Points>\n"));
-  detail::write_vtk_vectors(file, "points", body, u, true);
-  file.write("</Points>\n");
-  detail::write_vtk_cells(file, body.mesh(), cells);
-  file.write("<PointData Vectors=\"displacement\">\n");
-  detail::write_vtk_vectors(file, "displacement", body, u, false);
-  file.write("</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
-  file.commit();
+  if (!std::isfinite(load)) {
+    throw FileError(path.string(), 0, text("the load must be finite, and is ", load));
+  }
+  detail::write_file(path, [&](detail::OutputFile<>& file) {
+    const std::vector<Index> cells = body.mesh().body_cells();
+    file.write(
+        text("<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"0.1\">\n",
+             "<UnstructuredGrid>\n<FieldData>\n",
+             R"(<DataArray type="Float64" Name="load" NumberOfTuples="1" format="ascii">)",
+             detail::exact_text(load), "</DataArray>\n</FieldData>\n<Piece NumberOfPoints=\"",
+             body.mesh().node_count(), "\" NumberOfCells=\"", cells.size(), "\">\n<Points>\n"));
+    detail::write_vtk_vectors(file, "points", body, u, true);
+    file.write("</Points>\n");
+    detail::write_vtk_cells(file, body.mesh(), cells);
+    file.write("<PointData Vectors=\"displacement\">\n");
+    detail::write_vtk_vectors(file, "displacement", body, u, false);
+    file.write("</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
+  });
 }
 
 /// A .pvd file, which plays these files in turn. Their names are relative to its folder.
-inline void write_vtk_collection(const std::filesystem::path& path,
-                                 const std::vector<std::string>& files) {
-  detail::OutputFile file(path);
-  file.write(
-      "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n");
-  for (int step = 0; const std::string& name : files) {
-    file.write(detail::text("<DataSet timestep=\"", step++, "\" file=\"", detail::xml_text(name),
-                            "\"/>\n"));
-  }
-  file.write("</Collection>\n</VTKFile>\n");
-  file.commit();
+template <detail::Deferred = void>
+void write_vtk_collection(const std::filesystem::path& path,
+                          const std::vector<std::string>& files) {
+  detail::write_file(path, [&](detail::OutputFile<>& file) {
+    file.write(
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n");
+    for (int step = 0; const std::string& name : files) {
+      file.write(detail::text("<DataSet timestep=\"", step++, "\" file=\"", detail::xml_text(name),
+                              "\"/>\n"));
+    }
+    file.write("</Collection>\n</VTKFile>\n");
+  });
 }
 
 }  // namespace solveur

@@ -1,5 +1,5 @@
 // Writes Matrix Market files that read back bit for bit. The old file is replaced atomically, and
-// a name that ends in .gz is compressed. A full disk throws ResourceError, the rest FileError.
+// a name that ends in .gz is compressed. NaN and infinity are refused, as the readers would.
 #pragma once
 
 #include <Eigen/Core>
@@ -21,7 +21,7 @@ namespace solveur {
 namespace detail {
 
 template <Scalar T>
-void write_banner(OutputFile& file, std::string_view format, Symmetry symmetry) {
+void write_banner(OutputFile<>& file, std::string_view format, Symmetry symmetry) {
   const char* halved = symmetry == Symmetry::hermitian ? "hermitian" : "symmetric";
   file.write(text("%%MatrixMarket matrix ", format, ComplexScalar<T> ? " complex " : " real ",
                   symmetry == Symmetry::general ? "general" : halved, '\n'));
@@ -30,7 +30,7 @@ void write_banner(OutputFile& file, std::string_view format, Symmetry symmetry) 
 /// The shortest text that is exact. A float goes as the double that equals it, so that a reader in
 /// either precision gets the same number.
 template <Scalar T, std::integral... Indices>
-void write_entry(OutputFile& file, T value, Indices... indices) {
+void write_entry(OutputFile<>& file, T value, Indices... indices) {
   constexpr int widest = 31;
   std::array<char, 128> line{};
   char* end = line.data();
@@ -47,39 +47,46 @@ void write_entry(OutputFile& file, T value, Indices... indices) {
   file.write({line.data(), end});
 }
 
+template <Scalar T>
+void require_finite(const std::filesystem::path& path, T value, Offset row, Offset column) {
+  if (!is_finite(value)) {
+    throw FileError(path.string(), 0,
+                    text("cannot write ", value, " at row ", row + 1, ", column ", column + 1,
+                         ": every value must be finite"));
+  }
+}
+
 }  // namespace detail
 
 /// In coordinate form, with the matrix's symmetry and its stored zeros.
 template <Scalar T, class Space>
 void write_matrix_market(const std::filesystem::path& path, const Sparse<T, Space>& matrix) {
-  detail::OutputFile file(path);
-  detail::write_banner<T>(file, "coordinate", matrix.symmetry());
-  file.write(detail::text(matrix.rows(), ' ', matrix.cols(), ' ', matrix.values().size(), '\n'));
-  matrix.for_each_entry(
-      [&](Index i, Index j, T value) { detail::write_entry(file, value, i + 1, j + 1); });
-  file.commit();
+  detail::write_file(path, [&](auto& file) {
+    detail::write_banner<T>(file, "coordinate", matrix.symmetry());
+    file.write(detail::text(matrix.rows(), ' ', matrix.cols(), ' ', matrix.values().size(), '\n'));
+    matrix.for_each_entry([&](Index i, Index j, T value) {
+      detail::require_finite(path, value, i, j);
+      detail::write_entry(file, value, i + 1, j + 1);
+    });
+  });
 }
 
-/// In array form. NaN and infinity are refused, as the readers would refuse them.
+/// In array form.
 template <class Derived>
   requires Scalar<typename Derived::Scalar>
 void write_matrix_market(const std::filesystem::path& path,
                          const Eigen::DenseBase<Derived>& dense) {
-  const auto& values = dense.eval();
-  detail::OutputFile file(path);
-  detail::write_banner<typename Derived::Scalar>(file, "array", Symmetry::general);
-  file.write(detail::text(values.rows(), ' ', values.cols(), '\n'));
-  for (Eigen::Index j = 0; j < values.cols(); ++j) {
-    for (Eigen::Index i = 0; i < values.rows(); ++i) {
-      if (!detail::is_finite(values(i, j))) {
-        throw FileError(path.string(), 0,
-                        detail::text("cannot write ", values(i, j), " at row ", i + 1, ", column ",
-                                     j + 1, ": every value must be finite"));
+  detail::write_file(path, [&](auto& file) {
+    const auto& values = dense.eval();
+    detail::write_banner<typename Derived::Scalar>(file, "array", Symmetry::general);
+    file.write(detail::text(values.rows(), ' ', values.cols(), '\n'));
+    for (Eigen::Index j = 0; j < values.cols(); ++j) {
+      for (Eigen::Index i = 0; i < values.rows(); ++i) {
+        detail::require_finite(path, values(i, j), i, j);
+        detail::write_entry(file, values(i, j));
       }
-      detail::write_entry(file, values(i, j));
     }
-  }
-  file.commit();
+  });
 }
 
 }  // namespace solveur

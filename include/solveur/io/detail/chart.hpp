@@ -4,79 +4,28 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstdint>
-#include <filesystem>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "solveur/core/detail/text.hpp"
-#include "solveur/io/detail/output_file.hpp"
+#include "solveur/core/scalar.hpp"
+#include "solveur/io/detail/axis.hpp"
 #include "solveur/io/detail/xml.hpp"
 
 namespace solveur::detail {
 
-class Axis {
- public:
-  enum class Ticks : std::uint8_t { real, whole, powers_of_ten };
-
-  /// The axis spans at least these two values, and grows with `include`.
-  Axis(std::string_view name, Ticks ticks, double least, double most)
-      : name_(name), ticks_(ticks), least_(least), most_(most) {}
-
-  void include(double value) {
-    if (std::isfinite(value)) {
-      least_ = std::min(least_, value);
-      most_ = std::max(most_, value);
-    }
-  }
-
-  /// Widens it to ticks 1, 2 or 5 times a power of ten apart.
-  void round() {
-    most_ += most_ - least_ > 1e-300 ? 0 : 1;
-    const double rough = std::max((most_ - least_) / 8, ticks_ == Ticks::real ? 0.0 : 1.0);
-    const double power = std::pow(10, std::floor(std::log10(rough)));
-    for (const double factor : {10, 5, 2, 1}) {
-      step_ = factor * power >= rough ? factor * power : step_;
-    }
-    least_ = step_ * std::floor(least_ / step_ + 1e-6);
-    most_ = step_ * std::ceil(most_ / step_ - 1e-6);
-  }
-
-  [[nodiscard]] const std::string& name() const { return name_; }
-  [[nodiscard]] int intervals() const {
-    return static_cast<int>(std::lround((most_ - least_) / step_));
-  }
-
-  /// From 0 to 1. What is not a number lands at the far end.
-  [[nodiscard]] double fraction(double value) const {
-    return std::isnan(value) ? 1 : std::clamp((value - least_) / (most_ - least_), 0.0, 1.0);
-  }
-
-  [[nodiscard]] std::string tick(int number) const {
-    const double value = (std::round(least_ / step_) + number) * step_ + 0.0;
-    if (ticks_ == Ticks::powers_of_ten) {
-      return value == 0 ? "1" : text("1e", std::lround(value));
-    }
-    return step_ >= 1 && std::abs(value) < 1e6 ? text(std::lround(value)) : text(value);
-  }
-
- private:
-  std::string name_;
-  Ticks ticks_;
-  double least_;
-  double most_;
-  double step_ = 1;
-};
-
+template <Deferred Later>
 class Chart {
  public:
-  using Place = std::array<double, 2>;
+  using Place = Dependent<std::array<double, 2>, Later>;
+  using Points = std::vector<Place>;
 
   Chart(Axis across, Axis up) : across_(std::move(across)), up_(std::move(up)) {}
 
   /// An empty name stays out of the legend.
-  void add_curve(std::string name, std::vector<Place> points) {
+  void add_curve(std::string name, Points points) {
     for (const auto& [x, y] : points) {
       across_.include(x);
       up_.include(y);
@@ -91,7 +40,7 @@ class Chart {
         .points.push_back(place);
   }
 
-  void write(const std::filesystem::path& path, std::string_view title, std::string_view subtitle) {
+  [[nodiscard]] std::string svg(std::string_view title, std::string_view subtitle) {
     across_.round();
     up_.round();
     std::string out = text(
@@ -110,15 +59,13 @@ class Chart {
       }
       out += mark(k, right + 16, legend - 4) + label(right + 28, legend, "", marks_[k].name);
     }
-    OutputFile file(path);
-    file.write(out + "</svg>\n");
-    file.commit();
+    return out + "</svg>\n";
   }
 
  private:
   struct Series {
     std::string name;
-    std::vector<Place> points;
+    Points points;
   };
 
   static constexpr int left = 90;

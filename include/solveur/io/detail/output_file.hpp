@@ -3,12 +3,14 @@
 #pragma once
 
 #include <fcntl.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
 #include <cerrno>
+#include <concepts>
 #include <cstddef>
 #include <cstdio>
 #include <filesystem>
@@ -16,15 +18,19 @@
 #include <string>
 #include <string_view>
 #include <system_error>
+#include <utility>
 
 #include "solveur/core/detail/gzip.hpp"
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
+#include "solveur/core/scalar.hpp"
 #include "solveur/io/detail/descriptor.hpp"
 #include "solveur/io/detail/numbers.hpp"
+#include "solveur/io/detail/room.hpp"
 
 namespace solveur::detail {
 
+template <Deferred = void>
 class OutputFile {
  public:
   explicit OutputFile(const std::filesystem::path& path) : path_(path.string()), target_(path) {
@@ -75,10 +81,12 @@ class OutputFile {
   static constexpr std::size_t block_size = std::size_t{1} << 16U;
 
   void require(bool succeeded) const {
-    if (succeeded) {
-      return;
+    if (!succeeded) {
+      fail(errno);
     }
-    const int error = errno;
+  }
+
+  [[noreturn]] void fail(int error) const {
     if (error == ENOSPC || error == EDQUOT || error == EFBIG) {
       throw ResourceError(text(path_, ": the disk is full or a limit is reached (",
                                reason_of(error), "); free some space, or write elsewhere"));
@@ -109,11 +117,15 @@ class OutputFile {
 
   /// Beside the target, since a rename is atomic only within one file system.
   void open_draft(mode_t mode) {
+    // Writing past ulimit -f would raise SIGXFSZ, which kills and leaves the draft behind.
+    if (rlimit limit{}; ::getrlimit(RLIMIT_FSIZE, &limit) == 0) {
+      largest_size_ = limit.rlim_cur;
+    }
     static std::atomic<int> drafts = 0;
     while (draft_.empty()) {
-      const auto name = target_.parent_path() / text(".solveur-", ::getpid(), '-', drafts++);
+      auto name = target_.parent_path() / text(".solveur-", ::getpid(), '-', drafts++);
       if (file_.adopt(::open(name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode))) {
-        draft_ = name;
+        draft_ = std::move(name);
       } else {
         require(errno == EEXIST);
       }
@@ -135,7 +147,11 @@ class OutputFile {
     pending_.clear();
   }
 
-  void send(std::string_view bytes) const {
+  void send(std::string_view bytes) {
+    size_ += bytes.size();
+    if (size_ > largest_size_) {
+      fail(EFBIG);
+    }
     while (!bytes.empty()) {
       const auto sent = ::write(file_.number(), bytes.data(), bytes.size());
       require(sent >= 0 || errno == EINTR);
@@ -149,6 +165,18 @@ class OutputFile {
   Descriptor file_;
   std::optional<Gzip> gzip_;
   std::string pending_;
+  rlim_t size_ = 0;
+  rlim_t largest_size_ = RLIM_INFINITY;
 };
+
+/// Replaces the file with what `fill` writes, or throws and leaves the old one.
+template <std::invocable<OutputFile<>&> Fill>
+void write_file(const std::filesystem::path& path, const Fill& fill) {
+  with_memory_check(path, "writing", [&] {
+    OutputFile<> file(path);
+    fill(file);
+    file.commit();
+  });
+}
 
 }  // namespace solveur::detail
