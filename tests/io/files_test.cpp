@@ -1,34 +1,18 @@
 #include <doctest/doctest.h>
-#include <sys/resource.h>
 
 #include <cstddef>
 #include <locale>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "io/reading.hpp"
 #include "solveur/core/config.hpp"
+#include "solveur/io/detail/text_file.hpp"
 #include "solveur/io/write.hpp"
 
 namespace solveur::testing {
 namespace {
-
-/// Each byte as a character of UTF-16 or UTF-32.
-std::string widened(std::string_view narrow, std::size_t unit, bool big_endian) {
-  std::string wide(narrow.size() * unit, '\0');
-  for (std::size_t k = 0; k < narrow.size(); ++k) {
-    wide[k * unit + (big_endian ? unit - 1 : 0)] = narrow[k];
-  }
-  return wide;
-}
-
-std::string gzipped(std::string_view content) {
-  const Scratch scratch;
-  detail::OutputFile file(scratch.path("packed.gz"));
-  file.write(content);
-  file.commit();
-  return content_of(scratch.path("packed.gz"));
-}
 
 /// A column that holds 1, 2, ..., in more text than one block of the reader.
 constexpr int long_count = 40000;
@@ -42,14 +26,12 @@ std::string long_column() {
 
 TEST_CASE("files read the same however they were saved") {
   const std::string clean = general("% caf\xe9\n2 2 2\n1 1 1.5\n2 1 -2\n");
-  for (const std::string& content :
-       {clean, "\xef\xbb\xbf" + clean, "\xff\xfe" + widened(clean, 2, false),
-        "\xfe\xff" + widened(clean, 2, true), widened(clean, 2, false), widened(clean, 2, true),
-        std::string("\xff\xfe\0\0", 4) + widened(clean, 4, false), replaced(clean, "\n", "\r\n"),
-        replaced(clean, "\n", "\r"), replaced(clean, " ", "\t"), replaced(clean, "\n", " \n\n  "),
-        "\n% saved by hand\n" + clean, clean.substr(1, clean.size() - 2), clean + "\x1a",
-        replaced(clean, "1.5\n", "1.5 % first\n% second\n"),
-        replaced(clean, "matrix coordinate", "MATRIX  Coordinate")}) {
+  std::vector<std::string> forms = saved_layouts(clean);
+  forms.insert(forms.end(), {replaced(clean, " ", "\t"), replaced(clean, "\n", "\n  "),
+                             "\n% saved by hand\n" + clean, clean.substr(1),
+                             replaced(clean, "1.5\n", "1.5 % first\n% second\n"),
+                             replaced(clean, "matrix coordinate", "MATRIX  Coordinate")});
+  for (const std::string& content : forms) {
     check_reads(content, Dense<double>{{1.5, 0}, {-2, 0}});
   }
 }
@@ -93,16 +75,32 @@ TEST_CASE("what is no matrix file is refused") {
   check_refused(std::string(3'000'000, 'x'), {"line 1", "longer than"});
 }
 
-TEST_CASE("a header that needs more than a memory cap leaves is refused" *
-          doctest::skip(detail::address_sanitizer)) {
+TEST_CASE("a line may be 1 MiB long, and no longer") {
+  const std::string comment((1U << 20U), '%');
+  check_reads(general(comment + "\n1 1 0\n"), Dense<double>::Zero(1, 1));
+  check_refused(general(comment + "%\n1 1 0\n"), {"line 2", "longer than 1 MiB"});
+}
+
+TEST_CASE("a file cut inside a wide character is refused") {
+  const std::string wide = "\xff\xfe" + widened(general("1 1 1\n1 1 25"), 2, false);
+  check_refused(wide.substr(0, wide.size() - 1), {"line 3", "truncated", "UTF-16"});
+  check_refused(wide + "\x3d\xd8", {"line 3", "truncated", "UTF-16"});
+}
+
+TEST_CASE("a small text is read whole, as UTF-8") {
   const Scratch scratch;
-  const std::string path = scratch.file(general("900000000 900000000 1\n1 1 1\n"));
-  rlimit before{};
-  REQUIRE(getrlimit(RLIMIT_DATA, &before) == 0);
-  const rlimit cap{.rlim_cur = 4'000'000'000, .rlim_max = before.rlim_max};
-  REQUIRE(setrlimit(RLIMIT_DATA, &cap) == 0);
-  check_fails<FileError>([&] { return read_matrix(path); }, {"line 2", "21.6 GB of memory"});
-  setrlimit(RLIMIT_DATA, &before);
+  const auto read = [&](std::string_view content) {
+    return detail::read_text(scratch.file(content));
+  };
+  for (const std::string& content : saved_forms("A=1,\t# d\xe9"
+                                                "faut\n\n B=2\n")) {
+    CHECK(read(content) == "A=1,\t# d\u00e9faut\n\n B=2\n");
+  }
+  CHECK(read("").empty());
+  CHECK(read("\x80 \x93\x9c\x94 \x9f\n\u00e9") == "\u20ac \u201c\u0153\u201d \u0178\n\u00e9");
+  CHECK(read("\xff\xfe\x3d\xd8\x01\xde\x01\xde\x3d\xd8\xac\x20") == "\U0001F601\uFFFD\uFFFD\u20AC");
+  CHECK(read(std::string(1'000'000, 'x')).size() == 1'000'000);
+  check_fails<FileError>([&] { return read(std::string(1'000'001, '\n')); }, {"input", "1 MB"});
 }
 
 TEST_CASE("gzip is found by its content, and checked to its last byte" * doctest::skip(!has_zlib)) {

@@ -40,6 +40,23 @@ TEST_CASE("Fortran formats are followed, and so are writers that ignore theirs")
               expected);
 }
 
+TEST_CASE("a scale factor applies only to numbers without an exponent") {
+  check_reads(boeing("RUA", "(1P3F6.1)", "  10.0 -2.E0  30.0\n"), Dense<double>{{1, 0}, {-2, 3}});
+  check_refused(boeing("RUA", "(999P3F3.0)", " 1. 2. 3.\n"), {"line 4", "(999p3f3.0)"});
+}
+
+TEST_CASE("a Harwell-Boeing file reads the same however it was saved") {
+  const Dense<double> expected{{1, 0}, {-2, 3}};
+  for (const std::string& content : saved_layouts(replaced(plain_boeing(), "A title",
+                                                           "Fl\xe8"
+                                                           "che"))) {
+    check_reads(content, expected);
+  }
+  check_reads(replaced(boeing("RUA", "(3E8.1)", " 1.0 -2.0 3.0\n"), " ", "\t"), expected);
+  check_reads(boeing("RUA", "(3I9)", "\t1-00000002\t  3\n"), expected);
+  check_refused(boeing("RUA", "(2I5)", "\t1-0002\n    3\n"), {"line 7", "tabs"});
+}
+
 TEST_CASE("right-hand sides in a Harwell-Boeing file are passed over") {
   check_reads(replaced(plain_boeing(), "(2E8.1)\n", "(2E8.1) (2F3.0)\nF   1   0\n") + " 5. 6.\n",
               Dense<double>{{1, 0}, {-2, 3}});
@@ -52,6 +69,7 @@ TEST_CASE("a bad Harwell-Boeing file is refused with its line and its cause") {
   check_refused(changed("RUA", "RSE"), {"line 3", "elemental"});
   check_refused(changed("2   3   0", "2"), {"line 3", "rows, columns and entries"});
   check_refused(changed("2   3   0", "2   99999999999"), {"line 3", "can hold"});
+  check_refused(changed("2   2   3", "2   9999   3"), {"line 3", "9999 columns", "can hold"});
   check_refused(changed("(2E8.1)", ""), {"line 4", "3 Fortran formats"});
   for (const char* format : {"(2A8)", "(0E8.1)", "(2E0.1)", "(E8.1,I3)", "(12)", "()"}) {
     check_refused(changed("(2E8.1)", format), {"line 4", "not one repeated field"});

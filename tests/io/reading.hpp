@@ -9,6 +9,7 @@
 #include <string_view>
 #include <type_traits>
 
+#include "io/saving.hpp"
 #include "solveur/io/read.hpp"
 #include "support/errors.hpp"
 #include "support/random.hpp"
@@ -24,16 +25,6 @@ inline std::string market(std::string_view kind, std::string_view body) {
 
 inline std::string general(std::string_view body) {
   return market("coordinate real general", body);
-}
-
-inline std::string replaced(std::string_view whole, std::string_view old, std::string_view with) {
-  REQUIRE(whole.find(old) != std::string_view::npos);
-  std::string result;
-  for (auto k = whole.find(old); k != std::string_view::npos; k = whole.find(old)) {
-    result.append(whole.substr(0, k)).append(with);
-    whole.remove_prefix(k + old.size());
-  }
-  return result.append(whole);
 }
 
 /// Eigen's own comparison takes equal sizes for granted.

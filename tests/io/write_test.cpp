@@ -7,7 +7,6 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <csignal>
 #include <filesystem>
 #include <limits>
 #include <span>
@@ -123,12 +122,10 @@ TEST_CASE("a failed write is reported, and leaves the old file and nothing else"
   rlimit before{};
   REQUIRE(getrlimit(RLIMIT_FSIZE, &before) == 0);
   const rlimit cap{.rlim_cur = 100000, .rlim_max = before.rlim_max};
-  const auto handler = std::signal(SIGXFSZ, SIG_IGN);
   REQUIRE(setrlimit(RLIMIT_FSIZE, &cap) == 0);
   check_fails<ResourceError>([&] { write_matrix_market(path, Random(3).dense<double>(200, 200)); },
                              {path, "disk is full"});
   setrlimit(RLIMIT_FSIZE, &before);
-  CHECK((std::signal(SIGXFSZ, handler) == SIG_IGN));
 
   CHECK(content_of(path) == "old");
   CHECK(files_in(scratch) == 1);

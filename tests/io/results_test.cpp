@@ -1,72 +1,22 @@
-// Gmsh meshes in, VTK files out, and folders of subdomains.
+// Files of results, and folders of subdomains.
 #include <doctest/doctest.h>
 
+#include <cmath>
 #include <iterator>
 #include <map>
 #include <sstream>
 #include <string>
 
-#include "solveur/io/gmsh.hpp"
 #include "solveur/io/path.hpp"
 #include "solveur/io/subdomains.hpp"
 #include "solveur/io/vtk.hpp"
 #include "support/errors.hpp"
-#include "support/gmsh.hpp"
 #include "support/meshes.hpp"
 #include "support/random.hpp"
 #include "support/scratch.hpp"
 
 namespace solveur::testing {
 namespace {
-
-std::string changed(std::string content, const std::string& old, const std::string& fresh) {
-  return content.replace(content.find(old), old.size(), fresh);
-}
-
-TEST_CASE("both formats of Gmsh give the same mesh, with its groups and labels") {
-  const Scratch scratch;
-  for (const std::string content : {strip_in_format_2, strip_in_format_4}) {
-    const Mesh mesh = read_gmsh(scratch.file(content));
-    CHECK(mesh.group_names() == std::vector<std::string>{"7", "fixed end", "strip", "tip"});
-    REQUIRE(mesh.body_cells().size() == 2);
-    CHECK(mesh.group("strip") == mesh.body_cells());
-    CHECK(mesh.group("7") == mesh.body_cells());
-    const Index corner = mesh.nodes(mesh.body_cells()[1])[2];
-    CHECK(mesh.node_label(corner) == 60);
-    CHECK(mesh.point(corner) == Point{2, 1, 0});
-    CHECK(mesh.kind(mesh.group("tip").at(0)) == CellKind::line2);
-  }
-}
-
-TEST_CASE("a surface that is clockwise throughout is turned over, and a single element is not") {
-  const Scratch scratch;
-  const std::string one = changed(strip_in_format_4, "10 20 50 40", "10 40 50 20");
-  const BodySetup setup{.materials = {{1, 0.3}}};
-  check_fails<InputError>([&] { return ElasticBody(read_gmsh(scratch.file(one)), setup); },
-                          {"element 3", "inverted"});
-  CHECK(ElasticBody(read_gmsh(scratch.file(changed(one, "20 30 60 50", "20 50 60 30"))), setup)
-            .size() == 12);
-}
-
-TEST_CASE("a faulty mesh file is refused with its line") {
-  const Scratch scratch;
-  const auto refuses = [&](const std::string& content,
-                           std::initializer_list<std::string_view> words) {
-    check_fails<FileError>([&] { return read_gmsh(scratch.file(content)); }, words);
-  };
-  refuses(changed(strip_in_format_2, "2.2 0", "2.2 1"), {"line 2", "binary"});
-  refuses(changed(strip_in_format_4, "4.1 0", "4 0"), {"2.2 or 4.1"});
-  refuses(changed(strip_in_format_2, "3 3 2 3 1 10 20 50 40", "3 2 2 3 1 10 20 50"),
-          {"line 23", "3-node triangle"});
-  refuses(changed(strip_in_format_4, "30 60 50", "30 61 50"), {"element 4", "node 61"});
-  refuses(changed(strip_in_format_2, "20 1 0 0", "20 1,5 0 0"), {"line 13"});
-  refuses("Point(1) = {0, 0, 0};\n", {"$MeshFormat"});
-  for (const std::string content : {strip_in_format_2, strip_in_format_4}) {
-    for (std::size_t size = 0; size + 1 < content.size(); ++size) {
-      refuses(content.substr(0, size), {"input"});
-    }
-  }
-}
 
 TEST_CASE("VTK gets its own order of nodes, at their displaced places") {
   // The corners that each later node lies between, from VTK's description of its cells.
@@ -76,6 +26,11 @@ TEST_CASE("VTK gets its own order of nodes, at their displaced places") {
   for (const auto& [kind, ends] : sides) {
     const ElasticBody body(box_mesh(kind, 1, 1), {.materials = {{1, 0.3}}});
     write_vtk(scratch.path("a.vtu"), body, Vector<double>::Constant(body.size(), 10), 2.5);
+    check_fails<FileError>(
+        [&] {
+          write_vtk(scratch.path("a.vtu"), body, Vector<double>::Zero(body.size()), std::nan(""));
+        },
+        {"load", "finite"});
     const std::string content = content_of(scratch.path("a.vtu"));
     const auto array = [&](const std::string& name) {
       std::istringstream in(content.substr(content.find('>', content.find("Name=\"" + name)) + 1));
