@@ -58,6 +58,7 @@ TEST_CASE("a faulty mesh file is refused with its line") {
   check_mesh_refused(changed(strip_in_format_4, "30 60 50", "30 61 50"), {"element 4", "node 61"});
   check_mesh_refused(changed(strip_in_format_2, "20 1 0 0", "20 1,5 0 0"),
                      {"line 13", "decimal comma"});
+  check_mesh_refused("", {"empty"});
   check_mesh_refused("Point(1) = {0, 0, 0};\n", {"$MeshFormat"});
   for (const std::string content : {strip_in_format_2, strip_in_format_4}) {
     for (std::size_t size = 0; size + 1 < content.size(); ++size) {

@@ -75,6 +75,9 @@ class GmshFile {
       }
       read_section(section);
     }
+    if (lines.number() == 0) {
+      throw FileError(lines.file().path(), 0, "the file is empty; check the program that wrote it");
+    }
     if (elements.empty()) {
       throw FileError(lines.file().path(), 0,
                       "it holds no elements: mesh the geometry before saving it");
@@ -82,7 +85,7 @@ class GmshFile {
   }
 
  private:
-  // The least memory that each takes while the mesh is built.
+  // About the memory that each takes while the mesh is built.
   static constexpr double node_bytes = 64;
   static constexpr double element_bytes = 200;
 
