@@ -3,9 +3,12 @@
 #include <doctest/doctest.h>
 #include <omp.h>
 
+#include <Eigen/LU>
 #include <Eigen/SparseCholesky>
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <set>
 #include <string>
 #include <utility>
 
@@ -33,6 +36,8 @@ TEST_CASE("the models have their published numbers of unknowns, and a load of 1 
                                 {"cube:30", 86490},
                                 {"beam:1x1", 10},
                                 {"cube:1", 12},
+                                {"tube:4", 2880},
+                                {"tets:1", 54},
                                 {"cube:2,support=none", 81}}) {
     CAPTURE(std::string(name));
     const Model model = make_model(name);
@@ -61,7 +66,8 @@ TEST_CASE("node blocks are stored whole, and unknowns are named") {
 }
 
 TEST_CASE("without supports the rigid motions, and no others, cost no energy") {
-  for (const std::string name : {"beam:3x2,support=none", "cube:3,support=none"}) {
+  for (const std::string name : {"beam:3x2,support=none", "cube:3,support=none",
+                                 "tets:2,support=none", "tube:3,support=none"}) {
     const Model model = make_model(name);
     const auto d = model.coordinates.cols();
     const Dense<double> spin =
@@ -113,6 +119,66 @@ TEST_CASE("the cube converges from below, and deflects along y only") {
   CHECK(std::hypot(fine[0], fine[2]) < 1e-12 * fine[1]);
 }
 
+TEST_CASE("a tube bends as a thin-walled beam") {
+  // Cowper's shear coefficient of a square tube is 20 (1 + nu) / (48 + 39 nu).
+  const double bending = std::pow(60, 3) / (3 * 200000 * (std::pow(6, 4) - std::pow(4, 4)) / 12);
+  const double shear = 60 / (26 / 59.7 * 200000 / 2.6 * 20);
+  const Vector<double> tip = deflection("tube:6");
+  CHECK(std::abs(tip[1] / (bending + shear) - 1) < 0.03);
+  CHECK(std::hypot(tip[0], tip[2]) < 1e-8 * tip[1]);
+}
+
+TEST_CASE("the tetrahedra fill their cube, have no slivers and form no lattice") {
+  for (const int side : {1, 2, 3, 7}) {
+    const ElasticBody body = make_body("tets:" + std::to_string(side));
+    const Mesh& mesh = body.mesh();
+    double volume = 0;
+    double worst = 1;
+    std::map<Index, int> cells_around;
+    for (const Index cell : mesh.body_cells()) {
+      Eigen::Matrix<double, 3, 4> corners;
+      for (int k = 0; k < 4; ++k) {
+        corners.col(k) = Eigen::Vector3d(mesh.point(mesh.nodes(cell)[k]).data());
+        ++cells_around[mesh.nodes(cell)[k]];
+      }
+      const Eigen::Matrix3d edges = corners.rightCols(3).colwise() - corners.col(0);
+      const double own = edges.determinant() / 6;
+      const double spread = (corners.colwise() - corners.rowwise().mean()).squaredNorm();
+      volume += own;
+      worst = std::min(worst, 6 * std::sqrt(2) * own / std::pow(spread / 1.5, 1.5));
+    }
+    CHECK(std::abs(volume / std::pow(side, 3) - 1) < 1e-13);
+    CHECK(worst > 0.1);
+    CHECK(cells_around.size() == std::pow(side + 1, 3));
+    std::set<int> valences;
+    for (const auto& [node, count] : cells_around) {
+      valences.insert(count);
+    }
+    CHECK(std::ssize(valences) >= 2 * side);
+  }
+}
+
+TEST_CASE("the tetrahedra pass the patch test, and deflect as the bricks do") {
+  const Model model = make_model("tets:4,support=none");
+  const Dense<double> strain{{1, 2, 3}, {2, -1, 4}, {3, 4, 2}};
+  const Vector<double> forces = model.stiffness * affine_field(model, strain);
+  double inner_force = 0;
+  for (Index node = 0; node < model.coordinates.rows(); ++node) {
+    if (model.coordinates.row(node).minCoeff() > 0 && model.coordinates.row(node).maxCoeff() < 4) {
+      inner_force = std::max(inner_force, forces.segment(3 * node, 3).norm());
+    }
+  }
+  CHECK(inner_force < 1e-12 * forces.norm());
+
+  // The work of the load, unlike the probe, does not depend on where the nodes fall.
+  const auto compliance = [](const std::string& name) {
+    const Model loaded = make_model(name);
+    const Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> solver(to_eigen(loaded.stiffness));
+    return loaded.load.dot(solver.solve(loaded.load));
+  };
+  CHECK(std::abs(4 * compliance("tets:4") / (8 * compliance("cube:8")) - 1) < 0.03);
+}
+
 TEST_CASE("each pattern softens the cells that it names") {
   // The block of a cell's two opposite corners holds that cell's stiffness alone.
   const auto softened = [](const std::string& options, double i, double j) {
@@ -157,7 +223,10 @@ TEST_CASE("a bad model name is refused with its cause") {
   CHECK(is_model_name("beam:"));
   CHECK(is_model_name("cube:x"));
   CHECK_FALSE(is_model_name("beam.mtx"));
-  for (const auto& refusal : {std::pair{"plate:3", "beam:NXxNY, cube:M and roof:M"},
+  for (const auto& refusal : {std::pair{"plate:3", "beam:NXxNY, cube:M, roof:M, tets:M and tube:M"},
+                              {"tube:2", "at least 3"},
+                              {"tets:256", "too large"},
+                              {"tets:2,e2=1", "only support"},
                               {"", "no such model"},
                               {"beam:", "beam:400x40"},
                               {"beam:40", "beam:400x40"},

@@ -1,7 +1,8 @@
-// The built-in models: a beam and a cube, clamped at x = 0 and sheared at the other end, and a
-// hinged cylindrical roof under a point load.
+// The built-in models: a beam, two cubes and a tube, clamped at x = 0 and sheared at the other end,
+// and a hinged cylindrical roof under a point load.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <string_view>
 #include <utility>
@@ -9,6 +10,7 @@
 #include "solveur/core/dense.hpp"
 #include "solveur/fem/detail/grid.hpp"
 #include "solveur/fem/detail/model_name.hpp"
+#include "solveur/fem/detail/scattered_cube.hpp"
 #include "solveur/fem/elastic_body.hpp"
 #include "solveur/storage/sparse.hpp"
 
@@ -32,10 +34,18 @@ struct Model {
 namespace detail {
 
 template <Deferred = void>
+Mesh box_mesh(const ModelName& name) {
+  if (name.shape() == ModelShape::tets) {
+    return ScatteredCube(name.extents()[0]).mesh(!name.is_clamped());
+  }
+  return grid_mesh(name.shape() == ModelShape::beam ? CellKind::quad8 : CellKind::hex8,
+                   {name.extents()}, !name.is_clamped(), name.shape() == ModelShape::tube);
+}
+
+template <Deferred = void>
 ElasticBody sheared_box(const ModelName& name) {
   const Lattice cells{name.extents()};
-  Mesh mesh = grid_mesh(name.shape() == ModelShape::beam ? CellKind::quad8 : CellKind::hex8, cells,
-                        !name.is_clamped());
+  Mesh mesh = box_mesh(name);
   BodySetup setup{.materials = {{200000, 0.3}}, .loads = {{Load::Kind::total, "end", {0, 1, 0}}}};
   if (name.is_clamped()) {
     mesh.add_node_group("clamp", [](const Point& point) { return point[0] == 0; });
@@ -81,11 +91,12 @@ ElasticBody hinged_roof(const ModelName& name) {
 
 /// Whether this is meant as a model rather than a file, even if make_model would refuse it.
 inline bool is_model_name(std::string_view name) {
-  return name.starts_with("beam:") || name.starts_with("cube:") || name.starts_with("roof:");
+  return std::ranges::count(detail::model_prefixes, name.substr(0, 5)) > 0;
 }
 
-/// "beam:NXxNY[,e2=E][,pattern=inclusions|layers|checker][,support=none]", "cube:M[,support=none]"
-/// or "roof:M[,thickness=T]". Throws InputError for any other name, and for a size out of reach.
+/// "beam:NXxNY[,e2=E][,pattern=inclusions|layers|checker][,support=none]", "cube:M[,support=none]",
+/// "tets:M" or "tube:M" with the same option, or "roof:M[,thickness=T]". Throws InputError for any
+/// other name, and for a size out of reach.
 template <detail::Deferred = void>
 ElasticBody make_body(std::string_view name) {
   const detail::ModelName parsed(name);

@@ -25,6 +25,11 @@ struct Lattice {
             static_cast<Index>(number / extents[2] % extents[1]),
             static_cast<Index>(number % extents[2])};
   }
+  /// Whether a place is at least `depth` steps from each of the four sides that run along x.
+  [[nodiscard]] bool is_inside(const Place& place, Index depth) const {
+    return std::min({place[1], place[2], extents[1] - 1 - place[1], extents[2] - 1 - place[2]}) >=
+           depth;
+  }
 };
 
 inline CellKind face_of(CellKind box) {
@@ -34,9 +39,22 @@ inline CellKind face_of(CellKind box) {
   return box == CellKind::hex8 ? CellKind::quad4 : CellKind::quad8;
 }
 
+/// Where a node of a cell lies, or one of its last face in x if that has the fewer `own_axes`.
+inline Lattice::Place site_of(Lattice::Place cell, const Point& reference, int axes, int own_axes,
+                              int degree) {
+  const int shift = axes - own_axes;
+  for (int axis = 0; axis < axes; ++axis) {
+    const int side = axis < shift ? 1 : static_cast<int>(reference[axis - shift]);
+    cell[axis] = degree * (2 * cell[axis] + side + 1) / 2;
+  }
+  return cell;
+}
+
 /// Of quadrilaterals (with one cell along z) or bricks. The group "end" is the last face in x.
 /// With `label_start`, the nodes at x = 0 have labels; without, the others count from 1.
-inline Mesh grid_mesh(CellKind kind, const Lattice& cells, bool label_start = true) {
+/// A `hollow` box is a tube along x, with a wall of one brick.
+inline Mesh grid_mesh(CellKind kind, const Lattice& cells, bool label_start = true,
+                      bool hollow = false) {
   const int d = dimension_of(kind);
   const int degree = ReferenceElement::of(kind).degree();
   Lattice sites = cells;
@@ -49,6 +67,9 @@ inline Mesh grid_mesh(CellKind kind, const Lattice& cells, bool label_start = tr
   Index label = 0;
   for (Offset site = 0; site < sites.size(); ++site) {
     const auto place = sites.place(site);
+    if (hollow && sites.is_inside(place, degree + 1)) {
+      continue;
+    }
     // Serendipity elements have nodes on their edges only.
     if (std::ranges::count_if(place, [&](Index step) { return step % degree != 0; }) <= 1) {
       label += label_start || place[0] > 0 ? 1 : 0;
@@ -59,23 +80,25 @@ inline Mesh grid_mesh(CellKind kind, const Lattice& cells, bool label_start = tr
 
   std::vector<Index> nodes;
   const auto add = [&](CellKind added, Offset cell) {
-    const int shift = d - dimension_of(added);
     nodes.clear();
     for (const Point& reference : ReferenceElement::of(added).places()) {
-      auto place = cells.place(cell);
-      for (int axis = 0; axis < d; ++axis) {
-        const int side = axis < shift ? 1 : static_cast<int>(reference[axis - shift]);
-        place[axis] = degree * (2 * place[axis] + side + 1) / 2;
-      }
+      const auto place = site_of(cells.place(cell), reference, d, dimension_of(added), degree);
       nodes.push_back(node_at[sites.number(place)]);
     }
     return mesh.add_cell(added, nodes);
   };
+  const auto is_solid = [&](Offset cell) {
+    return !hollow || !cells.is_inside(cells.place(cell), 1);
+  };
   for (Offset cell = 0; cell < cells.size(); ++cell) {
-    add(kind, cell);
+    if (is_solid(cell)) {
+      add(kind, cell);
+    }
   }
   for (Offset cell = cells.number({cells.extents[0] - 1, 0, 0}); cell < cells.size(); ++cell) {
-    mesh.add_to_group("end", add(face_of(kind), cell));
+    if (is_solid(cell)) {
+      mesh.add_to_group("end", add(face_of(kind), cell));
+    }
   }
   return mesh;
 }

@@ -20,7 +20,10 @@
 
 namespace solveur::detail {
 
-enum class ModelShape : std::uint8_t { beam, cube, roof };
+enum class ModelShape : std::uint8_t { beam, cube, roof, tets, tube };
+inline constexpr std::array<std::string_view, 5> model_prefixes{
+    "beam:", "cube:", "roof:", "tets:", "tube:"};
+
 enum class CellPattern : std::uint8_t { inclusions, layers, checker };
 
 /// Whether cell (i, j) has the second modulus.
@@ -90,12 +93,13 @@ class ModelName {
   }
 
   void read_shape(std::string_view shape) {
-    constexpr std::array<std::string_view, 3> prefixes{"beam:", "cube:", "roof:"};
     constexpr std::array examples{"beam:NXxNY, such as beam:400x40", "cube:M, such as cube:30",
-                                  "roof:M, such as roof:8"};
-    const auto number = std::ranges::find(prefixes, shape.substr(0, 5)) - prefixes.begin();
-    if (number == std::ssize(prefixes)) {
-      reject("no such model; the built-in ones are beam:NXxNY, cube:M and roof:M");
+                                  "roof:M, such as roof:8", "tets:M, such as tets:20",
+                                  "tube:M, such as tube:30"};
+    const auto number =
+        std::ranges::find(model_prefixes, shape.substr(0, 5)) - model_prefixes.begin();
+    if (number == std::ssize(model_prefixes)) {
+      reject("no such model; the built-in ones are beam:NXxNY, cube:M, roof:M, tets:M and tube:M");
     }
     shape_ = static_cast<ModelShape>(number);
     const bool beam = shape_ == ModelShape::beam;
@@ -108,16 +112,31 @@ class ModelName {
         !std::ranges::all_of(sizes, [](double size) { return size >= 1; })) {
       reject("expected ", examples.at(number), ", with whole numbers of cells from 1");
     }
-    const double x = sizes.front();
-    const double y = sizes.back();
-    if (beam) {
+    set_extents(sizes.front(), sizes.back());
+  }
+
+  void set_extents(double x, double y) {
+    double depth = x;
+    if (shape_ == ModelShape::beam) {
+      depth = 1;
       check_size(2 * (3 * x * y + 2 * x + 2 * y + 1), 17);
     } else if (shape_ == ModelShape::cube) {
       check_size(3 * (x + 1) * (x + 1) * (x + 1), 41);
-    } else {
+    } else if (shape_ == ModelShape::roof) {
+      depth = 2;
       check_size(33 * (x + 1) * (x + 1), 80);
+    } else if (shape_ == ModelShape::tets) {
+      check_size(26 * x * x * x, 60);
+      if (x > 255) {  // the mesher's arithmetic is exact up to there
+        reject("too large, as M can be at most 255; use fewer cells");
+      }
+    } else {
+      if (y < 3) {
+        reject("a tube needs at least 3 cells across to be hollow");
+      }
+      x *= 10;
+      check_size(24 * (y - 1) * (x + 1), 28 + y / 70);  // meshing also numbers the hollow
     }
-    const auto depth = std::array{1.0, x, 2.0}.at(number);
     extents_ = {static_cast<Index>(x), static_cast<Index>(y), static_cast<Index>(depth)};
   }
 
@@ -138,7 +157,8 @@ class ModelName {
 
   [[nodiscard]] std::string_view legal_options() const {
     return std::array{"a beam takes e2, pattern and support", "a cube takes only support",
-                      "a roof takes only thickness"}
+                      "a roof takes only thickness", "tets takes only support",
+                      "a tube takes only support"}
         .at(static_cast<std::size_t>(shape_));
   }
 
