@@ -1,16 +1,16 @@
-// Nested dissection (RENUM='METIS').
+// Nested dissection by the METIS library (RENUM='METIS').
 #pragma once
 
 #include "solveur/core/config.hpp"
 #include "solveur/core/detail/metis.hpp"
 #include "solveur/core/parameters.hpp"
-#include "solveur/ordering/amd.hpp"
 #include "solveur/ordering/detail/graphs.hpp"
+#include "solveur/ordering/dissection.hpp"
 #include "solveur/ordering/graph.hpp"
 
 namespace solveur {
 
-/// Falls back on approximate minimum degree, with a warning, in a build without METIS.
+/// Falls back on `Dissection`, with a warning, in a build without METIS.
 struct Metis {
   using Parameters = NoParameters;
 
@@ -23,8 +23,10 @@ struct Metis {
                   detail::metis_dissection<Offset>(graph.starts, graph.neighbours, graph.weights),
               .method = "METIS"};
     } else {
-      Order order = Amd::order(graph);
-      order.warning = "this build has no METIS, so AMD orders instead: install libmetis-dev";
+      Order order = Dissection::order(graph);
+      order.warning =
+          "this build has no METIS, so the built-in dissection orders instead: install "
+          "libmetis-dev";
       return order;
     }
   }

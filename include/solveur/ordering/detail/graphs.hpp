@@ -85,20 +85,30 @@ inline Graph block_graph(const Pattern& pattern, const NodeBlocks& blocks) {
 }
 
 /// The graph among these vertices, which are renumbered in this order.
-inline Graph induced(const Graph& graph, std::span<const Index> vertices) {
-  const auto places = places_in(vertices, graph.size());
-  Graph result;
-  result.neighbours.reserve(graph.neighbours.size());
+inline Graph induced(const Graph& graph, std::span<const Index> vertices,
+                     std::span<const Index> places) {
+  Offset edges = 0;
   for (const Index v : vertices) {
-    for (const Index u : graph[v]) {
-      if (places[u] >= 0) {
-        result.neighbours.push_back(places[u]);
-      }
-    }
-    result.starts.push_back(std::ssize(result.neighbours));
-    result.weights.push_back(graph.weights[v]);
+    edges += std::ssize(graph[v]);
   }
+  Graph result{.starts = std::vector<Offset>(vertices.size() + 1),
+               .neighbours = std::vector<Index>(edges),
+               .weights = std::vector<Index>(vertices.size())};
+  edges = 0;
+  for (Index k = 0; k < count_of(vertices); ++k) {
+    for (const Index u : graph[vertices[k]]) {
+      const Index place = result.neighbours[edges] = places[u];
+      edges += place >= 0 ? 1 : 0;
+    }
+    result.starts[k + 1] = edges;
+    result.weights[k] = graph.weights[vertices[k]];
+  }
+  result.neighbours.resize(edges);
   return result;
+}
+
+inline Graph induced(const Graph& graph, std::span<const Index> vertices) {
+  return induced(graph, vertices, places_in(vertices, graph.size()));
 }
 
 /// The vertices of each connected piece, in the order of a breadth-first search.
