@@ -60,7 +60,7 @@ struct HalfSweep {
 
 /// True of a mesh so wide that minimum fill is not worth trying.
 inline bool is_wide_mesh(const Graph& graph) {
-  if (graph.size() < 5000) {
+  if (graph.size() < 10000) {
     return false;
   }
   const HalfSweep sweep(graph);

@@ -31,6 +31,7 @@ inline double front_cost(double pivots, double updates) {
 struct FrontPartition {
   Groups vertices;  ///< of each front; fronts are in postorder
   std::vector<Index> parents;
+  std::vector<Index> updates;  ///< rows that each passes to its parent
 };
 
 /// For each vertex, the highest one of its front. A child joins its parent if that costs less.
@@ -43,11 +44,16 @@ inline std::vector<Index> front_leaders(const Graph& graph, const EliminationTre
   const Groups children(tree.parents, size);
   std::vector<Index> pivots = graph.weights;
   std::vector<Index> leaders = identity_order(size);
-  std::vector<Index> candidates;
+  KeyedVertices candidates;
   for (Index v = 0; v < first_kept; ++v) {
-    candidates.assign(children[v].begin(), children[v].end());
-    std::ranges::sort(candidates, {}, [&](Index c) { return std::pair(-tree.below[c], c); });
-    for (const Index child : candidates) {
+    candidates.clear();
+    for (const Index child : children[v]) {
+      candidates.emplace_back(-tree.below[child], child);
+    }
+    if (candidates.size() > 1) {
+      std::ranges::sort(candidates);
+    }
+    for (const auto& [key, child] : candidates) {
       const double apart =
           front_cost(pivots[child], tree.below[child]) + front_cost(pivots[v], tree.below[v]);
       if (front_cost(pivots[child] + pivots[v], tree.below[v]) <= apart &&
@@ -82,9 +88,11 @@ inline FrontPartition amalgamate(const Graph& graph, Index first_kept) {
   }
 
   const auto places = places_in(postorder(parents), count);
-  FrontPartition partition{.vertices = {}, .parents = std::vector<Index>(count)};
+  FrontPartition partition{
+      .vertices = {}, .parents = std::vector<Index>(count), .updates = std::vector<Index>(count)};
   for (Index f = 0; f < count; ++f) {
     partition.parents[places[f]] = parents[f] < 0 ? -1 : places[parents[f]];
+    partition.updates[places[f]] = tree.below[leaders[f]];
   }
   for (Index& front : front_of) {
     front = places[rank[front]];
@@ -97,7 +105,7 @@ inline FrontPartition amalgamate(const Graph& graph, Index first_kept) {
 /// descendant touches contiguous, so that its update is added in long runs.
 inline void order_within_fronts(const Graph& graph, Index front_count, Groups& vertices) {
   std::vector<Index> places = places_in(vertices.items, graph.size());
-  std::vector<std::pair<Index, Index>> keyed;
+  KeyedVertices keyed;
   for (Index f = 0; f < front_count; ++f) {
     keyed.clear();
     for (const Index v : vertices[f]) {

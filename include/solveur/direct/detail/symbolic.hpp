@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <cstdint>
+
+#include <concepts>
 #include <limits>
 #include <numeric>
 #include <span>
@@ -11,6 +13,8 @@
 #include <vector>
 
 #include "solveur/core/detail/buffer.hpp"
+#include "solveur/core/detail/host_loops.hpp"
+#include "solveur/core/detail/tasks.hpp"
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/core/scalar.hpp"
@@ -41,6 +45,80 @@ struct EntryPlace {
   std::uint32_t mirrored : 1;  ///< it lies above the diagonal once permuted
 };
 
+/// Sorts a matrix's entries by the earlier of their two positions, a share of its rows at a time.
+class EntrySorter {
+ public:
+  EntrySorter(const Pattern& pattern, std::span<const Index> unknown_at)
+      : pattern_(pattern),
+        unknown_at_(unknown_at),
+        position_of_(places_in(unknown_at, pattern.rows)),
+        parts_(pattern_parts(pattern)),
+        cursors_(Offset{pattern.rows} * parts_) {
+    if (pattern.columns.size() > std::numeric_limits<std::uint32_t>::max()) {
+      throw ResourceError(text("the matrix stores ", pattern.columns.size(),
+                               " entries, and the multifrontal solver takes fewer than 2^32"));
+    }
+  }
+
+  [[nodiscard]] int parts() const { return parts_; }
+
+  void count(int part) {
+    std::fill_n(cursors_of(part), pattern_.rows, 0);
+    advance(part, [](std::uint32_t /*slot*/, EntryPlace /*place*/) {});
+  }
+
+  /// Of each position's entries. Call once, between counting and scattering every part.
+  Buffer<std::uint32_t> starts() {
+    Buffer<std::uint32_t> result(pattern_.rows + 1);
+    std::uint32_t total = 0;
+    for (Index position = 0; position < pattern_.rows; ++position) {
+      result[position] = total;
+      for (int part = 0; part < parts_; ++part) {
+        total += std::exchange(cursors_of(part)[unknown_at_[position]], total);
+      }
+    }
+    result.back() = total;
+    return result;
+  }
+
+  /// Each entry's `row` is left as the later position.
+  void scatter(int part, std::span<EntryPlace> entries) {
+    advance(part, [&](std::uint32_t slot, EntryPlace place) { entries[slot] = place; });
+  }
+
+ private:
+  std::uint32_t* cursors_of(int part) { return cursors_.data() + Offset{pattern_.rows} * part; }
+
+  /// Without a branch on which position is the earlier, since that would be a guess.
+  template <std::invocable<std::uint32_t, EntryPlace> Visit>
+  void advance(int part, const Visit& visit) {
+    std::uint32_t* const cursors = cursors_of(part);
+    const Index* const positions = position_of_.data();
+    const Index last = share_start(pattern_.rows, part + 1, parts_);
+    for (Index i = share_start(pattern_.rows, part, parts_); i < last; ++i) {
+      const Index row = positions[i];
+      std::uint32_t own = cursors[i];
+      for (auto source = static_cast<std::uint32_t>(pattern_.starts[i]);
+           const Index j : pattern_.row(i)) {
+        const Index column = positions[j];
+        const auto lower = static_cast<std::uint32_t>(column < row);
+        const std::uint32_t other = std::exchange(cursors[j], cursors[j] + lower);
+        visit(
+            own + lower * (other - own),
+            {source++, static_cast<std::uint32_t>(std::max(row, column)), row < column ? 1U : 0U});
+        own += 1 - lower;
+      }
+      cursors[i] = own;
+    }
+  }
+
+  const Pattern& pattern_;
+  std::span<const Index> unknown_at_;
+  std::vector<Index> position_of_;
+  int parts_;
+  Buffer<std::uint32_t> cursors_;  // for each part and unknown
+};
+
 class Symbolic {
  public:
   Symbolic() = default;
@@ -54,8 +132,18 @@ class Symbolic {
       order_within_fronts(blocks.graph, kept > 0 ? count - 1 : count, partition.vertices);
     }
     children_ = Groups(partition.parents, count);
-    list_rows(blocks, partition);
-    place_entries(pattern);
+    list_fronts(blocks, partition, kept);
+    EntrySorter sorter(pattern, unknown_at_);
+    const int parts = sorter.parts();
+    run_in_team(parts, [&] {
+      for_each_task(parts + 1, parts > 1, [&](Index task) {
+        task == 0 ? list_rows(blocks.graph, partition.vertices) : sorter.count(task - 1);
+      });
+      entry_starts_ = sorter.starts();
+      entries_.resize(pattern.columns.size());
+      for_each_task(parts, parts > 1, [&](Index part) { sorter.scatter(part, entries_); });
+      for_each_task(parts, parts > 1, [&](Index part) { localise_entries(part, parts); });
+    });
     if (kept > 0) {
       fronts_.back().updates = std::exchange(fronts_.back().pivots, 0);
       rows_.resize(rows_.size() + kept);
@@ -88,81 +176,75 @@ class Symbolic {
   }
 
  private:
-  /// A front's rows are its own neighbours and its children's rows. They are merged as blocks.
-  void list_rows(const OrderedBlocks& blocks, const FrontPartition& partition) {
-    const std::vector<Index>& order = partition.vertices.items;
-    const Graph graph = induced(blocks.graph, order);
-    std::vector<Index> first_position{0};
-    for (const Index v : order) {
-      unknown_at_.insert(unknown_at_.end(), blocks.members[v].begin(), blocks.members[v].end());
-      first_position.push_back(size());
-    }
-
-    std::vector<std::vector<Index>> below(partition.vertices.size());
-    std::vector<Index> seen_by(graph.size(), -1);
-    for (Index f = 0; f < partition.vertices.size(); ++f) {
-      const Index begin = partition.vertices.starts[f];
-      const Index end = partition.vertices.starts[f + 1];
-      const auto merge = [&](std::span<const Index> vertices) {
-        for (const Index v : vertices) {
-          if (v >= end && std::exchange(seen_by[v], f) != f) {
-            below[f].push_back(v);
-          }
-        }
-      };
-      for (const Index child : children(f)) {
-        merge(std::exchange(below[child], {}));
-      }
-      for (Index v = begin; v < end; ++v) {
-        merge(graph[v]);
-      }
-      std::ranges::sort(below[f]);
-
-      const Offset list = std::ssize(rows_);
-      for (const Index v : below[f]) {
-        for (Index position = first_position[v]; position < first_position[v + 1]; ++position) {
-          rows_.push_back(position);
-        }
-      }
-      fronts_.push_back({.first = first_position[begin],
-                         .pivots = first_position[end] - first_position[begin],
-                         .updates = static_cast<Index>(std::ssize(rows_) - list),
-                         .parent = partition.parents[f],
-                         .list = list});
-    }
-  }
-
-  void place_entries(const Pattern& pattern) {
-    if (pattern.columns.size() > std::numeric_limits<std::uint32_t>::max()) {
-      throw ResourceError(text("the matrix stores ", pattern.columns.size(),
-                               " entries, and the multifrontal solver takes fewer than 2^32"));
-    }
-    const auto position_of = places_in(unknown_at_, size());
-    entry_starts_.assign(size() + 2, 0);
-    for (Index i = 0; i < size(); ++i) {
-      for (const Index j : pattern.row(i)) {
-        ++entry_starts_[std::min(position_of[i], position_of[j]) + 2];
-      }
-    }
-    std::partial_sum(entry_starts_.begin(), entry_starts_.end(), entry_starts_.begin());
-    entries_.resize(pattern.columns.size());
-    for (Index i = 0; i < size(); ++i) {
-      for (Offset k = pattern.starts[i]; k < pattern.starts[i + 1]; ++k) {
-        const Index row = position_of[i];
-        const Index column = position_of[pattern.columns[k]];
-        entries_[entry_starts_[std::min(row, column) + 1]++] = {
-            static_cast<std::uint32_t>(k), static_cast<std::uint32_t>(std::max(row, column)),
-            row < column ? 1U : 0U};
-      }
-    }
-    localise_rows();
-  }
-
-  /// Turns positions into rows of a front, for the matrix's entries and the children's updates.
-  void localise_rows() {
-    std::vector<Index> local(size());
-    rows_in_parent_.resize(rows_.size());
+  void list_fronts(const OrderedBlocks& blocks, const FrontPartition& partition, Index kept) {
+    unknown_at_.resize(blocks.members.items.size());
+    fronts_.resize(partition.vertices.size());
+    Index position = 0;
+    Offset list = 0;
     for (Index f = 0; f < count_of(fronts_); ++f) {
+      const Index first = position;
+      for (const Index v : partition.vertices[f]) {
+        for (const Index unknown : blocks.members[v]) {
+          unknown_at_[position++] = unknown;
+        }
+      }
+      fronts_[f] = {first, position - first, partition.updates[f], partition.parents[f], list};
+      list += partition.updates[f];
+    }
+    rows_.reserve(list + kept);
+    rows_.resize(list);
+    rows_in_parent_.resize(list);
+  }
+
+  /// A block is among the rows of each front on the way up from one of its neighbours to its own.
+  /// Taking the blocks in order leaves every list sorted.
+  void list_rows(const Graph& graph, const Groups& vertices) {
+    std::vector<Index> front_of(graph.size());
+    for (Index f = 0; f < vertices.size(); ++f) {
+      for (const Index v : vertices[f]) {
+        front_of[v] = f;
+      }
+    }
+    std::vector<Index> listed(fronts_.size(), 0);
+    std::vector<Index> last_block(fronts_.size(), -1);
+    std::vector<Index> reached(fronts_.size() + 1);
+    for (Index position = 0; const Index v : vertices.items) {
+      const Index own = front_of[v];
+      Index count = 0;
+      const auto reach = [&](Index f) {
+        reached[count] = f;
+        count +=
+            static_cast<Index>(std::exchange(last_block[f], v) != v) & static_cast<Index>(f < own);
+      };
+      for (const Index u : graph[v]) {
+        reach(front_of[u]);
+      }
+      for (Index next = 0; next < count; ++next) {
+        reach(fronts_[reached[next]].parent);
+      }
+      const Index weight = graph.weights[v];
+      for (const Index f : std::span(reached).first(count)) {
+        const Index parent = fronts_[f].parent;
+        const Index row =
+            parent == own ? position - fronts_[own].first : fronts_[parent].pivots + listed[parent];
+        const Offset slot = fronts_[f].list + listed[f];
+        for (Index k = 0; k < weight; ++k) {
+          rows_[slot + k] = position + k;
+          rows_in_parent_[slot + k] = row + k;
+        }
+      }
+      for (const Index f : std::span(reached).first(count)) {
+        listed[f] += weight;
+      }
+      position += weight;
+    }
+  }
+
+  /// Turns the entries' positions into rows of their fronts, for one share of the fronts.
+  void localise_entries(int part, int parts) {
+    Buffer<Index> local(size());
+    const Index last = share_start(count_of(fronts_), part + 1, parts);
+    for (Index f = share_start(count_of(fronts_), part, parts); f < last; ++f) {
       const SymbolicFront& front = fronts_[f];
       std::iota(&local[front.first], &local[front.first] + front.pivots, 0);
       for (Index next = front.pivots; const Index position : rows(front)) {
@@ -171,10 +253,6 @@ class Symbolic {
       const std::uint32_t end = entry_starts_[front.first + front.pivots];
       for (std::uint32_t k = entry_starts_[front.first]; k < end; ++k) {
         entries_[k].row = local[entries_[k].row];
-      }
-      for (const Index child : children(f)) {
-        std::ranges::transform(rows(fronts_[child]), rows_in_parent_.begin() + fronts_[child].list,
-                               [&](Index position) { return local[position]; });
       }
     }
   }

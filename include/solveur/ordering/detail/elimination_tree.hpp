@@ -3,7 +3,9 @@
 // Gilbert, Ng and Peyton, An efficient algorithm to compute row and column counts, ibid. 15 (1994).
 #pragma once
 
+#include <algorithm>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "solveur/core/scalar.hpp"
@@ -45,14 +47,20 @@ struct EliminationTree {
   }
 
  private:
+  // Both passes first pick out the neighbours that matter without a branch, which would be a guess.
   void link(const Graph& graph) {
-    std::vector<Index> shortcuts(graph.size(), -1);
+    std::vector<Index> shortcuts = identity_order(graph.size());
+    std::vector<Index> earlier(graph.size());
     for (Index v = 0; v < graph.size(); ++v) {
-      for (Index u : graph[v]) {
-        while (u < v) {
-          const Index next = shortcuts[u];
-          shortcuts[u] = v;
-          if (next < 0) {
+      Index found = 0;
+      for (const Index u : graph[v]) {
+        earlier[found] = u;
+        found += u < v ? 1 : 0;
+      }
+      for (Index u : std::span(earlier).first(found)) {
+        while (u != v) {
+          const Index next = std::exchange(shortcuts[u], v);
+          if (next == u) {
             parents[u] = v;
             break;
           }
@@ -62,30 +70,39 @@ struct EliminationTree {
     }
   }
 
-  // A row of the factor is a subtree. It adds its weight at each of its entries and takes it back
+  // A row of the factor is a subtree. It adds its weight at each of its leaves and takes it back
   // where two of their paths meet, so that sums over subtrees count it once in each column.
   void count(const Graph& graph) {
+    const std::vector<Index> order = postorder(parents);
     std::vector<Offset> sums(graph.size(), 0);
-    std::vector<Index> last_entry(graph.size(), -1);
+    std::vector<Index> last_entry(graph.size(), -1);               // as a place in that order
+    std::vector<Index> subtree_start(graph.size(), graph.size());  // likewise
     std::vector<Index> merged = identity_order(graph.size());
+    std::vector<std::pair<Index, Index>> leaf_of(graph.size());
     const auto meeting_point = [&](Index v) {
       while (merged[v] != v) {
         v = merged[v] = merged[merged[v]];
       }
       return v;
     };
-    for (const Index v : postorder(parents)) {
+    for (Index place = 0; place < graph.size(); ++place) {
+      const Index v = order[place];
+      const Index start = std::min(subtree_start[v], place);
+      Index found = 0;
       for (const Index row : graph[v]) {
-        if (row > v) {
-          sums[v] += graph.weights[row];
-          sums[last_entry[row] < 0 ? row : meeting_point(last_entry[row])] -= graph.weights[row];
-          last_entry[row] = v;
-        }
+        const Index last = std::exchange(last_entry[row], place);
+        leaf_of[found] = {row, last};
+        found += static_cast<Index>(row > v) & static_cast<Index>(last < start);
+      }
+      for (const auto& [row, last] : std::span(leaf_of).first(found)) {
+        sums[v] += graph.weights[row];
+        sums[last < 0 ? row : meeting_point(order[last])] -= graph.weights[row];
       }
       below[v] = static_cast<Index>(sums[v]);
-      if (parents[v] >= 0) {
-        merged[v] = parents[v];
-        sums[parents[v]] += sums[v];
+      if (const Index parent = parents[v]; parent >= 0) {
+        merged[v] = parent;
+        sums[parent] += sums[v];
+        subtree_start[parent] = std::min(subtree_start[parent], start);
       }
     }
   }

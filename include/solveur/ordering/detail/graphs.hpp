@@ -7,12 +7,16 @@
 #include <utility>
 #include <vector>
 
+#include "solveur/core/detail/buffer.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/ordering/graph.hpp"
 #include "solveur/storage/detail/node_blocks.hpp"
 #include "solveur/storage/detail/pattern.hpp"
 
 namespace solveur::detail {
+
+/// To be sorted by key. One such type for all uses compiles one sort.
+using KeyedVertices = std::vector<std::pair<Offset, Index>>;
 
 inline std::vector<Index> identity_order(Index size) {
   std::vector<Index> order(size);
@@ -33,58 +37,67 @@ inline std::vector<Index> places_in(std::span<const Index> order, Index size) {
 inline Graph undirected(const Graph& directed) {
   const Index size = directed.size();
   std::vector<Offset> starts(size + 2, 0);
-  for (Index v = 0; v < size; ++v) {
-    starts[v + 2] += std::ssize(directed[v]);
-    for (const Index u : directed[v]) {
-      ++starts[u + 2];
-    }
+  for (const Index u : std::span(directed.neighbours).first(directed.starts.back())) {
+    ++starts[u + 2];
   }
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  std::vector<Index> both(starts.back());
+  Buffer<Index> reversed(starts.back());
   for (Index v = 0; v < size; ++v) {
     for (const Index u : directed[v]) {
-      both[starts[v + 1]++] = u;
-      both[starts[u + 1]++] = v;
+      reversed[starts[u + 1]++] = v;
     }
   }
 
-  Graph graph{.weights = directed.weights};
-  graph.neighbours.reserve(both.size());
+  Graph graph{.starts = std::vector<Offset>(size + 1),
+              .neighbours = std::vector<Index>(2 * reversed.size()),
+              .weights = directed.weights};
+  std::vector<Index> sorted;
   for (Index v = 0; v < size; ++v) {
-    const auto first = both.begin() + starts[v];
-    const auto last = both.begin() + starts[v + 1];
-    if (!std::is_sorted(first, last)) {
-      std::sort(first, last);
+    std::span<const Index> own = directed[v];
+    if (!std::ranges::is_sorted(own)) {
+      sorted.assign(own.begin(), own.end());
+      std::ranges::sort(sorted);
+      own = sorted;
     }
-    graph.neighbours.insert(graph.neighbours.end(), first, std::unique(first, last));
-    graph.starts.push_back(std::ssize(graph.neighbours));
+    Index* const first = graph.neighbours.data() + graph.starts[v];
+    Index* const last = std::set_union(own.begin(), own.end(), reversed.data() + starts[v],
+                                       reversed.data() + starts[v + 1], first);
+    graph.starts[v + 1] = std::unique(first, last) - graph.neighbours.data();
   }
+  graph.neighbours.resize(graph.starts.back());
   return graph;
 }
 
 /// The graph of A + A' with one vertex for each node block.
 inline Graph block_graph(const Pattern& pattern, const NodeBlocks& blocks) {
   const Index size = blocks.members.size();
-  Graph directed;
+  Graph directed{.starts = std::vector<Offset>(size + 1), .weights = std::vector<Index>(size)};
   std::vector<Index> seen_from(size, -1);
+  Offset edges = 0;
   for (Index block = 0; block < size; ++block) {
     seen_from[block] = block;
+    std::span<const Index> previous;
     for (const Index row : blocks.members[block]) {
-      for (const Index column : pattern.row(row)) {
-        const Index other = blocks.block_of[column];
-        if (seen_from[other] != block) {
-          seen_from[other] = block;
-          directed.neighbours.push_back(other);
-        }
+      // The rows of a node mostly begin with the whole of the previous one.
+      const auto columns = pattern.row(row);
+      const bool repeats = columns.size() >= previous.size() &&
+                           std::equal(previous.begin(), previous.end(), columns.begin());
+      if (edges + std::ssize(columns) > std::ssize(directed.neighbours)) {
+        directed.neighbours.resize(edges + std::ssize(columns) + 4096);
       }
+      for (const Index column : columns.subspan(repeats ? previous.size() : 0)) {
+        const Index other = directed.neighbours[edges] = blocks.block_of[column];
+        edges += std::exchange(seen_from[other], block) != block ? 1 : 0;
+      }
+      previous = columns;
     }
-    directed.starts.push_back(std::ssize(directed.neighbours));
-    directed.weights.push_back(count_of(blocks.members[block]));
+    directed.starts[block + 1] = edges;
+    directed.weights[block] = count_of(blocks.members[block]);
   }
   return undirected(directed);
 }
 
-/// The graph among these vertices, which are renumbered in this order.
+/// The graph among these vertices, which are renumbered in this order. `places` is their inverse.
 inline Graph induced(const Graph& graph, std::span<const Index> vertices,
                      std::span<const Index> places) {
   Offset edges = 0;

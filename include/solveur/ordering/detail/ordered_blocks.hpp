@@ -43,9 +43,15 @@ struct OrderedBlocks {
 
 inline Order checked_order(const Orderer& orderer, const Graph& graph) {
   Order order = orderer(graph);
-  std::vector<Index> sorted = order.vertices;
-  std::ranges::sort(sorted);
-  if (sorted != identity_order(graph.size())) {
+  std::vector<bool> listed(graph.size(), false);
+  Index distinct = 0;
+  for (const Index v : order.vertices) {
+    if (v >= 0 && v < graph.size() && !listed[v]) {
+      listed[v] = true;
+      ++distinct;
+    }
+  }
+  if (distinct != graph.size() || distinct != count_of(order.vertices)) {
     throw InputError("the ordering " + order.method + " did not list each vertex exactly once");
   }
   return order;
@@ -56,8 +62,10 @@ inline void bracket_constraints(const Graph& graph, std::span<const Index> block
                                 std::span<const MultiplierPair> multipliers,
                                 std::vector<Index>& order) {
   const auto places = places_in(order, graph.size());
-  std::vector<Offset> keys(graph.size());
-  std::ranges::transform(places, keys.begin(), [](Offset place) { return 3 * place + 1; });
+  KeyedVertices keyed(graph.size());
+  for (Index v = 0; v < graph.size(); ++v) {
+    keyed[v] = {3 * Offset{places[v]} + 1, v};
+  }
   for (const MultiplierPair& pair : multipliers) {
     const Index first = block_of[pair.first];
     const Index second = block_of[pair.second];
@@ -69,10 +77,13 @@ inline void bracket_constraints(const Graph& graph, std::span<const Index> block
         latest = std::max<Offset>(latest, places[touched]);
       }
     }
-    keys[first] = 3 * earliest;
-    keys[second] = 3 * latest + 2;
+    keyed[first].first = 3 * earliest;
+    keyed[second].first = 3 * latest + 2;
   }
-  std::ranges::sort(order, {}, [&](Index v) { return std::pair(keys[v], v); });
+  std::ranges::sort(keyed);
+  for (Index place = 0; place < graph.size(); ++place) {
+    order[place] = keyed[place].second;
+  }
 }
 
 inline OrderedBlocks order_blocks(const Pattern& pattern, bool one_triangle, const Orderer& orderer,
@@ -113,7 +124,7 @@ inline OrderedBlocks order_blocks(const Pattern& pattern, bool one_triangle, con
   for (Index& block : blocks.block_of) {
     block = places[block];
   }
-  return {induced(graph, order.vertices), Groups(blocks.block_of, graph.size()),
+  return {induced(graph, order.vertices, places), Groups(blocks.block_of, graph.size()),
           std::move(order.method), std::move(order.warning)};
 }
 
