@@ -2,13 +2,17 @@
 
 #include <algorithm>
 #include <cstdlib>
-#include <random>
 #include <set>
 #include <vector>
 
+#include "ordering/graphs.hpp"
+#include "solveur/ordering/amd.hpp"
+#include "solveur/ordering/amf.hpp"
 #include "solveur/ordering/automatic.hpp"
 #include "solveur/ordering/detail/elimination_tree.hpp"
 #include "solveur/ordering/detail/ordered_blocks.hpp"
+#include "solveur/ordering/dissection.hpp"
+#include "solveur/ordering/metis.hpp"
 #include "solveur/ordering/minimum_degree.hpp"
 #include "solveur/ordering/rcmk.hpp"
 #include "support/errors.hpp"
@@ -16,39 +20,6 @@
 
 namespace solveur::testing {
 namespace {
-
-template <std::invocable<Index, std::vector<Index>&> Edges>
-Graph make_graph(Index size, Edges edges) {
-  Graph directed{.weights = std::vector<Index>(size, 1)};
-  for (Index v = 0; v < size; ++v) {
-    edges(v, directed.neighbours);
-    directed.starts.push_back(std::ssize(directed.neighbours));
-  }
-  return detail::undirected(directed);
-}
-
-/// Numbered at random.
-Graph grid_graph(Index nx, Index ny, Index nz) {
-  const Graph graph = make_graph(nx * ny * nz, [&](Index v, std::vector<Index>& edges) {
-    for (const auto& [step, count] :
-         {std::pair(1, nx), std::pair(nx, ny), std::pair(nx * ny, nz)}) {
-      if (v / step % count > 0) {
-        edges.push_back(v - step);
-      }
-    }
-  });
-  auto order = detail::identity_order(graph.size());
-  std::ranges::shuffle(order, std::mt19937(graph.size()));
-  return detail::induced(graph, order);
-}
-
-Graph random_graph(Random& random, Index size, Index degree) {
-  return make_graph(size, [&](Index v, std::vector<Index>& edges) {
-    for (Index k = v > 0 ? random.index(degree + 1) : 0; k > 0; --k) {
-      edges.push_back(random.index(v));
-    }
-  });
-}
 
 TEST_CASE("column counts match an explicit elimination") {
   Random random(14);
@@ -72,7 +43,7 @@ TEST_CASE("column counts match an explicit elimination") {
 }
 
 TEST_CASE_TEMPLATE("an ordering lists each vertex once", O, Metis, Amd, MinimumDegree, Rcmk,
-                   Natural, AutoOrdering) {
+                   Natural, AutoOrdering, Amf, Dissection) {
   Random random(15);
   for (Index size = 0; size < 400; size += 1 + size / 3) {
     auto order = O::order(random_graph(random, size, size % 4)).vertices;
@@ -92,7 +63,7 @@ TEST_CASE("exact minimum degree gives a tree no fill") {
 }
 
 TEST_CASE_TEMPLATE("a fill-reducing ordering beats the best band on a square grid", O, Metis, Amd,
-                   MinimumDegree) {
+                   MinimumDegree, Amf, Dissection) {
   const Graph graph = grid_graph(60, 60, 1);
   const double band = 3600.0 * 60 * 60;
   CHECK(detail::factorisation_flops(graph, O::order(graph).vertices) < band / 3);
@@ -107,8 +78,8 @@ TEST_CASE("Cuthill-McKee finds the narrow direction of a strip") {
 }
 
 TEST_CASE("the automatic choice dissects a solid but not a strip") {
-  CHECK(AutoOrdering::order(grid_graph(300, 8, 1)).method == "AMD");
-  CHECK(AutoOrdering::order(grid_graph(32, 32, 32)).method == (has_metis ? "METIS" : "AMD"));
+  CHECK(AutoOrdering::order(grid_graph(300, 8, 1)).method == "AMF");
+  CHECK(AutoOrdering::order(grid_graph(32, 32, 32)).method == "DISSECTION");
 }
 
 TEST_CASE("METIS leaves the program's random sequence alone") {

@@ -8,7 +8,6 @@
 #include <vector>
 
 #include "solveur/core/detail/noise.hpp"
-#include "solveur/core/detail/tasks.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/ordering/detail/band_flow.hpp"
 #include "solveur/ordering/detail/hierarchy.hpp"
@@ -48,15 +47,14 @@ inline void keep_best(std::vector<Separation>& cuts, Index count) {
 }
 
 /// Several candidates start on the coarsest level, and fewer go on as the levels grow dearer.
-inline Separation multilevel_separation(const Graph& graph, const CoarseGraphs& levels,
-                                        std::uint64_t seed) {
+inline Separation multilevel_separation(const Graph& graph, const CoarseGraphs& levels) {
   const Graph* current = levels.empty() ? &graph : &levels.back().graph;
   SeparatorMoves moves(graph.size());
   const auto improve = [&](Separation& cut) {
     moves.improve(*current, cut, std::clamp(count_of(cut.separator), 10, 300));
   };
   std::vector<Separation> cuts(graph.size() > 3000 ? 8 : 3);
-  for (std::uint64_t draw = 64 * seed; Separation & cut : cuts) {
+  for (std::uint64_t draw = 0; Separation & cut : cuts) {
     cut = moves.grown(*current, static_cast<Index>(scrambled(draw++) % current->size()));
     improve(cut);
   }
@@ -72,38 +70,32 @@ inline Separation multilevel_separation(const Graph& graph, const CoarseGraphs& 
   return std::move(cuts.front());
 }
 
-/// Single moves cannot cross the ridges between good separators of a solid, and a flow can.
-inline void polish(const Graph& graph, Separation& cut, int depth) {
-  for (int round = 0; round < depth; ++round) {
+/// How far to search around a separator with a flow. That follows the stake, the flops of the
+/// separator's own front for each edge of the graph, and is cheap if the band is a small share.
+inline int band_depth(const Graph& graph, const Separation& cut) {
+  const double width = cut.weights[in_separator];
+  const double stake = width * width * width / (graph.starts.back() + graph.size());
+  if (stake >= 50 && cut.weights[left_side] + cut.weights[right_side] >= 60 * width) {
+    return 4;
+  }
+  if (stake >= 2000) {
+    return 2;
+  }
+  return stake >= 300 ? 1 : 0;
+}
+
+/// Single moves cannot cross the ridges between good separators, and a flow can.
+inline Separation bisection(const Graph& graph, const CoarseGraphs& levels) {
+  Separation cut = multilevel_separation(graph, levels);
+  const int depth = band_depth(graph, cut);
+  for (int round = 0; round < std::min(depth, 2); ++round) {
     const Index before = cut.weights[in_separator];
     BandFlow(graph, cut, depth).improve(graph, cut);
     if (cut.weights[in_separator] >= 0.99 * before) {
       break;
     }
   }
-}
-
-/// The effort follows the stake: the flops of the separator's own front for each edge searched.
-inline Separation bisection(const Graph& graph, const CoarseGraphs& levels) {
-  constexpr double stake_of_narrow_band = 300;
-  constexpr double stake_of_wide_band = 2000;
-  constexpr double stake_of_trial = 20000;
-  constexpr double most_trials = 4;
-  std::vector<Separation> cuts(1);
-  cuts[0] = multilevel_separation(graph, levels, 0);
-  const double width = cuts[0].weights[in_separator];
-  const double stake = width * width * width / (graph.starts.back() + graph.size());
-  if (stake >= stake_of_narrow_band) {
-    cuts.resize(static_cast<Index>(std::min(1 + stake / stake_of_trial, most_trials)));
-    for_each_task(count_of(cuts), true, [&](Index trial) {
-      if (trial > 0) {
-        cuts[trial] = multilevel_separation(graph, coarsened(graph, 64 * trial), trial);
-      }
-      polish(graph, cuts[trial], stake < stake_of_wide_band ? 1 : 2);
-    });
-    keep_best(cuts, 1);
-  }
-  return std::move(cuts[0]);
+  return cut;
 }
 
 }  // namespace solveur::detail

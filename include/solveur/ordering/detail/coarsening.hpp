@@ -4,13 +4,11 @@
 #pragma once
 
 #include <algorithm>
-#include <cstdint>
 #include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
 
-#include "solveur/core/detail/noise.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/ordering/graph.hpp"
@@ -27,9 +25,8 @@ struct CoarseGraph {
 /// earlier clusters.
 class Coarsening {
  public:
-  /// No `strengths` means all 1. Seed 0 takes the vertices in their order, which suits the caches.
-  Coarsening(const Graph& graph, std::span<const float> strengths, Index members, Index heaviest,
-             std::uint64_t seed)
+  /// No `strengths` means all 1. Vertices are taken in their order, which suits the caches.
+  Coarsening(const Graph& graph, std::span<const float> strengths, Index members, Index heaviest)
       : graph_(graph),
         strengths_(strengths),
         size_(graph.size()),
@@ -37,9 +34,7 @@ class Coarsening {
         sums_(2 * Offset{size_}, 0),
         touched_(size_ + 2) {
     earlier_.reserve(graph.neighbours.size() / members);
-    const auto start = static_cast<Index>(seed == 0 ? 0 : scrambled(seed) % size_);
-    for (Index k = 0; k < size_; ++k) {
-      const Index v = k < size_ - start ? start + k : size_ - 1 - k;
+    for (Index v = 0; v < size_; ++v) {
       if (targets_[v] < size_) {
         grow(v, members, heaviest);
       }
@@ -110,13 +105,15 @@ class Coarsening {
     return count;
   }
 
-  /// The free neighbour with the most links to the cluster for its weight, or -1.
+  /// The free neighbour with the most links to the cluster for its bulk, or -1. On the finest level
+  /// that is its degree, so that the corners of quadratic elements do not pair with each other.
   [[nodiscard]] Index closest(Index v, Index room) const {
     Index best = -1;
     float most = 0;
     for (const Index u : graph_[v]) {
       if (targets_[u] < size_ && graph_.weights[u] <= room) {
-        const float pull = sums_[u] / graph_.weights[u];
+        const Index bulk = strengths_.empty() ? count_of(graph_[u]) : graph_.weights[u];
+        const float pull = sums_[u] / bulk;
         best = pull > most ? u : best;
         most = std::max(most, pull);
       }

@@ -25,20 +25,19 @@ namespace solveur::detail {
 /// depends on nothing else, so any number of threads gives the same order.
 class Dissector {
  public:
-  explicit Dissector(const Graph& graph) : whole_(graph), order_(identity_order(graph.size())) {}
+  explicit Dissector(const Graph& graph)
+      : whole_(graph), leaf_size_(leaf_size_of(graph)), order_(identity_order(graph.size())) {}
 
   std::vector<Index> order() && {
-    places_.resize(whole_.size() > leaf_size ? threads_for(whole_.starts.back(), 4096) : 1);
+    places_.resize(whole_.size() > leaf_size_ ? threads_for(whole_.starts.back(), 4096) : 1);
     run_in_team(count_of(places_), [&] {
-      dissect(whole_, whole_.size() > leaf_size ? coarsened(whole_, 0) : CoarseGraphs(), order_, 0);
+      dissect(whole_, whole_.size() > leaf_size_ ? coarsened(whole_) : CoarseGraphs(), order_, 0);
     });
     error_.rethrow();
     return std::move(order_);
   }
 
  private:
-  /// Below this, greedy elimination gives as little fill, sooner.
-  static constexpr Index leaf_size = 500;
   /// Only a graph that sheds a sliver at each cut gets this far.
   static constexpr int greatest_depth = 64;
 
@@ -48,18 +47,21 @@ class Dissector {
     CoarseGraphs levels;
   };
 
+  /// In vertices. Below some 700 unknowns, greedy elimination gives as little fill, sooner.
+  static Index leaf_size_of(const Graph& graph) {
+    return static_cast<Index>(
+        std::clamp<Offset>(Offset{700} * graph.size() / (total_weight(graph) + 1), 150, 500));
+  }
+
   void dissect(const Graph& graph, const CoarseGraphs& levels, std::span<Index> run, int depth) {
-    const bool leaf = count_of(run) <= leaf_size || depth == greatest_depth;
+    const bool leaf = count_of(run) <= leaf_size_ || depth == greatest_depth;
     const Separation cut = leaf ? Separation() : bisection(graph, levels);
     if (std::min(cut.weights[left_side], cut.weights[right_side]) <=
         cut.weights[in_separator] / 4) {
       order_by_fill(whole_, run, places_[omp_get_thread_num()]);
       return;
     }
-    std::array<std::vector<Index>, 3> members;
-    for (Index v = 0; v < graph.size(); ++v) {
-      members[cut.sides[v]].push_back(v);
-    }
+    const auto members = cut.members();
     const std::vector<Index> before(run.begin(), run.end());
     for (Index place = 0; const auto& group : members) {
       for (const Index v : group) {
@@ -68,7 +70,7 @@ class Dissector {
     }
     const std::array halves{std::make_shared<Part>(), std::make_shared<Part>()};
     for_each_task(2, depth == 0, [&](Index side) {
-      if (count_of(members[side]) > leaf_size) {
+      if (count_of(members[side]) > leaf_size_) {
         halves[side]->graph = induced(graph, members[side]);
         halves[side]->levels = restricted(levels, members[side], halves[side]->graph.weights);
       }
@@ -83,6 +85,7 @@ class Dissector {
   }
 
   const Graph& whole_;
+  Index leaf_size_;
   std::vector<Index> order_;
   std::vector<std::vector<Index>> places_;  // scratch for each thread
   FirstError error_;

@@ -31,7 +31,8 @@ class FillElimination {
         lists_(std::move(graph.neighbours)),
         next_member_(inner_, -1),
         twin_heads_(std::bit_ceil(static_cast<std::uint32_t>(std::min(inner_, 4096))), -1),
-        queue_(inner_, 2 * inner_ + 256) {
+        queue_(inner_, 2 * inner_ + 256),
+        room_(nodes_.size()) {
     for (Index v = 0; v < count_of(nodes_); ++v) {
       nodes_[v].start = graph.starts[v];
       remaining_ += weights_[v];
@@ -91,34 +92,33 @@ class FillElimination {
     }
     remaining_ -= pivot_weight_;
     flops_ += elimination_flops(pivot_weight_, clique_weight_);
-    const Offset start = std::ssize(lists_);
+    Index length = 0;
     for (const Index v : clique_) {
       const Index weight = weights_[v] = -weights_[v];
       if (weight == 0) {
         continue;
       }
-      lists_.push_back(v);
+      clique_[length++] = v;
       if (v < inner_) {
         Index& degree = nodes_[v].degree;
         degree = std::min(degree, remaining_ - clique_weight_) + clique_weight_ - weight;
         queue_.push(v, score(degree, clique_weight_ - weight, weight));
       }
     }
-    nodes_[pivot] = {.start = start,
-                     .length = static_cast<Index>(std::ssize(lists_) - start),
-                     .degree = clique_weight_};
+    nodes_[pivot] = {.start = std::ssize(lists_), .length = length, .degree = clique_weight_};
+    lists_.insert(lists_.end(), clique_.begin(), clique_.begin() + length);
   }
 
   /// The clique's variables have negated weights until the elimination ends.
   void gather_clique(Index pivot) {
-    clique_.clear();
-    clique_weight_ = 0;
+    Index count = 0;
+    Index total = 0;
     const auto gather = [&](std::span<const Index> variables) {
       for (const Index v : variables) {
         if (weights_[v] > 0) {
-          clique_weight_ += weights_[v];
+          total += weights_[v];
           weights_[v] = -weights_[v];
-          clique_.push_back(v);
+          room_[count++] = v;
         }
       }
     };
@@ -127,6 +127,8 @@ class FillElimination {
       nodes_[element].length = 0;
     }
     gather(list_of(pivot).subspan(nodes_[pivot].elements));
+    clique_ = std::span(room_).first(count);
+    clique_weight_ = total;
   }
 
   void measure_elements(Index pivot) {
@@ -229,7 +231,8 @@ class FillElimination {
   std::vector<Offset> listed_by_;
   Offset comparisons_ = 0;
   BucketQueue queue_;
-  std::vector<Index> clique_;
+  std::vector<Index> room_;  // for the clique
+  std::span<Index> clique_;
   Index clique_weight_ = 0;
   Index pivot_weight_ = 0;
   Index remaining_ = 0;

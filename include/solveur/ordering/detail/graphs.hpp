@@ -24,6 +24,10 @@ inline std::vector<Index> identity_order(Index size) {
   return order;
 }
 
+inline Offset total_weight(const Graph& graph) {
+  return std::accumulate(graph.weights.begin(), graph.weights.end(), Offset{0});
+}
+
 /// Where each of `size` items stands in the order, or -1.
 inline std::vector<Index> places_in(std::span<const Index> order, Index size) {
   std::vector<Index> places(size, -1);

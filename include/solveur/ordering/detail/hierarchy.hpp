@@ -2,7 +2,6 @@
 // them down costs much less than coarsening again.
 #pragma once
 
-#include <cstdint>
 #include <span>
 #include <utility>
 #include <vector>
@@ -19,19 +18,14 @@ using CoarseGraphs = std::vector<CoarseGraph>;
 
 inline constexpr Index coarsest_size = 100;
 
-inline CoarseGraphs coarsened(const Graph& graph, std::uint64_t seed) {
-  Offset total = 0;
-  for (const Index weight : graph.weights) {
-    total += weight;
-  }
-  const auto heaviest = static_cast<Index>(2 * total / coarsest_size);
+inline CoarseGraphs coarsened(const Graph& graph) {
+  const auto heaviest = static_cast<Index>(2 * total_weight(graph) / coarsest_size);
   CoarseGraphs levels;
   std::vector<float> strengths;
   for (const Graph* last = &graph; last->size() > coarsest_size; last = &levels.back().graph) {
     // Large clusters on the finest levels would blur which separators are thin.
     const Index members = levels.size() < 2 ? 2 : 3;
-    CoarseGraph next =
-        Coarsening(*last, strengths, members, heaviest, seed == 0 ? 0 : seed++).result(strengths);
+    CoarseGraph next = Coarsening(*last, strengths, members, heaviest).result(strengths);
     if (next.graph.size() > 0.85 * last->size()) {
       break;
     }

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "solveur/core/scalar.hpp"
+#include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/ordering/graph.hpp"
 
 namespace solveur::detail {
@@ -33,6 +34,21 @@ struct Separation {
     }
     const double imbalance = (left + right) * (left + right) / (4 * left * right);
     return (weights[in_separator] + 0.5) * imbalance * imbalance;
+  }
+
+  /// By Side, in rising order.
+  [[nodiscard]] std::array<std::vector<Index>, 3> members() const {
+    Index right = 0;
+    for (const Side side : sides) {
+      right += side == right_side ? 1 : 0;
+    }
+    std::array lists{std::vector<Index>(sides.size() - separator.size() - right),
+                     std::vector<Index>(right), std::vector<Index>(separator.size())};
+    std::array<Index, 3> counts{};
+    for (Index v = 0; v < count_of(sides); ++v) {
+      lists[sides[v]][counts[sides[v]]++] = v;
+    }
+    return lists;
   }
 
   void move(const Graph& graph, Index v, Side to) {
@@ -113,9 +129,7 @@ class SeparatorMoves {
   /// Grows the left side from a seed, and from further ones if the graph is in pieces.
   Separation grown(const Graph& graph, Index seed) {
     Separation cut{.sides = std::vector<Side>(graph.size(), right_side)};
-    for (const Index weight : graph.weights) {
-      cut.weights[right_side] += weight;
-    }
+    cut.weights[right_side] = static_cast<Index>(total_weight(graph));
     const Index enough = cut.weights[right_side] / 3;
     for (Index k = 0; k < graph.size() && cut.separator.empty() && cut.weights[left_side] <= enough;
          ++k) {
