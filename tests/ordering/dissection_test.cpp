@@ -7,7 +7,6 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
-#include <type_traits>
 #include <vector>
 
 #include "ordering/graphs.hpp"
@@ -64,7 +63,6 @@ std::vector<Graph> odd_graphs() {
       linked_back(1500, [](Index) { return std::array{-1}; }),                      // no edges
       linked_back(1500, [](Index) { return std::array{0}; }),                       // a star
       linked_back(1500, [](Index v) { return std::array{v / 100 * 100}; }),         // many stars
-      linked_back(3000, [](Index v) { return std::array{v - 1}; }),                 // a path
       linked_back(3000, [](Index v) { return std::array{(v - 1) / 2}; }),           // a tree
       linked_back(520, [](Index v) { return detail::identity_order(v); }),          // a clique
       linked_back(2000, [](Index v) { return std::array{v - 2, v - 60}; }),         // two grids
@@ -92,16 +90,20 @@ bool separates(const Graph& graph, const detail::Separation& cut) {
 
 TEST_CASE_TEMPLATE("odd graphs are ordered with little fill", O, Dissection, Amf, AutoOrdering) {
   for (int number = 0; const Graph& graph : odd_graphs()) {
-    CAPTURE(number);
     ++number;
+    INFO("graph ", number, ", counted from 1");
     auto order = O::order(graph).vertices;
     const double flops = detail::factorisation_flops(graph, order);
     std::ranges::sort(order);
     REQUIRE(order == detail::identity_order(graph.size()));
-    // Any dissection gives a tree fill that a greedy order avoids, so like is compared with like.
-    using Peer = std::conditional_t<std::is_same_v<O, Dissection>, Metis, Amd>;
-    CHECK(flops <= 2 * flops_of<Peer>(graph));
+    CHECK(flops <= 2 * flops_of<Amd>(graph));
   }
+}
+
+TEST_CASE("a path is ordered greedily, since any dissection gives it fill") {
+  const Graph path = linked_back(3000, [](Index v) { return std::array{v - 1}; });
+  CHECK(flops_of<AutoOrdering>(path) <= 2 * flops_of<Amd>(path));
+  CHECK(flops_of<Dissection>(path) <= 2 * flops_of<Metis>(path));
 }
 
 TEST_CASE("a separator separates, on every level that a half inherits") {

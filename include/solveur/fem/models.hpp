@@ -23,7 +23,7 @@ struct Model {
   Vector<double> load;
   /// Node k, counted from 1 as in messages, is in row k - 1.
   Dense<double> coordinates;
-  /// Gives a solution at the centre of the loaded face: a row for each component.
+  /// Gives a solution at or nearest the centre of the loaded face: a row for each component.
   Sparse<double> probe;
 
   [[nodiscard]] Vector<double> probe_displacement(const Vector<double>& solution) const {
