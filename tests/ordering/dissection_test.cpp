@@ -122,6 +122,27 @@ TEST_CASE("a separator separates, on every level that a half inherits") {
   }
 }
 
+/// The least weight that parts the first of 11 vertices from the last.
+Index lightest_by_search(const Graph& graph) {
+  Index least = 100000;
+  for (std::uint32_t removed = 0; removed < 1024; removed += 2) {
+    std::vector<Index> rest;
+    Index weight = 0;
+    for (Index v = 0; v < 11; ++v) {
+      if ((removed >> v & 1U) == 0) {
+        rest.push_back(v);
+      } else {
+        weight += graph.weights[v];
+      }
+    }
+    if (weight < least) {
+      const detail::Groups pieces = detail::connected_pieces(detail::induced(graph, rest));
+      least = std::ranges::max(pieces[0]) + 1 < std::ssize(rest) ? weight : least;
+    }
+  }
+  return least;
+}
+
 TEST_CASE("the flow finds the lightest separator that a search of all subsets finds") {
   // Two heavy ends, which no band can take in, around three layers of three vertices.
   Random random(33);
@@ -136,22 +157,6 @@ TEST_CASE("the flow finds the lightest separator that a search of all subsets fi
     });
     std::ranges::generate(graph.weights, [&] { return 1 + random.index(9); });
     graph.weights.front() = graph.weights.back() = 100000;
-    Index least = 100000;
-    for (std::uint32_t removed = 0; removed < 1024; removed += 2) {
-      std::vector<Index> rest;
-      Index weight = 0;
-      for (Index v = 0; v < 11; ++v) {
-        if ((removed >> v & 1U) == 0) {
-          rest.push_back(v);
-        } else {
-          weight += graph.weights[v];
-        }
-      }
-      if (weight < least) {
-        const detail::Groups pieces = detail::connected_pieces(detail::induced(graph, rest));
-        least = std::ranges::max(pieces[0]) + 1 < std::ssize(rest) ? weight : least;
-      }
-    }
     detail::Separation cut{.separator = {4, 5, 6}};
     for (Index v = 0; v < 11; ++v) {
       const detail::Side side = v < 4 ? detail::left_side : detail::right_side;
@@ -160,7 +165,7 @@ TEST_CASE("the flow finds the lightest separator that a search of all subsets fi
     }
     detail::BandFlow(graph, cut, 3).improve(graph, cut);
     CHECK(separates(graph, cut));
-    CHECK(cut.weights[detail::in_separator] == least);
+    CHECK(cut.weights[detail::in_separator] == lightest_by_search(graph));
   }
 }
 

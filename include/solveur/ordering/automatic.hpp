@@ -26,7 +26,7 @@ inline double dissection_cost(const Graph& graph) {
 
 /// A breadth-first search through half of a graph. Each of its levels is a crude separator.
 struct HalfSweep {
-  double levels = 0;
+  Index levels = 0;
   double widest = 0;      ///< unknowns in a level
   double row_length = 0;  ///< the mean, in unknowns
 
@@ -67,7 +67,7 @@ inline bool is_wide_mesh(const Graph& graph) {
   // Levels say little of a graph that has few of them, and overstate a very sparse one's
   // separators.
   const double margin = sweep.row_length >= 12 ? 0.3 : 20;
-  return 6 * sweep.levels >= std::cbrt(graph.size()) &&
+  return 6.0 * sweep.levels >= std::cbrt(graph.size()) &&
          std::pow(sweep.widest, 3) > margin * dissection_cost(graph);
 }
 
