@@ -9,92 +9,19 @@
 #include "solveur/core/detail/blas.hpp"
 #include "solveur/core/detail/block.hpp"
 #include "solveur/core/detail/simd.hpp"
+#include "solveur/core/detail/tile_kernels.hpp"
 #include "solveur/core/scalar.hpp"
 
 namespace solveur::detail {
-
-/// The inline kernel takes this many columns of C at a time.
-inline constexpr Index strip_width = 4;
-
-/// B's entry (k, j) is data[k * depth_step + j * column_step].
-template <Scalar T>
-struct Strided {
-  const T* data;
-  Offset depth_step;
-  Offset column_step;
-};
-
-/// One tile of C, of packs x lanes rows, held in registers.
-template <int packs, int lanes, int columns, Scalar T>
-[[gnu::always_inline]] inline void subtract_tile(Index depth, Block<const T> a, Strided<T> b,
-                                                 Block<T> c) {
-  using P = Pack<T, lanes>;
-  std::array<std::array<P, packs>, columns> sums{};
-  for (Index k = 0; k < depth; ++k, a.data += a.stride, b.data += b.depth_step) {
-    std::array<P, packs> left;
-    SOLVEUR_UNROLL
-    for (int p = 0; p < packs; ++p) {
-      left[p] = P::load_once(&a(p * lanes, 0));
-    }
-    SOLVEUR_UNROLL
-    for (int j = 0; j < columns; ++j) {
-      const T factor = b.data[j * b.column_step];
-      SOLVEUR_UNROLL
-      for (int p = 0; p < packs; ++p) {
-        sums[j][p] = sums[j][p] + left[p] * factor;
-      }
-    }
-  }
-  SOLVEUR_UNROLL
-  for (int j = 0; j < columns; ++j) {
-    SOLVEUR_UNROLL
-    for (int p = 0; p < packs; ++p) {
-      (P::load(&c(p * lanes, j)) - sums[j][p]).store(&c(p * lanes, j));
-    }
-  }
-}
-
-template <int columns, Scalar T>
-void subtract_strip(Index rows, Index depth, Block<const T> a, Strided<T> b, Block<T> c) {
-  constexpr int lanes = lanes_of<T>;
-  Index i = 0;
-  if constexpr (RealScalar<T>) {
-    for (; i + 3 * lanes <= rows; i += 3 * lanes) {
-      subtract_tile<3, lanes, columns>(depth, a.from(i, 0), b, c.from(i, 0));
-    }
-    if (i + 2 * lanes <= rows) {
-      subtract_tile<2, lanes, columns>(depth, a.from(i, 0), b, c.from(i, 0));
-      i += 2 * lanes;
-    }
-    if (i + lanes <= rows) {
-      subtract_tile<1, lanes, columns>(depth, a.from(i, 0), b, c.from(i, 0));
-      i += lanes;
-    }
-    if (i + lanes / 2 <= rows) {
-      subtract_tile<1, lanes / 2, columns>(depth, a.from(i, 0), b, c.from(i, 0));
-      i += lanes / 2;
-    }
-  }
-  for (; i < rows; ++i) {
-    subtract_tile<1, 1, columns>(depth, a.from(i, 0), b, c.from(i, 0));
-  }
-}
 
 /// With `lower`, each strip starts at its own diagonal.
 template <Scalar T>
 void subtract_small_product(ProductShape shape, Block<const T> a, Strided<T> b, Block<T> c,
                             bool lower) {
-  for (Index j = 0; j < shape.columns;) {
+  for (Index j = 0; j < shape.columns; j += strip_width) {
     const Index top = lower ? j : 0;
-    const Strided<T> strip{b.data + j * b.column_step, b.depth_step, b.column_step};
-    if (j + strip_width <= shape.columns) {
-      subtract_strip<strip_width>(shape.rows - top, shape.depth, a.from(top, 0), strip,
-                                  c.from(top, j));
-      j += strip_width;
-    } else {
-      subtract_strip<1>(shape.rows - top, shape.depth, a.from(top, 0), strip, c.from(top, j));
-      ++j;
-    }
+    subtract_strip<T>({shape.rows - top, std::min(strip_width, shape.columns - j), shape.depth},
+                      a.from(top, 0), b.from(0, j), c.from(top, j));
   }
 }
 
@@ -104,7 +31,7 @@ bool is_small_product(ProductShape shape) {
   if (ComplexScalar<T> || simd_bytes < 32) {
     return Offset{shape.rows} * shape.columns * shape.depth < (ComplexScalar<T> ? 512 : 4096);
   }
-  constexpr Offset cached_bytes = Offset{40} * 1024;
+  constexpr Offset cached_bytes = Offset{has_own_product<T> ? 256 : 40} * 1024;
   return Offset{shape.rows} * shape.depth * Offset{sizeof(T)} <= cached_bytes;
 }
 
@@ -144,12 +71,36 @@ void subtract_lower_product(ProductShape shape, ConstBlock<T> a, ConstBlock<T> b
   }
 }
 
+/// X = X U^-1 for a unit upper triangle U of at most strip_width columns, held in registers.
+template <Scalar T>
+void solve_strip(Index rows, Index columns, Strided<T> upper, Block<T> x) {
+  for_each_pack<T>(0, rows, [=]<class P>(P, Index i) {
+    std::array<P, strip_width> negated;
+    SOLVEUR_UNROLL
+    for (int j = 0; j < strip_width; ++j) {
+      if (j >= columns) {
+        break;
+      }
+      P value = P::load(&x(i, j));
+      SOLVEUR_UNROLL
+      for (int k = 0; k < j; ++k) {
+        value.add_product(negated[k], *upper.from(k, j).data);
+      }
+      value.store(&x(i, j));
+      negated[j] = {-value.value};
+    }
+  });
+}
+
 /// X = X L'^-1 for a unit lower triangle L, of which only the part below the diagonal is read.
 template <Scalar T>
 void solve_unit_triangle_right(Index rows, Index columns, ConstBlock<T> triangle, Block<T> x) {
-  if (columns <= strip_width) {
-    for (Index j = 1; j < columns; ++j) {
-      subtract_strip<1, T>(rows, j, x, {&triangle(j, 0), triangle.stride, 1}, x.from(0, j));
+  const Strided<T> upper{triangle.data, triangle.stride, 1};
+  if (has_own_product<T> || columns <= strip_width) {
+    for (Index j = 0; j < columns; j += strip_width) {
+      const Index width = std::min(strip_width, columns - j);
+      subtract_strip<T>({rows, width, j}, x, upper.from(0, j), x.from(0, j));
+      solve_strip(rows, width, upper.from(j, j), x.from(0, j));
     }
     return;
   }

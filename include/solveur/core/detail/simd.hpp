@@ -2,9 +2,12 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <concepts>
+#include <cstdint>
 #include <cstring>
 #include <type_traits>
+#include <utility>
 
 #include "solveur/core/config.hpp"
 #include "solveur/core/scalar.hpp"
@@ -14,6 +17,26 @@ namespace solveur::detail {
 /// How many scalars a register holds. Complex ones go one at a time.
 template <Scalar T>
 inline constexpr int lanes_of = RealScalar<T> ? simd_bytes / static_cast<int>(sizeof(T)) : 1;
+
+#if defined(__FMA__) || defined(__AVX512F__)
+inline constexpr bool has_wide_multiply_add = true;
+#else
+inline constexpr bool has_wide_multiply_add = false;
+#endif
+
+/// How many scalars a line of the cache holds.
+template <Scalar T>
+inline constexpr int line_of = 64 / static_cast<int>(sizeof(T));
+
+enum class Cache : std::uint8_t { second = 2, first = 3 };
+
+/// Asks for the line `ahead` values after `from`, which need not be inside any array.
+template <Cache level, Scalar T>
+[[gnu::always_inline]] inline void prefetch(const T* from, Offset ahead = 0) {
+  const auto address = reinterpret_cast<std::uintptr_t>(from) + ahead * sizeof(T);
+  // NOLINTNEXTLINE(performance-no-int-to-ptr): a pointer may not be moved out of its array
+  __builtin_prefetch(reinterpret_cast<const void*>(address), 0, static_cast<int>(level));
+}
 
 template <Scalar T, int lanes>
 struct Register {
@@ -64,16 +87,44 @@ struct Pack {
     }
   }
 
+  /// In one expression, or Clang would not fuse the two operations.
+  void add_product(Pack pack, T factor) {
+    if constexpr (ComplexScalar<T>) {
+      value += times(pack.value, factor);
+    } else {
+      value += pack.value * factor;
+    }
+  }
+
+  /// With zeros in the others.
+  [[nodiscard]] Pack last_lanes(int count) const {
+    if constexpr (lanes == 1) {
+      return *this;
+    } else {
+      static constexpr std::array<T, 16> numbers{0, 1, 2,  3,  4,  5,  6,  7,
+                                                 8, 9, 10, 11, 12, 13, 14, 15};
+      return {load(numbers.data()).value >= static_cast<T>(lanes - count) ? value : Pack{}.value};
+    }
+  }
+
+  /// Half of the lanes, from `first` on.
+  template <int first>
+  [[nodiscard]] auto half() const {
+    return pick<first>(std::make_integer_sequence<int, lanes / 2>());
+  }
+  template <int first, int... lane>
+  [[nodiscard]] auto pick(std::integer_sequence<int, lane...> /*lanes*/) const {
+    using Part = Pack<T, sizeof...(lane)>;
+    return Part{typename Register<T, sizeof...(lane)>::Type{value[first + lane]...}};
+  }
+
   [[nodiscard]] T sum() const {
     if constexpr (lanes == 1) {
       return value;
+    } else if constexpr (lanes > 2) {
+      return (half<0>() + half<lanes / 2>()).sum();
     } else {
-      T total = 0;
-      SOLVEUR_UNROLL
-      for (int lane = 0; lane < lanes; ++lane) {
-        total += value[lane];
-      }
-      return total;
+      return value[0] + value[1];
     }
   }
 };
