@@ -8,6 +8,7 @@
 #include <concepts>
 #include <exception>
 
+#include "solveur/core/detail/denormals.hpp"
 #include "solveur/core/scalar.hpp"
 
 namespace solveur::detail {
@@ -41,25 +42,47 @@ class FirstError {
   std::exception_ptr error_;
 };
 
-/// Runs the work on one thread of a new team, whose other threads take the tasks that it spawns.
-template <std::invocable Work>
-void run_in_team(int threads, const Work& work) {
+/// Refers to a callable that outlives it, so that the code around tasks is compiled only once.
+class IndexedWork {
+ public:
+  template <std::invocable<Index> Body>
+  IndexedWork(const Body& body)  // NOLINT(google-explicit-constructor): stands for any callable
+      : body_(&body),
+        call_([](const void* erased, Index i) { (*static_cast<const Body*>(erased))(i); }) {}
+
+  void operator()(Index i) const { call_(body_, i); }
+
+ private:
+  const void* body_;
+  void (*call_)(const void*, Index);
+};
+
+/// Calls work(thread) on each thread of a new team. One that is done takes the others' tasks,
+/// however deeply nested, which under GCC's runtime a thread that waits for a task group does not.
+inline void run_on_each_thread(int threads, IndexedWork work) {
   FirstError error;
 #pragma omp parallel num_threads(threads)
   {
     // Tasks inherit this, and an OpenMP BLAS obeys it even in a team of one.
     omp_set_num_threads(1);
-    if (omp_get_thread_num() == 0) {
-      error.guard(work);
-    }
+    error.guard([&] { work(omp_get_thread_num()); });
   }
   error.rethrow();
 }
 
+/// Runs the work on one thread of a new team, whose other threads take the tasks that it spawns.
+template <std::invocable Work>
+void run_in_team(int threads, const Work& work) {
+  run_on_each_thread(threads, [&](Index thread) {
+    if (thread == 0) {
+      work();
+    }
+  });
+}
+
 /// Calls body(i) for i in [0, count), in rising order of starts, shared with the idle threads of
 /// the enclosing team. One task a thread, since GCC's runtime serialises long lists of tasks.
-template <std::invocable<Index> Body>
-void for_each_task(Index count, bool worth_sharing, const Body& body) {
+inline void for_each_task(Index count, bool worth_sharing, IndexedWork body) {
   const int workers = worth_sharing ? std::min(count, omp_get_num_threads()) : 1;
   if (workers <= 1) {
     for (Index i = 0; i < count; ++i) {
@@ -69,7 +92,9 @@ void for_each_task(Index count, bool worth_sharing, const Body& body) {
   }
   FirstError error;
   std::atomic<Index> next = 0;
+  const bool flush = flushes_denormals();
   const auto take = [&] {
+    const DenormalMode mode(flush);  // or results would depend on which thread took what
     for (Index i = next++; i < count; i = next++) {
       error.guard([&] { body(i); });
     }
