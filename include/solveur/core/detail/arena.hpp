@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <iterator>
 #include <map>
 #include <memory>
@@ -22,7 +23,7 @@
 
 namespace solveur::detail {
 
-/// Best fit among the holes, which merge. Safe from several threads.
+/// Best fit among the holes, which merge, or first fit for large pieces. Safe from several threads.
 class Arena {
  public:
   static constexpr std::size_t alignment = 64;
@@ -50,6 +51,10 @@ class Arena {
       chunks_.emplace_back(std::max(bytes, growth) + alignment);
       add_hole(usable(chunks_.back()));
       hole = by_size_.lower_bound({bytes, nullptr});
+    }
+    // Large pieces fit few holes, and in the lowest they leave the others to merge.
+    for (auto other = hole; bytes >= large_bytes && other != by_size_.end(); ++other) {
+      hole = std::less()(other->second, hole->second) ? other : hole;
     }
     const auto [size, start] = *hole;
     remove_hole(by_address_.find(start));
@@ -94,6 +99,7 @@ class Arena {
   }
 
  private:
+  static constexpr std::size_t large_bytes = std::size_t{1} << 19U;
   using Holes = std::map<std::byte*, std::size_t>;
 
   /// Leaves a gap at the end or the start, so that holes of two chunks never touch.
@@ -128,10 +134,14 @@ class Lease {
   Lease() = default;
   Lease(Arena& arena, Offset count) : data_(nullptr, Return{&arena, count * sizeof(T)}) {
     const std::size_t bytes = count * sizeof(T);
-    void* start = is_small(bytes) ? ::operator new(bytes) : arena.allocate(bytes);
-    data_.reset(static_cast<T*>(start));
+    // The heap's own aligned allocation is several times slower than padding.
+    data_.reset(is_small(bytes) ? ::operator new(bytes + Arena::alignment) : arena.allocate(bytes));
   }
-  [[nodiscard]] T* data() const { return data_.get(); }
+  /// Starts on a cache line.
+  [[nodiscard]] T* data() const {
+    const auto gap = -reinterpret_cast<std::uintptr_t>(data_.get()) % Arena::alignment;
+    return static_cast<T*>(static_cast<void*>(static_cast<std::byte*>(data_.get()) + gap));
+  }
 
  private:
   static bool is_small(std::size_t bytes) { return bytes < (std::size_t{1} << 16U); }
@@ -147,7 +157,7 @@ class Lease {
       }
     }
   };
-  std::unique_ptr<T, Return> data_{nullptr, Return{nullptr, 0}};
+  std::unique_ptr<void, Return> data_{nullptr, Return{nullptr, 0}};
 };
 
 }  // namespace solveur::detail
