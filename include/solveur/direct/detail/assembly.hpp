@@ -52,24 +52,25 @@ class ChildUpdate {
   void add_to_columns(const Front<T>& parent, Index begin, Index end) const {
     const Index count = count_of(rows_);
     const Index* rows = rows_.data();
-    auto j = static_cast<Index>(std::ranges::lower_bound(rows_, begin) - rows_.begin());
-    for (; j < count && rows[j] < end; ++j) {
+    for (Index j = columns_before(begin); j < count && rows[j] < end; ++j) {
       for (int side = 0; side < parent.sides(); ++side) {
-        const T* source = child_.column(side, child_.summed() + j);
+        const auto [source, stride] = child_.from(side, child_.summed() + j, child_.summed() + j);
         T* target = parent.column(side, rows[j]);
         const Index top = rows[j];
         if (run_ends_.empty()) {
-          for (Index i = j; i < count; ++i) {
-            target[rows[i] - top] += source[i - j];
-          }
+          scatter_add(count - j, source, rows + j, top, target);
         } else {
+          const Offset ahead = next_columns<T>(stride);
           for (Index i = j; i < count; i = run_ends_[i]) {
-            add_to(run_ends_[i] - i, source + (i - j), target + (rows[i] - top));
+            add_to(run_ends_[i] - i, source + (i - j), target + (rows[i] - top), ahead);
           }
         }
       }
     }
   }
+
+  /// Frees what has gone into the parent's columns before `end`.
+  void release_before(Index end) { child_.release_updates(columns_before(end)); }
 
   /// Adds the delayed rows and columns from the parent's column `first` on, and returns their end.
   [[nodiscard]] Index add_delayed(const Front<T>& parent, Index first) const {
@@ -89,6 +90,10 @@ class ChildUpdate {
   }
 
  private:
+  [[nodiscard]] Index columns_before(Index parent_column) const {
+    return static_cast<Index>(std::ranges::lower_bound(rows_, parent_column) - rows_.begin());
+  }
+
   /// Only if they are long enough to beat an indexed loop.
   void find_runs() {
     constexpr Index useful_length = 10;
@@ -124,6 +129,10 @@ void add_matrix_column(const Symbolic& symbolic, const SymbolicFront& node, Inde
   const Index* update_rows = symbolic.rows(node).data();
   T* below = front.column(0, column);
   T* beside = front.column(front.sides() - 1, column);
+  // The values of a column are scattered over the matrix's rows.
+  for (const EntryPlace entry : symbolic.entries(std::min(position + 4, symbolic.size() - 1))) {
+    prefetch<Cache::second>(matrix.values.data(), entry.source);
+  }
   for (const EntryPlace entry : symbolic.entries(position)) {
     const auto row = static_cast<Index>(entry.row);
     const bool mirrored = entry.mirrored != 0;
@@ -151,7 +160,7 @@ Front<T> assemble_front(const Symbolic& symbolic, Index f, const MatrixValues<T>
     }
   }
   const RowShift shift{node.pivots, count_of(summed) - node.pivots};
-  Front<T> front(arena, matrix.symmetry, std::move(summed), node.updates);
+  Front<T> front(matrix.symmetry, std::move(summed), node.updates);
 
   std::vector<ChildUpdate<T>> updates;
   updates.reserve(symbolic.children(f).size());
@@ -162,12 +171,12 @@ Front<T> assemble_front(const Symbolic& symbolic, Index f, const MatrixValues<T>
 
   // A tile stays in cache from its zeroing to its last child.
   constexpr Index tile_entries = 16384;
-  const Index tile = std::max(tile_entries / front.size(), strip_width);
-  for_each_tile(0, front.size(), tile, front.size() > panel_width, [&](Index first, Index count) {
+  const Index tile = std::clamp(tile_entries / front.size(), strip_width, 32);
+  const auto assemble_tile = [&](Index first, Index count) {
+    for (int side = 0; side < front.sides(); ++side) {
+      front.zero_columns(side, first, count);
+    }
     for (Index j = first; j < first + count; ++j) {
-      for (int side = 0; side < front.sides(); ++side) {
-        front.zero_column(side, j);
-      }
       if (j < node.pivots) {
         add_matrix_column(symbolic, node, j, matrix, front);
       } else if (node.pivots == 0 && j >= shift.delayed) {
@@ -177,7 +186,17 @@ Front<T> assemble_front(const Symbolic& symbolic, Index f, const MatrixValues<T>
     for (const auto& update : updates) {
       update.add_to_columns(front, first, first + count);
     }
-  });
+  };
+  // The front grows into the memory that its children leave, so the two never exist in full.
+  for (Index p = 0; p < front.panel_count(); ++p) {
+    front.allocate_panel(arena, p);
+    const Index first = front.panel_start(p);
+    for_each_tile(first, front.panel_end(p), tile, front.size() - first > panel_width,
+                  assemble_tile);
+    for (auto& update : updates) {
+      update.release_before(front.panel_end(p));
+    }
+  }
   for (Index next = node.pivots; const auto& update : updates) {
     next = update.add_delayed(front, next);
   }

@@ -5,6 +5,7 @@
 
 #include "solveur/core/detail/block.hpp"
 #include "solveur/core/detail/matrix_kernels.hpp"
+#include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/storage/source.hpp"
 
@@ -70,8 +71,9 @@ class PanelElimination {
     for (int side = 0; side < sides_; ++side) {
       const T* opposite = columns_[sides_ - 1 - side].column(j);
       T* multipliers = multipliers_[side].column(j);
-      for (Index i = j + 1; i < width_; ++i) {
-        multipliers[i] = conjugate_if(hermitian_, times(opposite[i], inverse));
+      scale_into(width_ - j - 1, opposite + j + 1, inverse, multipliers + j + 1);
+      if (hermitian_) {
+        conjugate(width_ - j - 1, multipliers + j + 1);
       }
     }
   }

@@ -14,8 +14,8 @@
 
 namespace solveur::detail {
 
-/// Columns in a panel, and pivots in a step of elimination.
-inline constexpr Index panel_width = 256;
+/// Columns in a panel, and pivots in a step of elimination: whole tiles of every kernel.
+inline constexpr Index panel_width = 240;
 
 inline int sides_of(Symmetry symmetry) { return symmetry == Symmetry::general ? 2 : 1; }
 
@@ -34,17 +34,27 @@ class Front {
  public:
   Front() = default;
 
-  /// `summed` holds the position of each fully summed column. The values are not set.
-  Front(Arena& arena, Symmetry symmetry, std::vector<Index> summed, Index updates)
+  /// `summed` holds the position of each fully summed column. Panels have no memory yet.
+  Front(Symmetry symmetry, std::vector<Index> summed, Index updates)
       : symmetry_(symmetry),
         size_(count_of(summed) + updates),
         summed_panels_(divide_up(count_of(summed), panel_width)),
-        positions_(std::move(summed)) {
-    const Index count = summed_panels_ + divide_up(updates, panel_width);
-    panels_.reserve(count);
-    for (Index p = 0; p < count; ++p) {
-      const Index first = panel_start(p);
-      panels_.emplace_back(arena, sides() * Offset{size_ - first} * (panel_end(p) - first));
+        positions_(std::move(summed)),
+        panels_(summed_panels_ + divide_up(updates, panel_width)) {}
+
+  /// The values are not set.
+  void allocate_panel(Arena& arena, Index p) {
+    Panel& panel = panels_[p];
+    panel.first = panel_start(p);
+    panel.width = panel_end(p) - panel.first;
+    panel.stride = divide_up(size_ - panel.first, lanes_of<T>) * lanes_of<T>;
+    panel.values = Lease<T>(arena, sides() * Offset{panel.stride} * panel.width);
+  }
+
+  /// Frees the panels that hold only the first `count` columns of the update.
+  void release_updates(Index count) {
+    for (Index p = summed_panels_; p < panel_count() && panel_end(p) <= summed() + count; ++p) {
+      panels_[p] = {};
     }
   }
 
@@ -69,19 +79,27 @@ class Front {
 
   /// From this entry to the end of its panel.
   [[nodiscard]] Block<T> from(int side, Index row, Index column) const {
-    const Index p = panel_of(column);
-    const Index first = panel_start(p);
-    const Block<T> panel{panels_[p].data(), size_ - first};
-    return panel.from(row - first, column - first + side * (panel_end(p) - first));
+    const Panel& panel = panels_[panel_of(column)];
+    return Block<T>{panel.values.data(), panel.stride}.from(
+        row - panel.first, column - panel.first + side * panel.width);
   }
 
   /// A column from its diagonal down.
   [[nodiscard]] T* column(int side, Index j) const { return from(side, j, j).data; }
 
-  /// Also the entries just above the diagonal, which the strip kernels read.
-  void zero_column(int side, Index j) const {
-    const Index top = std::max(j - strip_width + 1, panel_start(panel_of(j)));
-    std::fill_n(from(side, top, j).data, size_ - top, T{});
+  /// Columns of one panel, and the entries just above their diagonal, which the strip kernels read.
+  void zero_columns(int side, Index first, Index count) const {
+    const Panel& panel = panels_[panel_of(first)];
+    const Offset ahead = next_columns<T>(panel.stride);
+    for (Index j = first; j < first + count; ++j) {
+      const Index top = std::max(j - panel.first - strip_width + 1, 0);
+      T* values = from(side, panel.first, j).data;
+      // Stores with a prefetch take two thirds of the time of memset.
+      for (Index i = top - top % lanes_of<T>; i < panel.stride; i += lanes_of<T>) {
+        prefetch<Cache::second>(values + i, ahead);
+        Pack<T, lanes_of<T>>{}.store(values + i);
+      }
+    }
   }
 
   [[nodiscard]] T get(Index i, Index j) const { return mirror(i < j, entry(i, j)); }
@@ -98,6 +116,13 @@ class Front {
   }
 
  private:
+  struct Panel {
+    Lease<T> values{};
+    Index first = 0;
+    Index width = 0;
+    Index stride = 0;  ///< whole registers
+  };
+
   [[nodiscard]] T& entry(Index i, Index j) const {
     return i >= j ? *from(0, i, j).data : *from(sides() - 1, j, i).data;
   }
@@ -110,7 +135,7 @@ class Front {
   Index summed_panels_ = 0;
   Index eliminated_ = 0;
   std::vector<Index> positions_;
-  std::vector<Lease<T>> panels_;
+  std::vector<Panel> panels_;
 };
 
 }  // namespace solveur::detail

@@ -29,7 +29,8 @@ struct MemoryForecast {
       const SymbolicFront& front = symbolic.fronts()[f];
       const Index size = front.pivots + front.updates;
       const Offset summed = trapezoid_entries(size, front.pivots);
-      const Offset panel = Offset{size} * std::min(front.pivots, panel_width);
+      // The pivots' columns, and their packed copy.
+      const Offset panel = 2 * Offset{size} * std::min(front.pivots, panel_width);
       waiting += update_of(f);
       const Offset assembling = waiting + summed;
       for (const Index child : symbolic.children(f)) {

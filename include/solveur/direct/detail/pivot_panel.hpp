@@ -54,20 +54,26 @@ struct PivotPanel {
 
   PivotPanel(Arena& arena, const Front<T>& front) {
     const Offset width = std::min(front.summed(), panel_width) + 1;
-    const Offset stride = padded(front.size());
-    const Offset per_side = (stride + width) * width;
+    const Offset stride = odd_stride(front.size());
+    const Offset short_stride = odd_stride(width);
+    const Offset per_side = (stride + short_stride) * width;
     storage = Lease<T>(arena, front.sides() * per_side + 2 * width);
     inverses = storage.data() + front.sides() * per_side;
     pivots = inverses + width;
     for (int side = 0; side < 2; ++side) {
       T* start = storage.data() + (side % front.sides()) * per_side;
       columns[side] = {start, stride};
-      multipliers[side] = {start + stride * width, width};
+      multipliers[side] = {start + stride * width, short_stride};
     }
   }
 
   /// Whole registers, so that kernels have no remainder loops.
   static Index padded(Index rows) { return divide_up(rows, lanes_of<T>) * lanes_of<T>; }
+
+  /// An odd number of registers, so that the entries of a row fall in different sets of the cache.
+  static Offset odd_stride(Index rows) {
+    return (divide_up(rows, lanes_of<T>) / 2 * 2 + 1) * lanes_of<T>;
+  }
 
   /// Whether pivots j and j + 1 form a block.
   [[nodiscard]] bool starts_pair(Index j) const {
