@@ -13,6 +13,7 @@
 
 #include "solveur/core/dense.hpp"
 #include "solveur/core/detail/buffer.hpp"
+#include "solveur/core/detail/denormals.hpp"
 #include "solveur/core/detail/host_loops.hpp"
 #include "solveur/core/detail/pager.hpp"
 #include "solveur/core/detail/tasks.hpp"
@@ -23,6 +24,7 @@
 #include "solveur/direct/detail/front_elimination.hpp"
 #include "solveur/direct/detail/multifrontal_analysis.hpp"
 #include "solveur/direct/detail/tree_substitution.hpp"
+#include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/storage/sparse.hpp"
 
 namespace solveur::detail {
@@ -30,6 +32,8 @@ namespace solveur::detail {
 struct NumericOptions {
   PivotRule rule{};
   bool out_of_core = false;
+  /// The caller scales the matrix and the loads to about 1, and has its own test of singularity.
+  bool under_refinement = false;
   std::string scratch_directory{};
   std::function<void(double)> progress{};
 };
@@ -41,6 +45,11 @@ class MultifrontalFactor {
     constexpr Offset large_factor = 1000000;
     if (analysis_.forecast.factor > large_factor) {
       trim_heap();
+    }
+    const Symbolic& symbolic = analysis_.symbolic;
+    row_positions_ = places_in(symbolic.unknown_at(), symbolic.size());
+    if (!std::ranges::equal(analysis_.column_at(), symbolic.unknown_at())) {
+      column_positions_ = places_in(analysis_.column_at(), symbolic.size());
     }
   }
 
@@ -71,6 +80,7 @@ class MultifrontalFactor {
         const auto amount = static_cast<Offset>(flops);
         const Offset before = done_.fetch_add(amount, std::memory_order_relaxed);
         if (const Offset now = (before + amount) / step_; now > before / step_) {
+          const DenormalMode users_code(false);
           (*report_)(std::min(static_cast<double>(now) / 100, 1.0));
         }
       }
@@ -148,55 +158,42 @@ class MultifrontalFactor {
     const std::unique_lock lock(kept_mutex_, std::try_to_lock);
     Workspace own;
     auto& [work, counters] = lock && cases == 1 ? kept_ : own;
-    work.resize((work_rows_ + (cases > 1 ? 2 : 1) * Offset{n}) * cases);
-    T* results = work.data() + work_rows_ * cases;
-    const Block<T> interleaved{cases > 1 ? results + Offset{n} * cases : x.data, cases};
+    work.resize((work_rows_ + n) * cases);
+    const Block<T> values{work.data() + work_rows_ * cases, cases};
 
-    const auto rescale = [&](std::span<const double> scales, bool conjugate, bool inward) {
-      if (cases == 1 && scales.empty() && !conjugate) {
-        return;
-      }
-      host_for(n, cases, [&](Index i) {
-        const auto scale = static_cast<RealOf<T>>(scales.empty() ? 1 : scales[i]);
-        for (Index c = 0; c < cases; ++c) {
-          const T value = conjugate_if(conjugate, inward ? x(i, c) : interleaved(c, i)) * scale;
-          (inward ? interleaved(c, i) : x(i, c)) = value;
-        }
-      });
+    const Scaling& scaling = record_.scaling;
+    const Interleaving<T> by_row{x, values, row_positions_, scaling.rows, false};
+    const Interleaving<T> by_column{x, values,
+                                    column_positions_.empty() ? row_positions_ : column_positions_,
+                                    scaling.columns, hermitian};
+    const TreeSubstitution<T> tree{
+        &analysis_.symbolic,      numeric_, &pager_,     hermitian,  first_side,
+        sides() - 1 - first_side, cases,    values.data, work.data()};
+    const auto forward = [&](Index f) {
+      const DenormalMode mode(flush_in_solves_);
+      tree.forward(f);
     };
-    const auto rows = analysis_.symbolic.unknown_at();
-    const auto columns = analysis_.column_at();
-    const TreeSubstitution<T> tree{&analysis_.symbolic,
-                                   numeric_,
-                                   &pager_,
-                                   hermitian,
-                                   first_side,
-                                   sides() - 1 - first_side,
-                                   turned ? columns : rows,
-                                   turned ? rows : columns,
-                                   cases,
-                                   interleaved.data,
-                                   results,
-                                   work.data()};
-    const auto forward = [&](Index f) { tree.forward(f); };
-    const auto backward = [&](Index f) { tree.backward(f); };
+    const auto backward = [&](Index f) {
+      const DenormalMode mode(flush_in_solves_);
+      tree.backward(f);
+    };
 
     constexpr double entries_per_thread = 5e4;
-    FirstError error;
-    rescale(turned ? record_.scaling.columns : record_.scaling.rows, hermitian && turned, true);
-    run_in_team(threads_for(static_cast<double>(statistics_.entries) * cases, entries_per_thread),
-                [&] {
-                  analysis_.schedule.climb(forward, counters);
-                  analysis_.schedule.descend(backward, error);
-                });
-    error.rethrow();
-    rescale(turned ? record_.scaling.rows : record_.scaling.columns, hermitian && !turned, false);
+    (turned ? by_column : by_row).run(true);
+    const int threads =
+        threads_for(static_cast<double>(statistics_.entries) * cases, entries_per_thread);
+    analysis_.schedule.climb(threads, forward, counters);
+    analysis_.schedule.descend(threads, backward);
+    (turned ? by_row : by_column).run(false);
   }
 
   MultifrontalAnalysis analysis_;
+  std::vector<Index> row_positions_;
+  std::vector<Index> column_positions_;  ///< empty if the same
   Pager<T> pager_;
   std::vector<NumericFront<T>> numeric_;
   Offset work_rows_ = 0;
+  bool flush_in_solves_ = false;
   PivotRecord<T> record_;
   FactorStatistics statistics_;
   mutable std::mutex kept_mutex_;
@@ -222,7 +219,12 @@ Front<T> MultifrontalFactor<T>::factorize(const Sparse<T>& matrix, Scaling scali
   std::vector<T> pivots(symbolic.size());
   Progress progress(options.progress, analysis_.statistics.flops);
 
+  // Beside entries of about 1, fill that has decayed to a denormal is nothing, and very slow.
+  const bool flush = options.under_refinement || !row_scales.empty();
+  flush_in_solves_ = options.under_refinement;
+
   const auto process = [&](Index f) {
+    const DenormalMode mode(flush);
     const bool root = symbolic.fronts()[f].parent < 0;
     Front<T> front = assemble_front<T>(symbolic, f, values, fronts, pager_.arena());
     FrontElimination<T>(front, pager_, options.rule, root).run(pivots, [&](FactorBlock<T>&& block) {
@@ -235,10 +237,12 @@ Front<T> MultifrontalFactor<T>::factorize(const Sparse<T>& matrix, Scaling scali
       fronts[f] = std::move(front);
     }
   };
-  run_in_team(threads, [&] {
+  if (options.out_of_core) {
+    run_in_team(threads, [&] { schedule.climb_in_waves(process); });
+  } else {
     std::vector<Index> counters;
-    options.out_of_core ? schedule.climb_in_waves(process) : schedule.climb(process, counters);
-  });
+    schedule.climb(threads, process, counters);
+  }
 
   pager_.arena().trim();
   work_rows_ = lay_out_substitution<T>(symbolic, schedule, numeric_);

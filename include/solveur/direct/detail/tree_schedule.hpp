@@ -6,7 +6,6 @@
 
 #include <algorithm>
 #include <atomic>
-#include <concepts>
 #include <span>
 #include <vector>
 
@@ -53,24 +52,22 @@ class TreeSchedule {
   [[nodiscard]] std::span<const Job> jobs() const { return jobs_; }
   [[nodiscard]] double cost() const { return cost_; }
 
-  /// Children before parents. Call inside a team. The vector is only room to count in.
-  template <std::invocable<Index> Visit>
-  void climb(const Visit& visit, std::vector<Index>& finished_children) const {
+  /// Children before parents, in a new team. The vector is only room to count in.
+  void climb(int threads, IndexedWork visit, std::vector<Index>& finished_children) const {
     finished_children.assign(jobs_.size(), 0);
-    for_each_task(count_of(leaves_), true, [&](Index leaf) {
-      Index j = leaves_[leaf];
-      for (bool ready = true; ready;) {
-        run_upward(jobs_[j], visit);
-        j = jobs_[j].parent;
-        ready = j >= 0 && ++std::atomic_ref(finished_children[j]) == count_of(children_[j]);
+    std::atomic<Index> next = 0;
+    FirstError error;
+    run_on_each_thread(threads, [&](Index /*thread*/) {
+      for (Index leaf = next++; leaf < count_of(leaves_); leaf = next++) {
+        error.guard([&] { climb_from(leaves_[leaf], visit, finished_children); });
       }
     });
+    error.rethrow();
   }
 
   /// The same in an order that bounds the memory: a few subtrees at once, then the top fronts that
-  /// they complete, one at a time.
-  template <std::invocable<Index> Visit>
-  void climb_in_waves(const Visit& visit) const {
+  /// they complete, one at a time. Call inside a team.
+  void climb_in_waves(IndexedWork visit) const {
     for (Index begin = 0, end = 0; begin < count_of(jobs_); begin = end) {
       std::vector<Index> wave;
       for (; end < count_of(jobs_) && (count_of(wave) < 2 * threads_ || !children_[end].empty());
@@ -88,17 +85,19 @@ class TreeSchedule {
     }
   }
 
-  /// Parents before children. Call inside a team; tasks go on until the team ends, and so must
-  /// `visit` and `error`.
-  template <std::invocable<Index> Visit>
-  void descend(const Visit& visit, FirstError& error) const {
-    if (omp_get_num_threads() > 1) {
-      descend_from(count_of(jobs_), &visit, &error);
-      return;
-    }
-    for (Index f = jobs_.empty() ? 0 : jobs_.back().end; f-- > 0;) {
-      visit(f);
-    }
+  /// Parents before children, in a new team.
+  void descend(int threads, IndexedWork visit) const {
+    FirstError error;
+    run_in_team(threads, [&] {
+      if (omp_get_num_threads() > 1) {
+        descend_from(count_of(jobs_), &visit, &error);
+        return;
+      }
+      for (Index f = jobs_.empty() ? 0 : jobs_.back().end; f-- > 0;) {
+        visit(f);
+      }
+    });
+    error.rethrow();
   }
 
  private:
@@ -140,16 +139,23 @@ class TreeSchedule {
     }
   }
 
-  template <std::invocable<Index> Visit>
-  static void run_upward(const Job& job, const Visit& visit) {
+  /// Goes on with each parent of which it has ended the last child.
+  void climb_from(Index job, IndexedWork visit, std::span<Index> finished_children) const {
+    for (bool ready = true; ready;) {
+      run_upward(jobs_[job], visit);
+      job = jobs_[job].parent;
+      ready = job >= 0 && ++std::atomic_ref(finished_children[job]) == count_of(children_[job]);
+    }
+  }
+
+  static void run_upward(const Job& job, IndexedWork visit) {
     for (Index f = job.begin; f < job.end; ++f) {
       visit(f);
     }
   }
 
   /// Goes on in a loop with one child, since a chain can be deeper than the stack.
-  template <std::invocable<Index> Visit>
-  void descend_from(Index job, const Visit* visit, FirstError* error) const {
+  void descend_from(Index job, const IndexedWork* visit, FirstError* error) const {
     while (job >= 0) {
       if (job < count_of(jobs_)) {
         error->guard([&] {

@@ -7,12 +7,13 @@
 #include <vector>
 
 #include "solveur/core/detail/buffer.hpp"
+#include "solveur/core/detail/host_loops.hpp"
 #include "solveur/core/detail/pager.hpp"
 #include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/detail/assembly.hpp"
 #include "solveur/direct/detail/block_substitution.hpp"
-#include "solveur/direct/detail/front_elimination.hpp"
+#include "solveur/direct/detail/factor_block.hpp"
 #include "solveur/direct/detail/symbolic.hpp"
 #include "solveur/direct/detail/tree_schedule.hpp"
 
@@ -24,7 +25,7 @@ struct NumericFront {
   Index summed = 0;
   Index eliminated = 0;
   Index delayed_in_parent = 0;  ///< the parent's row for its first delayed pivot
-  Index first_result = 0;       ///< where its pivots' values wait between the two sweeps
+  Index first_guest = 0;        ///< where pivots beyond its own number wait between the sweeps
   Offset slot = 0;              ///< where its vector lies in the work array
 };
 
@@ -35,14 +36,16 @@ Offset lay_out_substitution(const Symbolic& symbolic, const TreeSchedule& schedu
                             std::span<NumericFront<T>> numeric) {
   const auto fronts = symbolic.fronts();
   const auto size = [&](Index f) { return numeric[f].summed + fronts[f].updates; };
-  for (Index f = 0, result = 0; f < count_of(fronts); result += numeric[f++].eliminated) {
-    numeric[f].first_result = result;
+  Index guests = 0;
+  for (Index f = 0; f < count_of(fronts); ++f) {
+    numeric[f].first_guest = guests;
+    guests += std::max(numeric[f].eliminated - fronts[f].pivots, 0);
     for (Index row = fronts[f].pivots; const Index child : symbolic.children(f)) {
       numeric[child].delayed_in_parent = row;
       row += numeric[child].summed - numeric[child].eliminated;
     }
   }
-  Offset total = 0;
+  Offset total = guests;
   for (const auto& job : schedule.jobs()) {
     for (Index f = job.begin; f < job.end; ++f) {
       if (fronts[f].parent < 0 || fronts[f].parent >= job.end) {
@@ -63,7 +66,42 @@ Offset lay_out_substitution(const Symbolic& symbolic, const TreeSchedule& schedu
   return total;
 }
 
-/// One solve. `values` holds the load cases of each equation side by side, and gets the solutions.
+/// Scales and permutes load cases, between the caller's columns and rows of `cases` values.
+template <Scalar T>
+struct Interleaving {
+  Block<T> columns;
+  Block<T> rows;
+  std::span<const Index> position_of;
+  std::span<const double> scales;
+  bool conjugated;
+
+  void run(bool inward) const {
+    constexpr Index piece = 64;
+    const Index size = count_of(position_of);
+    host_for(divide_up(size, piece), static_cast<double>(piece * rows.stride),
+             [&](Index k) { move(k * piece, std::min(piece, size - k * piece), inward); });
+  }
+
+ private:
+  /// A column at a time, on rows that stay in the first cache.
+  void move(Index first, Index count, bool inward) const {
+    const auto cases = static_cast<Index>(rows.stride);
+    for (Index i = first; i < first + count && cases > 1; ++i) {
+      prefetch_run(cases, rows.column(position_of[i]), 0);
+    }
+    for (Index c = 0; c < cases; ++c) {
+      prefetch_run(count, &columns(first, c), 2 * columns.stride);
+      for (Index i = first; i < first + count; ++i) {
+        const auto scale = static_cast<RealOf<T>>(scales.empty() ? 1 : scales[i]);
+        T& outer = columns(i, c);
+        T& inner = rows(c, position_of[i]);
+        (inward ? inner : outer) = conjugate_if(conjugated, inward ? outer : inner) * scale;
+      }
+    }
+  }
+};
+
+/// One solve. `values` holds the load cases of each position side by side, and gets the solutions.
 template <Scalar T>
 struct TreeSubstitution {
   const Symbolic* symbolic;
@@ -72,28 +110,24 @@ struct TreeSubstitution {
   bool hermitian;
   int forward_side;
   int backward_side;
-  std::span<const Index> load_at;      ///< the equation at each position
-  std::span<const Index> solution_at;  ///< the unknown at each position
   Index cases;
   T* values;
-  T* results;
   T* work;
 
   void forward(Index f) const {
     const SymbolicFront& node = symbolic->fronts()[f];
     const NumericFront<T>& front = numeric[f];
-    for (Index i = 0; i < node.pivots; ++i) {
-      copy_row(values + Offset{load_at[node.first + i]} * cases, row(f, i));
-    }
+    prefetch_front(f + 2);
+    copy_rows(node.pivots, home(f), row(f, 0));
     std::fill(row(f, node.pivots), row(f, front.summed + node.updates), T{});
     for (const Index child : symbolic->children(f)) {
-      pair_with_parent(child, [&](const T* own, T* above) {
-        if (cases == 1) {
-          *above += *own;
-        } else {
-          add_to(cases, own, above);
-        }
-      });
+      if (is_plain(f)) {
+        const auto places = symbolic->rows_in_parent(symbolic->fronts()[child]);
+        scatter_add(count_of(places), row(child, numeric[child].summed), places.data(), 0,
+                    row(f, 0));
+      } else {
+        pair_with_parent(child, [&](const T* own, T* above) { add_to(cases, own, above); });
+      }
     }
     Buffer<T> spare;
     for (const auto& block : front.blocks) {
@@ -101,16 +135,23 @@ struct TreeSubstitution {
                            cases)
           .forward(hermitian);
     }
-    std::copy(row(f, 0), row(f, front.eliminated), results + Offset{front.first_result} * cases);
+    const Index at_home = std::min(front.eliminated, node.pivots);
+    copy_rows(at_home, row(f, 0), home(f));
+    copy_rows(front.eliminated - at_home, row(f, at_home), guests(f));
   }
 
   void backward(Index f) const {
     const SymbolicFront& node = symbolic->fronts()[f];
     const NumericFront<T>& front = numeric[f];
-    std::copy_n(results + Offset{front.first_result} * cases, Offset{front.eliminated} * cases,
-                row(f, 0));
-    if (node.parent >= 0) {
-      pair_with_parent(f, [&](T* own, const T* above) { copy_row(above, own); });
+    prefetch_front(f - 2);
+    const Index at_home = std::min(front.eliminated, node.pivots);
+    copy_rows(at_home, home(f), row(f, 0));
+    copy_rows(front.eliminated - at_home, guests(f), row(f, at_home));
+    if (node.parent >= 0 && is_plain(node.parent)) {
+      gather(node.updates, row(node.parent, 0), symbolic->rows_in_parent(node).data(),
+             row(f, front.summed));
+    } else if (node.parent >= 0) {
+      pair_with_parent(f, [&](T* own, const T* above) { copy_to(cases, above, own); });
     }
     Buffer<T> spare;
     for (auto block = front.blocks.rbegin(); block != front.blocks.rend(); ++block) {
@@ -118,19 +159,39 @@ struct TreeSubstitution {
                            row(f, block->first), cases)
           .backward();
     }
-    for (Index i = 0; i < node.pivots; ++i) {
-      copy_row(row(f, i), values + Offset{solution_at[node.first + i]} * cases);
-    }
+    copy_rows(node.pivots, row(f, 0), home(f));
   }
 
  private:
   [[nodiscard]] T* row(Index f, Index i) const { return work + (numeric[f].slot + i) * cases; }
+  [[nodiscard]] T* home(Index f) const {
+    return values + Offset{symbolic->fronts()[f].first} * cases;
+  }
+  [[nodiscard]] T* guests(Index f) const { return work + Offset{numeric[f].first_guest} * cases; }
 
-  void copy_row(const T* from, T* to) const {
-    if (cases == 1) {
-      *to = *from;
-    } else {
-      std::copy_n(from, cases, to);
+  /// One load case, and no pivot that a child has delayed.
+  [[nodiscard]] bool is_plain(Index f) const {
+    return cases == 1 && numeric[f].summed == symbolic->fronts()[f].pivots;
+  }
+
+  void copy_rows(Index count, const T* from, T* to) const {
+    std::copy_n(from, Offset{count} * cases, to);
+  }
+
+  /// A small front would otherwise wait as long for its description as for its values.
+  void prefetch_front(Index f) const {
+    if (f < 0 || f >= count_of(numeric)) {
+      return;
+    }
+    const SymbolicFront& node = symbolic->fronts()[f];
+    __builtin_prefetch(numeric[f].blocks.data());
+    const auto places = symbolic->rows_in_parent(node);
+    for (Index i = 0; i < std::min(count_of(places), 128); i += 16) {
+      __builtin_prefetch(&places[i]);
+    }
+    prefetch_run(std::min(node.pivots, 32) * cases, home(f), 0);
+    if (const auto& blocks = numeric[f].blocks; !blocks.empty()) {
+      __builtin_prefetch(&blocks[0].moves);
     }
   }
 
