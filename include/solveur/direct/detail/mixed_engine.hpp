@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "solveur/core/dense.hpp"
+#include "solveur/core/detail/host_loops.hpp"
 #include "solveur/core/detail/journal.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/direct/detail/equilibration.hpp"
@@ -31,7 +32,12 @@ class SinglePrecision {
   using Single = SingleOf<T>;
 
  public:
-  explicit SinglePrecision(Engine engine) : engine_(std::move(engine)) {}
+  explicit SinglePrecision(Engine engine) : engine_(std::move(engine)) {
+    // It need not look for hidden modes, which refinement_converges finds.
+    if constexpr (requires { engine_.serve_refinement(); }) {
+      engine_.serve_refinement();
+    }
+  }
 
   void analyze(const Sparse<T>& matrix, Journal& journal) {
     engine_.analyze(narrowed(matrix), journal);
@@ -87,9 +93,14 @@ class SinglePrecision {
   Sparse<Single> narrowed(const Sparse<T>& matrix) {
     scaling_ = equilibrate(matrix).scaling;
     Buffer<Single> values(matrix.values().size());
-    Single* next = values.data();
-    matrix.for_each_entry([&](Index i, Index j, T value) {
-      *next++ = static_cast<Single>(value * scaling_.rows[i] * scaling_.columns[j]);
+    const Pattern& pattern = pattern_of(matrix);
+    const T* wide = matrix.values().data();
+    const double per_row = static_cast<double>(values.size()) / std::max(matrix.rows(), 1);
+    host_for(matrix.rows(), per_row, [&](Index i) {
+      for (Offset k = pattern.starts[i]; k < pattern.starts[i + 1]; ++k) {
+        values[k] =
+            static_cast<Single>(wide[k] * scaling_.rows[i] * scaling_.columns[pattern.columns[k]]);
+      }
     });
     return with_values(matrix, std::move(values));
   }

@@ -59,6 +59,9 @@ class MultifrontalEngine {
   void factorize(const Sparse<T>& given, Journal& journal);
 
   void substitute(Columns<T> x, Operand operand) const { factor_->substitute(x, operand); }
+  /// See NumericOptions::under_refinement.
+  void serve_refinement() { under_refinement_ = true; }
+
   void release() { factor_.reset(); }
 
   [[nodiscard]] std::vector<Index> null_unknowns() const {
@@ -137,6 +140,7 @@ class MultifrontalEngine {
   }
 
   MultifrontalSettings settings_;
+  bool under_refinement_ = false;
   MemoryChoice memory_;
   std::unique_ptr<MultifrontalFactor<T>> factor_;
 };
@@ -173,6 +177,7 @@ void MultifrontalEngine<T>::factorize(const Sparse<T>& given, Journal& journal) 
   const Sparse<T> matrix = stored_form(given);
   NumericOptions options{
       .out_of_core = memory_.out_of_core(journal),
+      .under_refinement = under_refinement_,
       .scratch_directory = settings_.memory.scratch_directory,
       .progress = [&](double fraction) { journal.progress(Stage::factorize, fraction); }};
   try {

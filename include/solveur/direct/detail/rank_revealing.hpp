@@ -37,7 +37,7 @@ void factorize_revealing(MultifrontalFactor<T>& factor, const Sparse<T>& matrix,
                          int nprec, NumericOptions options) {
   options.rule = threshold_rule(matrix, scaling, nprec);
   factor.factorize(matrix, scaling, options);
-  if (nprec < 0) {
+  if (nprec < 0 || options.under_refinement) {
     return;
   }
   if (scaling.rows.empty()) {
