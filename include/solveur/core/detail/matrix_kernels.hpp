@@ -102,13 +102,13 @@ void solve_unit_triangle_right(Index rows, Index columns, ConstBlock<T> triangle
       subtract_strip<T>({rows, width, j}, x, upper.from(0, j), x.from(0, j));
       solve_strip(rows, width, upper.from(j, j), x.from(0, j));
     }
-    return;
+  } else if constexpr (!has_own_product<T>) {
+    const Index split = divide_up(columns / 2, strip_width) * strip_width;
+    solve_unit_triangle_right(rows, split, triangle, x);
+    subtract_product({rows, columns - split, split}, x, triangle.from(split, 0),
+                     Operand::transposed, x.from(0, split));
+    solve_unit_triangle_right(rows, columns - split, triangle.from(split, split), x.from(0, split));
   }
-  const Index split = divide_up(columns / 2, strip_width) * strip_width;
-  solve_unit_triangle_right(rows, split, triangle, x);
-  subtract_product({rows, columns - split, split}, x, triangle.from(split, 0), Operand::transposed,
-                   x.from(0, split));
-  solve_unit_triangle_right(rows, columns - split, triangle.from(split, split), x.from(0, split));
 }
 
 }  // namespace solveur::detail

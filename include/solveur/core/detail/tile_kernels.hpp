@@ -109,29 +109,35 @@ template <int packs, int lanes, int columns, Scalar T>
   sums.subtract_from(c, shape.columns);
 }
 
+/// Takes as many of the rows that are left as one tile can, and returns how many.
+template <int lanes, int columns, Scalar T>
+Index subtract_next_tile(Index left, const ProductShape& shape, Block<const T> a,
+                         const Strided<T>& b, Block<T> c) {
+  if constexpr (lanes == lanes_of<T> && lanes > 1) {
+    // Two tiles of two packs, rather than one of three and a sliver.
+    if (left > 2 * lanes && (left <= 3 * lanes || left > 4 * lanes)) {
+      subtract_tile<3, lanes, columns>(std::min(left, 3 * lanes), shape, a, b, c);
+      return std::min(left, 3 * lanes);
+    }
+  }
+  // One whole register is two of half its width, where there are such.
+  if (lanes > 1 && left >= (lanes > 4 ? lanes + 1 : lanes)) {
+    subtract_tile<std::min(lanes, 2), lanes, columns>(std::min(left, 2 * lanes), shape, a, b, c);
+    return std::min(left, 2 * lanes);
+  }
+  if constexpr (lanes > 4) {
+    return subtract_next_tile<lanes / 2, columns>(left, shape, a, b, c);
+  } else {
+    subtract_tile<1, 1, columns>(1, shape, a, b, c);
+    return 1;
+  }
+}
+
 template <int columns, Scalar T>
 void subtract_tiles(const ProductShape& shape, Block<const T> a, const Strided<T>& b, Block<T> c) {
-  constexpr int lanes = lanes_of<T>;
-  for (Index i = 0, rows = 0; i < shape.rows; i += rows) {
-    const Index left = shape.rows - i;
-    if constexpr (RealScalar<T>) {
-      // Two tiles of two packs, rather than one of three and a sliver.
-      rows = left > 3 * lanes && left <= 4 * lanes ? 2 * lanes : std::min(left, 3 * lanes);
-      if (rows > 2 * lanes) {
-        subtract_tile<3, lanes, columns>(rows, shape, a.from(i, 0), b, c.from(i, 0));
-        continue;
-      }
-      if (rows > lanes) {
-        subtract_tile<2, lanes, columns>(rows, shape, a.from(i, 0), b, c.from(i, 0));
-        continue;
-      }
-      if (rows >= lanes / 2) {
-        subtract_tile<2, lanes / 2, columns>(rows, shape, a.from(i, 0), b, c.from(i, 0));
-        continue;
-      }
-    }
-    rows = 1;
-    subtract_tile<1, 1, columns>(rows, shape, a.from(i, 0), b, c.from(i, 0));
+  for (Index i = 0; i < shape.rows;) {
+    i += subtract_next_tile<lanes_of<T>, columns>(shape.rows - i, shape, a.from(i, 0), b,
+                                                  c.from(i, 0));
   }
 }
 

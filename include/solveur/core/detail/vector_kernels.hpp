@@ -188,7 +188,7 @@ inline void subtract_four_columns(Index rows, FourColumns<T> a, std::array<T, 4>
     P sum{};
     SOLVEUR_UNROLL
     for (int c = 0; c < 4; ++c) {
-      prefetch<Cache::second>(a[c] + i, ahead);
+      prefetch<Cache::first>(a[c] + i, ahead);
       sum.add_product(P::load(a[c] + i), x[c]);
     }
     return P::load(y + i) - sum;
@@ -214,7 +214,7 @@ inline std::array<T, 4> dot_four_columns(Index rows, FourColumns<T> a, const T* 
   const auto add = [&](Index i, P values) {
     SOLVEUR_UNROLL
     for (int c = 0; c < 4; ++c) {
-      prefetch<Cache::second>(a[c] + i, ahead);
+      prefetch<Cache::first>(a[c] + i, ahead);
       sums[c].value += P::load(a[c] + i).value * values.value;
     }
   };
@@ -230,10 +230,12 @@ inline std::array<T, 4> dot_four_columns(Index rows, FourColumns<T> a, const T* 
   return totals;
 }
 
-/// How far ahead a sweep over columns this far apart prefetches: a few pages, or its next pass.
+/// Where a sweep over columns this far apart prefetches, going forward (1) or back (-1): further
+/// down a long column, and otherwise in its next pass, at least a page away.
 template <Scalar T>
-Offset sweep_distance(Offset stride) {
-  return std::max<Offset>(4 * stride, 4096 / sizeof(T));
+Offset sweep_distance(Offset stride, int direction) {
+  constexpr Offset page = 4096 / sizeof(T);
+  return stride > 2 * page ? page / 4 : direction * std::max(4 * stride, page);
 }
 
 /// The columns from j on, of which the last is repeated if there are fewer than four.
@@ -250,7 +252,7 @@ void subtract_matrix_vector(Index rows, Index columns, ConstBlock<T> a, const T*
     const auto factor = [&](Index c) { return j + c < columns ? x[j + c] : T{}; };
     subtract_four_columns<T>(rows, four_columns(a, j, columns),
                              {x[j], factor(1), factor(2), factor(3)}, y,
-                             sweep_distance<T>(a.stride));
+                             sweep_distance<T>(a.stride, 1));
   }
 }
 
@@ -260,7 +262,7 @@ void subtract_transposed_matrix_vector(Index rows, Index columns, ConstBlock<T> 
                                        T* y) {
   for (Index j = (columns + 3) / 4 * 4 - 4; j >= 0; j -= 4) {
     const auto totals =
-        dot_four_columns(rows, four_columns(a, j, columns), x, -sweep_distance<T>(a.stride));
+        dot_four_columns(rows, four_columns(a, j, columns), x, sweep_distance<T>(a.stride, -1));
     SOLVEUR_UNROLL
     for (int c = 0; c < 4; ++c) {
       if (j + c < columns) {

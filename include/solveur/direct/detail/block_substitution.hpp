@@ -1,6 +1,8 @@
 // Forward and back substitution with one stored block, on the rows of its front.
 #pragma once
 
+#include <omp.h>
+
 #include <algorithm>
 #include <array>
 #include <span>
@@ -38,7 +40,9 @@ class BlockSubstitution {
     if (cases_ == 1 && !shared()) {
       forward_rows(0, block_->below);
     } else {
-      const Index tile = cases_ == 1 ? std::max(divide_up(block_->below, 4), 512) : cached_rows;
+      // Long pieces of a column stream faster than short ones.
+      const Index share = std::max(divide_up(block_->below, omp_get_num_threads()), 256);
+      const Index tile = cases_ == 1 ? share : cached_rows;
       for_each_tile(0, block_->below, tile, shared(),
                     [&](Index first, Index count) { forward_rows(first, count); });
     }

@@ -56,9 +56,15 @@ class PanelElimination {
   /// Applies pivots [begin, split) to columns [split, end), from row `top` down.
   void update(Index begin, Index split, Index end, Index top) const {
     for (int side = 0; side < sides_; ++side) {
-      subtract_product({rows_ - top, end - split, split - begin}, columns_[side].from(top, begin),
-                       multipliers_[side].from(split, begin), Operand::transposed,
-                       columns_[side].from(top, split));
+      const ProductShape shape{rows_ - top, end - split, split - begin};
+      const Block<T> left = columns_[side].from(top, begin);
+      const Block<T> right = multipliers_[side].from(split, begin);
+      const Block<T> target = columns_[side].from(top, split);
+      if constexpr (has_own_product<T>) {
+        subtract_small_product<T>(shape, left, {right.data, right.stride, 1}, target, false);
+      } else {
+        subtract_product(shape, left, right, Operand::transposed, target);
+      }
     }
   }
 

@@ -136,7 +136,12 @@ class FrontUpdate {
   void update_columns(int side, Index p, Index skipped) const {
     const Index q = p + skipped;
     const ProductShape shape{start(q + group) - start(q), length(p), block_->width};
-    if (skipped == 0) {
+    if constexpr (has_own_product<T>) {
+      // Too few rows to pack, so one group holds them all.
+      const Block<T> right = scaled(side, p);
+      subtract_small_product<T>(shape, factor(side, p), {right.data, right.stride, 1},
+                                target(side, p, p), true);
+    } else if (skipped == 0) {
       subtract_lower_product(shape, factor(side, q), scaled(side, p), target(side, q, p));
     } else if (q < panels_) {
       subtract_product(shape, factor(side, q), scaled(side, p), Operand::transposed,
