@@ -5,6 +5,7 @@
 
 #include "solveur/core/detail/block.hpp"
 #include "solveur/core/detail/matrix_kernels.hpp"
+#include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/storage/source.hpp"
 
@@ -55,9 +56,15 @@ class PanelElimination {
   /// Applies pivots [begin, split) to columns [split, end), from row `top` down.
   void update(Index begin, Index split, Index end, Index top) const {
     for (int side = 0; side < sides_; ++side) {
-      subtract_product({rows_ - top, end - split, split - begin}, columns_[side].from(top, begin),
-                       multipliers_[side].from(split, begin), Operand::transposed,
-                       columns_[side].from(top, split));
+      const ProductShape shape{rows_ - top, end - split, split - begin};
+      const Block<T> left = columns_[side].from(top, begin);
+      const Block<T> right = multipliers_[side].from(split, begin);
+      const Block<T> target = columns_[side].from(top, split);
+      if constexpr (has_own_product<T>) {
+        subtract_small_product<T>(shape, left, {right.data, right.stride, 1}, target, false);
+      } else {
+        subtract_product(shape, left, right, Operand::transposed, target);
+      }
     }
   }
 
@@ -70,8 +77,9 @@ class PanelElimination {
     for (int side = 0; side < sides_; ++side) {
       const T* opposite = columns_[sides_ - 1 - side].column(j);
       T* multipliers = multipliers_[side].column(j);
-      for (Index i = j + 1; i < width_; ++i) {
-        multipliers[i] = conjugate_if(hermitian_, times(opposite[i], inverse));
+      scale_into(width_ - j - 1, opposite + j + 1, inverse, multipliers + j + 1);
+      if (hermitian_) {
+        conjugate(width_ - j - 1, multipliers + j + 1);
       }
     }
   }
