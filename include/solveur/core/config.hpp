@@ -64,6 +64,8 @@ inline constexpr int simd_bytes = 16;
 
 #ifdef __SANITIZE_ADDRESS__
 inline constexpr bool address_sanitizer = true;
+#elif defined(__has_feature)
+inline constexpr bool address_sanitizer = __has_feature(address_sanitizer);
 #else
 inline constexpr bool address_sanitizer = false;
 #endif

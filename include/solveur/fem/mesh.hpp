@@ -44,7 +44,7 @@ class Mesh {
  public:
   /// Returns its number, from 0. Messages use the label, which by default counts from 1.
   Index add_node(const Point& point, Index label = -1) {
-    if (!std::isfinite(point[0] + point[1] + point[2])) {
+    if (!(std::isfinite(point[0]) && std::isfinite(point[1]) && std::isfinite(point[2]))) {
       throw InputError(
           detail::text("node ", node_count() + 1, " has a coordinate that is not finite"));
     }

@@ -23,6 +23,7 @@ template <Printable... Pieces>
 std::string text(const Pieces&... pieces) {
   std::ostringstream out;
   out.imbue(std::locale::classic());
+  out.exceptions(std::ios::badbit);  // or a failed allocation would cut the text short
   out.precision(3);
   (out << ... << pieces);
   return out.str();
