@@ -32,7 +32,15 @@ function(solveur_test_folder folder)
                         LINKER:--whole-archive,$<TARGET_FILE:solveur_methods>,--no-whole-archive)
     target_precompile_headers(test_${folder} REUSE_FROM solveur_test_headers)
   endif()
-  add_test(NAME ${folder} COMMAND test_${folder} "--test-suite-exclude=shared data")
+  if("RANKS" IN_LIST ARGN)
+    foreach(ranks 1 2 3 4)
+      add_test(NAME ${folder}.${ranks} COMMAND ${MPIEXEC_EXECUTABLE} --oversubscribe -n ${ranks}
+                                               $<TARGET_FILE:test_${folder}>)
+      set_tests_properties(${folder}.${ranks} PROPERTIES ENVIRONMENT OMP_NUM_THREADS=1 TIMEOUT 600)
+    endforeach()
+  else()
+    add_test(NAME ${folder} COMMAND test_${folder} "--test-suite-exclude=shared data")
+  endif()
   if("SHARED_DATA" IN_LIST ARGN)
     add_test(NAME ${folder}.shared_data COMMAND test_${folder} "--test-suite=shared data")
     set_tests_properties(${folder}.shared_data PROPERTIES SKIP_RETURN_CODE 77)
@@ -54,11 +62,29 @@ foreach(folder fem anm constraints feti keywords)
   solveur_test_folder(${folder} ENGINES)
 endforeach()
 
+if(TARGET solveur::petsc AND NOT SOLVEUR_SANITIZE)
+  solveur_test_folder(external ENGINES SHARED_DATA)
+elseif(TARGET solveur::mumps AND NOT SOLVEUR_SANITIZE)
+  solveur_test_folder(external ENGINES)
+  set_source_files_properties(external/petsc_test.cpp external/blocks_test.cpp
+                              PROPERTIES HEADER_FILE_ONLY ON)
+endif()
+if(TARGET solveur::mpi AND NOT SOLVEUR_SANITIZE)
+  solveur_test_folder(ranks ENGINES RANKS)
+endif()
+add_subdirectory(fuzz)
+
 find_package(nlohmann_json REQUIRED)
 solveur_test_folder(program)
 add_dependencies(test_program solveur-program)
 target_link_libraries(test_program PRIVATE nlohmann_json::nlohmann_json)
-target_compile_definitions(test_program PRIVATE SOLVEUR_PROGRAM="$<TARGET_FILE:solveur-program>")
+target_compile_definitions(test_program PRIVATE SOLVEUR_PROGRAM="$<TARGET_FILE:solveur-program>"
+                                                SOLVEUR_DOCS="${PROJECT_SOURCE_DIR}/docs")
+if(TARGET solveur::petsc)
+  target_compile_definitions(test_program PRIVATE SOLVEUR_MPIEXEC="${MPIEXEC_EXECUTABLE}")
+else()
+  set_source_files_properties(program/ranks_test.cpp PROPERTIES HEADER_FILE_ONLY ON)
+endif()
 if(SOLVEUR_BUILD_BENCH)
   add_dependencies(test_program solveur-bench)
   target_compile_definitions(test_program PRIVATE SOLVEUR_BENCH="$<TARGET_FILE:solveur-bench>")
@@ -84,3 +110,24 @@ add_test(NAME illegal COMMAND ${CMAKE_COMMAND} -DSOURCE=${illegal_source} -DBUIL
 # For a Kokkos with a GPU space, whose compiler need not take the other tests. Built only by name.
 add_executable(test_device EXCLUDE_FROM_ALL device.cpp)
 target_link_libraries(test_device PRIVATE solveur::solveur)
+
+# Those above use every core. The ones below only compile, so they run side by side.
+get_directory_property(threaded TESTS)
+list(REMOVE_ITEM threaded illegal)
+set_tests_properties(${threaded} PROPERTIES RUN_SERIAL ON)
+
+find_program(SOLVEUR_OTHER_COMPILER NAMES clang++-19 ${CMAKE_CXX_COMPILER})
+function(solveur_test_consumer way)
+  add_test(NAME consumer.${way}
+           COMMAND ${CMAKE_COMMAND} -DWAY=${way} -DROOT=${PROJECT_SOURCE_DIR} -DKOKKOS=${Kokkos_ROOT}
+                   ${ARGN} -P ${CMAKE_CURRENT_SOURCE_DIR}/consumer/ways.cmake)
+endfunction()
+solveur_test_consumer(package -DBUILD=${PROJECT_BINARY_DIR} -DCPACK=${CMAKE_CPACK_COMMAND}
+                      -DCOMPONENT=$<$<TARGET_EXISTS:solveur::mumps>:mumps>)
+solveur_test_consumer(fetch -DCOMPILER=${SOLVEUR_OTHER_COMPILER})
+solveur_test_consumer(subdirectory)
+
+# Never built: it gives clang-tidy their compile commands.
+add_library(consumer_sources OBJECT EXCLUDE_FROM_ALL consumer/main.cpp consumer/second.cpp)
+target_link_libraries(consumer_sources PRIVATE solveur::solveur)
+set_target_properties(consumer_sources PROPERTIES UNITY_BUILD ON)

@@ -123,7 +123,9 @@ TEST_CASE("RENUM reaches the children, and INFO_FETI the report") {
   const Report report = layered_with("RENUM='MD', INFO_FETI='FFFFFFFFT'");
   CHECK(report.children[0].factor->ordering == "MD");
   check_mentions((std::ostringstream() << report).str(), {"load case 1"});
-  check_mentions(Configuration("METHODE='FETI', NB_SD_PROC0=2").warnings().at(0), {"NB_SD_PROC0"});
+  check_mentions(check_agrees(from_keywords("METHODE='FETI', NB_SD_PROC0=2"), beam_in_boxes(), 1e-5)
+                     .warnings.at(0),
+                 {"NB_SD_PROC0"});
   check_fails<KeywordError>([] { return feti_with("INFO_FETI='X'"); }, {"T and F"});
   check_fails<KeywordError>([] { return feti_with("PRE_COND='LUMPE', GENEO='OUI'"); },
                             {"DIRICHLET"});

@@ -1,5 +1,5 @@
 # A target is NAME.cpp, which becomes the program fuzz_NAME.
-set(targets gmsh matrix model_name)
+set(targets gmsh keywords matrix model_name)
 
 option(SOLVEUR_FUZZ "Link the fuzz targets with libFuzzer and sanitizers; needs Clang" OFF)
 

@@ -77,11 +77,11 @@ TEST_CASE("illegal iterative keywords get their reason") {
   };
   fails("GCPC, REAC_PRECOND=3", {"only with PRE_COND='LDLT_SP' or 'LDLT_DP'"});
   fails("KRYLOV, NIVE_REMPLISSAGE=1", {"only with PRE_COND='LDLT_INC'"});
-  fails("GCPC, ALGORITHME=CG", {"belongs to METHODE='KRYLOV'"});
+  fails("GCPC, ALGORITHME=CG", {"belongs to METHODE='PETSC' and METHODE='KRYLOV'"});
   fails("GCPC, PRE_COND=JACOBI", {"LDLT_INC, LDLT_SP"});
   fails("KRYLOV, ALGORITHME=GMRES_LMP, PRE_COND=SOR", {"needs PRE_COND='LDLT_SP'"});
   fails("KRYLOV, ALGORITHME=CG, PRE_COND=BLOC_LAGR", {"symmetric preconditioner"});
-  fails("KRYLOV, PRE_COND=GAMG", {"PETSc"});
+  fails("KRYLOV, ALGORITHME=BCGS", {"METHODE='PETSC'"});
   fails("KRYLOV, PRE_COND=FIELDSPLIT, NOM_CMP=(DX,DY), PARTITION_CMP=3",
         {"2 names", "add up to 3"});
   check_fails<InputError>([] { return from_keywords<std::complex<double>>("METHODE=GCPC"); },

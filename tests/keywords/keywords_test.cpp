@@ -70,7 +70,7 @@ TEST_CASE("a fault in the text is named, with its place") {
   fails("METHODE='LDLT', RENUM='METIS'", {"RCMK, SANS"});
   fails("METHODE='LDLT', TYPE_RESOL='AUTO'", {"not a keyword of METHODE='LDLT'", "default solver"});
   fails("METHODE='MULT_FRONT', ELIM_LAGR='LAGR2'", {"NON, OUI"});
-  fails("METHODE='MUMPS'", {"not in this version", "no METHODE"});
+
   fails("NPREC=8.5", {"integer"});
   fails("NPREC=1e99", {"integer"});
   fails("RESI_RELA=nan", {"real number"});

@@ -1,0 +1,65 @@
+# Builds and runs a user's project outside the checkout. WAY is package, fetch or subdirectory.
+cmake_minimum_required(VERSION 3.25)
+
+function(run)
+  execute_process(COMMAND ${ARGN} WORKING_DIRECTORY ${scratch} RESULT_VARIABLE status
+                  OUTPUT_VARIABLE output ERROR_VARIABLE output)
+  if(NOT status EQUAL 0)
+    message(FATAL_ERROR "${ARGN} failed in ${scratch}:\n${output}")
+  endif()
+  set(output "${output}" PARENT_SCOPE)
+endfunction()
+
+function(expect)
+  foreach(pattern IN LISTS ARGN)
+    if(NOT output MATCHES "${pattern}")
+      message(FATAL_ERROR "'${pattern}' is not in:\n${output}")
+    endif()
+  endforeach()
+endfunction()
+
+execute_process(COMMAND mktemp -d OUTPUT_VARIABLE scratch OUTPUT_STRIP_TRAILING_WHITESPACE
+                COMMAND_ERROR_IS_FATAL ANY)
+file(COPY ${CMAKE_CURRENT_LIST_DIR}/ DESTINATION ${scratch}/project)
+set(options -DWAY=${WAY} -DCMAKE_EXPORT_COMPILE_COMMANDS=ON -DCMAKE_CXX_FLAGS= -DKokkos_ROOT=${KOKKOS})
+
+if(WAY STREQUAL "package")
+  run(${CPACK} --config ${BUILD}/CPackConfig.cmake -G TGZ -B ${scratch}/packed)
+  file(GLOB archive ${scratch}/packed/*.tar.gz)
+  file(ARCHIVE_EXTRACT INPUT ${archive} DESTINATION ${scratch}/unpacked)
+  file(GLOB tree ${scratch}/unpacked/*)
+  file(RENAME ${tree} "${scratch}/moved here")
+  run("${scratch}/moved here/bin/solveur" solve beam:10x2)
+  expect("status +ok")
+  list(APPEND options "-DCMAKE_PREFIX_PATH=${scratch}/moved here" -DCOMPONENT=${COMPONENT})
+elseif(WAY STREQUAL "fetch")
+  file(COPY ${ROOT}/CMakeLists.txt ${ROOT}/cmake ${ROOT}/include DESTINATION ${scratch}/repository)
+  set(git git -C repository -c user.name=test -c user.email=test -c commit.gpgsign=false)
+  run(${git} init --initial-branch=main)
+  run(${git} add .)
+  run(${git} commit --message=test)
+  # This way also stands for Clang, and for a build with nothing that is optional.
+  list(APPEND options -DSOLVEUR=file://${scratch}/repository -DCMAKE_CXX_COMPILER=${COMPILER}
+       -DSOLVEUR_USE_BLAS=OFF -DSOLVEUR_USE_METIS=OFF -DSOLVEUR_USE_ZLIB=OFF -DSOLVEUR_USE_MPI=OFF)
+else()
+  list(APPEND options -DSOLVEUR=${ROOT})
+endif()
+
+run(${CMAKE_COMMAND} -S project -B build ${options})
+run(${CMAKE_COMMAND} --build build)
+run(build/consumer)
+expect("deflection 0\\.020[01]")  # Timoshenko's beam gives 0.02016
+if(WAY STREQUAL "fetch")
+  expect("BLAS 0, METIS 0")
+endif()
+if(COMPONENT)
+  expect("MUMPS agrees: 1")
+else()
+  expect("install libmumps-dev" "install libpetsc-real-dev" "install libopenmpi-dev")
+endif()
+
+file(READ ${scratch}/build/compile_commands.json commands)
+if(commands MATCHES " -(O[0-9s]|W[a-z]+|march|DNDEBUG|D_FORTIFY|ffast)")
+  message(FATAL_ERROR "solveur forces ${CMAKE_MATCH_0} on its consumer:\n${commands}")
+endif()
+file(REMOVE_RECURSE ${scratch})
