@@ -7,6 +7,7 @@
 
 #include "bench/first_step.hpp"
 #include "bench/mumps.hpp"
+#include "bench/pardiso.hpp"
 #include "bench/petsc.hpp"
 #include "bench/suitesparse.hpp"
 #include "methods/methods.hpp"
@@ -85,7 +86,7 @@ auto maker(const Settings&... settings) {
 /// Its subdomains are assembled beforehand, as the matrix of every other entrant is.
 std::unique_ptr<Contender> make_feti(const Case& system) {
   const AnyMatrix<double> elements(system.body->stiffness());
-  const detail::Decomposition<double> decomposition(elements, 0);
+  const detail::Decomposition<double> decomposition(elements, {}, {});
   Subdomains<double> subdomains(elements.rows());
   for (Index s = 0; s < decomposition.count(); ++s) {
     subdomains.add(decomposition.local(elements, s).sum, decomposition.maps()[s]);
@@ -112,6 +113,16 @@ std::vector<Entrant> entrants_for(Kind kind) {
             {"PETSc", "ICC, SBAIJ, MPI", maker<PetscCg>(MATSBAIJ), true},
             {"Eigen", "IncompleteCholesky", maker<EigenCg>()}};
   }
+  if (kind == Kind::adapters) {
+    return {{"solveur", "METHODE='MUMPS'",
+             maker<Ours>("METHODE=MUMPS, TYPE_RESOL=SYMDEF, RENUM=METIS, NPREC=-1, RESI_RELA=-1")},
+            {"MUMPS", "called directly", maker<Mumps>(Kind::definite, true)},
+            {"solveur", "METHODE='PETSC'",
+             maker<Ours>(detail::text(
+                 "METHODE=PETSC, ALGORITHME=CG, PRE_COND=GAMG, RESI_RELA_PC=-1, RESI_RELA=",
+                 decomposed_tolerance))},
+            {"PETSc", "called directly", make_multigrid}};
+  }
   // No peer estimates the condition number here, so neither do we.
   const Entrant pivoting{"solveur", "default", maker<Ours>(unchecked_direct)};
   const Entrant mumps{"MUMPS", "METIS",
@@ -128,21 +139,23 @@ std::vector<Entrant> entrants_for(Kind kind) {
         {"PETSc", "GAMG", make_multigrid},
         {"PETSc", "GAMG, MPI", make_multigrid, true}};
   }
+  std::vector<Entrant> all{pivoting, mumps, mumps_on_ranks};
   if (kind == Kind::definite) {
-    return {{"solveur", "MULT_FRONT", maker<Ours>("METHODE='MULT_FRONT', NPREC=13")},
-            pivoting,
-            {"CHOLMOD", "default", maker<Cholmod>(false)},
-            {"CHOLMOD", "METIS", maker<Cholmod>(true)},
-            mumps,
-            mumps_on_ranks,
-            {"Eigen", "SimplicialLDLT", maker<EigenLdlt>(), false, 4e10}};
+    all.insert(all.end(), {{"solveur", "mixed precision",
+                            maker<Ours>(detail::text(unchecked_direct, ", MIXER_PRECISION=OUI"))},
+                           {"CHOLMOD", "default", maker<Cholmod>(false)},
+                           {"CHOLMOD", "METIS", maker<Cholmod>(true)},
+                           {"Eigen", "SimplicialLDLT", maker<EigenLdlt>(), false, 2e9}});
+  } else {
+    all.insert(all.end(), {mumps_own,
+                           {"UMFPACK", "AMD", maker<Umfpack>(false), false, 4e10},
+                           {"UMFPACK", "METIS", maker<Umfpack>(true)}});
   }
-  return {pivoting,
-          mumps,
-          mumps_on_ranks,
-          mumps_own,
-          {"UMFPACK", "AMD", maker<Umfpack>(false), false, 4e10},
-          {"UMFPACK", "METIS", maker<Umfpack>(true)}};
+  if (Pardiso::library() != nullptr) {
+    all.push_back({"PARDISO", "parallel dissection", maker<Pardiso>(kind, 3)});
+    all.push_back({"PARDISO", "minimum degree", maker<Pardiso>(kind, 0), false, 4e10});
+  }
+  return all;
 }
 
 }  // namespace solveur::bench

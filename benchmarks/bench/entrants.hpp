@@ -33,7 +33,14 @@ inline constexpr double iterative_tolerance = 1e-8;
 /// The precision of FETI, and of multigrid in its preconditioned norm, which is near the error.
 inline constexpr double decomposed_tolerance = 1e-7;
 
-enum class Kind : std::uint8_t { definite, indefinite, unsymmetric, iterative, decomposed };
+enum class Kind : std::uint8_t {
+  definite,
+  indefinite,
+  unsymmetric,
+  iterative,
+  decomposed,
+  adapters
+};
 
 struct Entrant {
   std::string family;

@@ -4,6 +4,7 @@
 #include <CLI/CLI.hpp>
 #include <exception>
 #include <iostream>
+#include <map>
 #include <string>
 
 #include "bench/suite.hpp"
@@ -19,12 +20,13 @@ int run(int argc, char** argv) {
   std::string worker;
   app.add_option("SUITE", options.suite, "What to measure")
       ->required()
-      ->check(CLI::IsMember({"direct", "iterative", "feti", "paper"}));
+      ->check(
+          CLI::IsMember({"direct", "iterative", "feti", "paper", "limits", "adapters", "ranks"}));
   app.add_option("--case", options.cases,
                  "In place of the suite's own: a model, a matrix file, or a model after shifted:, "
                  "constrained: or convected:. For feti, MODEL/AxB[xC]");
   app.add_option("--matrices", options.matrices,
-                 "Also the indefinite and unsymmetric matrices of this folder's index.tsv")
+                 "Also the ten largest real matrices of this folder's index.tsv")
       ->check(CLI::ExistingDirectory);
   app.add_option("--repeats", options.repeats, "Runs behind each median")
       ->capture_default_str()
@@ -32,7 +34,8 @@ int run(int argc, char** argv) {
   app.add_option("--threads", options.threads, "Threads (default: all)")
       ->check(CLI::Range(1, 1024));
   app.add_flag("--small", options.small,
-               "For paper: a tenth of the cells a side, as a quick trial");
+               "For paper, limits and ranks: smaller cases, as a quick trial");
+  app.add_option("--plot", options.plot, "For direct: draw the ratios of the total times as SVG");
   app.add_flag("--json", options.json, "Print one JSON object");
   app.add_option("--worker", worker)->group("");
   try {
@@ -41,17 +44,15 @@ int run(int argc, char** argv) {
     return app.exit(error) == 0 ? 0 : 2;
   }
   if (!worker.empty()) {
-    run_as_worker(worker, options);
+    (options.suite == "ranks" ? run_ranks_worker : run_as_worker)(worker, options);
     return 0;
   }
   omp_set_num_threads(options.threads);
-  if (options.suite == "feti") {
-    run_feti_suite(options);
-  } else if (options.suite == "paper") {
-    run_paper_suite(options);
-  } else {
-    run_suite(options);
-  }
+  const std::map<std::string, void (*)(const Options&)> suites{
+      {"direct", run_suite},      {"iterative", run_suite},     {"feti", run_feti_suite},
+      {"paper", run_paper_suite}, {"limits", run_limits_suite}, {"adapters", run_adapters_suite},
+      {"ranks", run_ranks_suite}};
+  suites.at(options.suite)(options);
   return 0;
 }
 

@@ -50,9 +50,7 @@ class Rivalry {
   /// To a load, or with `by_displacement` to a displacement of the probe along its last axis.
   Rivalry(const std::string& name, double value, bool by_displacement)
       : name_(name), body_(make_body(name)) {
-    const Index axis = body_.probe().rows() - 1;
-    body_.probe().for_each_in_full(
-        [&](Index i, Index j, double weight) { weights_[j] += i == axis ? weight : 0; });
+    weights_ = body_.probe_weights(body_.probe().rows() - 1);
     const Goal goal =
         by_displacement ? Goal{.displacement = {{weights_, value}}} : Goal{.load = value};
     target_ = detail::targets_of(goal, body_.size())[0];

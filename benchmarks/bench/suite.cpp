@@ -15,6 +15,7 @@
 #include "bench/cases.hpp"
 #include "bench/entrants.hpp"
 #include "bench/measure.hpp"
+#include "bench/ratio_plot.hpp"
 #include "bench/suite.hpp"
 #include "methods/methods.hpp"
 
@@ -30,24 +31,22 @@ std::vector<std::string> case_names(const Options& options) {
     return names.empty() ? std::vector<std::string>{"cube:30", "cube:45"} : names;
   }
   if (names.empty()) {
-    names = {"beam:400x40",
-             "beam:250x250",
-             "cube:30",
-             "cube:45",
-             "shifted:beam:400x40",
-             "shifted:cube:20",
-             "constrained:cube:20",
-             "convected:beam:400x40",
-             "convected:cube:20"};
+    names = {"beam:400x40", "beam:250x250", "cube:30", "cube:45", "tets:20", "tube:30"};
   }
   std::ifstream index(options.matrices.empty() ? "" : options.matrices + "/index.tsv");
+  std::vector<std::pair<Offset, std::string>> files;
   for (std::string line; std::getline(index, line);) {
     std::string name;
     std::string kind;
-    std::istringstream(line) >> name >> kind >> kind >> kind;
-    if (kind == "indefinite" || kind == "nonsymmetric") {
-      names.push_back(options.matrices + '/' + name + ".mtx.gz");
+    Offset entries = 0;
+    std::istringstream(line) >> name >> entries >> entries >> kind;
+    if (kind == "spd" || kind == "indefinite" || kind == "nonsymmetric") {
+      files.emplace_back(-entries, options.matrices + '/' + name + ".mtx.gz");
     }
+  }
+  std::ranges::sort(files);
+  for (std::size_t k = 0; k < std::min<std::size_t>(files.size(), 10); ++k) {
+    names.push_back(files[k].second);
   }
   return names;
 }
@@ -106,10 +105,14 @@ struct Series {
   [[nodiscard]] bool is_ours() const { return entrant.family == "solveur"; }
 };
 
-double best_peer(const std::vector<Series>& all, const std::string& key) {
+/// PARDISO is not free, and is compared apart. A peer that lost digits does not count.
+double best_peer(const std::vector<Series>& all, const std::string& key, bool pardiso = false) {
   double best = std::numeric_limits<double>::infinity();
   for (const Series& series : all) {
-    best = series.is_ours() ? best : std::min(best, series.figure(key));
+    if (!series.is_ours() && (series.entrant.family == "PARDISO") == pardiso &&
+        (series.figure("iterations") > 0 || series.figure("backward_error") < 1e-12)) {
+      best = std::min(best, series.figure(key));
+    }
   }
   return best;
 }
@@ -129,7 +132,7 @@ std::vector<Series> race(const std::string& name, const Json& facts, const Optio
     for (std::size_t k = 0; k < all.size(); ++k) {
       Series& series = all[k];
       const auto behind = [&](const char* key) {
-        return series.figure(key) > 1.3 * best_peer(all, key);
+        return series.figure(key) > 1.3 * best_peer(all, key, series.entrant.family == "PARDISO");
       };
       if (!series.failure.empty() ||
           (round > 0 && !series.is_ours() && series.figure("total") > 3 && behind("total") &&
@@ -156,8 +159,11 @@ Json results_of(const std::vector<Series>& all) {
       }
       for (const char* key : compared_figures) {
         result[key] = series.figure(key);
-        if (series.is_ours() && std::isfinite(best_peer(all, key))) {
-          result["best_peer_over_ours"][key] = best_peer(all, key) / series.figure(key);
+        for (const bool pardiso : {false, true}) {
+          if (const double best = best_peer(all, key, pardiso);
+              series.is_ours() && std::isfinite(best)) {
+            result[ratio_names.at(pardiso ? 1 : 0)][key] = best / series.figure(key);
+          }
         }
       }
     } else {
@@ -211,21 +217,25 @@ void print_case(const Json& facts) {
       print_figures("best peer / " + result["solver"].get<std::string>(),
                     result["best_peer_over_ours"], 1);
     }
+    if (result.contains("pardiso_over_ours")) {
+      print_figures("PARDISO / " + result["solver"].get<std::string>(), result["pardiso_over_ours"],
+                    1);
+    }
   }
   std::cout << std::flush;
 }
 
-/// For each of our entrants, over the definite cases and over the others.
+/// For each of our entrants.
 Json geometric_means(const Json& cases) {
   std::map<std::string, std::vector<Json>> groups;
   for (const Json& facts : cases) {
     for (const Json& result : facts["results"]) {
-      if (result.contains("best_peer_over_ours")) {
-        const std::string kind = facts["kind"];
-        const std::string group =
-            (kind == "indefinite" || kind == "unsymmetric" ? "not definite" : kind) + ": ";
-        groups[group + result["solver"].get<std::string>()].push_back(
-            result["best_peer_over_ours"]);
+      for (const std::string ratio : ratio_names) {
+        if (result.contains(ratio)) {
+          groups[(ratio == ratio_names[0] ? "best peer / " : "PARDISO / ") +
+                 result["solver"].get<std::string>()]
+              .push_back(result[ratio]);
+        }
       }
     }
   }
@@ -260,11 +270,14 @@ void run_suite(const Options& options) {
     }
   }
   all["geometric_means"] = geometric_means(all["cases"]);
+  if (!options.plot.empty()) {
+    write_ratio_plot(options.plot, all["cases"]);
+  }
   if (options.json) {
     std::cout << all.dump(2, ' ', false, Json::error_handler_t::replace) << '\n';
     return;
   }
-  std::cout << "\nGeometric means of best peer / ours\n";
+  std::cout << "\nGeometric means\n";
   for (const auto& [group, means] : all["geometric_means"].items()) {
     print_figures(group, means, 1);
   }

@@ -10,6 +10,7 @@ struct Options {
   std::string suite;
   std::vector<std::string> cases;  ///< empty for the suite's own
   std::string matrices;            ///< a folder with an index.tsv
+  std::string plot{};
   int repeats = 3;
   int threads = 0;
   bool small = false;
@@ -20,6 +21,10 @@ struct Options {
 void run_suite(const Options& options);
 void run_feti_suite(const Options& options);
 void run_paper_suite(const Options& options);
+void run_adapters_suite(const Options& options);
+void run_limits_suite(const Options& options);
+void run_ranks_suite(const Options& options);
+void run_ranks_worker(const std::string& measure, const Options& options);
 
 /// Measures one entrant on the first case, and prints the result as JSON.
 void run_as_worker(const std::string& entrant, const Options& options);

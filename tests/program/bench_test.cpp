@@ -50,6 +50,29 @@ TEST_CASE("the feti suite brings each entrant near the direct solutions") {
   CHECK(rows[0]["iterations 20"] > rows[0]["iterations 1"]);
 }
 
+TEST_CASE("the adapters give the solutions of the libraries that they call") {
+  const Scratch scratch;
+  const Run run(scratch, "adapters --repeats 1 --json --case cube:5", SOLVEUR_BENCH);
+  REQUIRE(run.status == 0);
+  const auto rows = run.json()["adapters"]["rows"];
+  CHECK(rows.size() == 2);
+  for (const auto& row : rows) {
+    CHECK_MESSAGE(row.value("distance", 1.0) < 1e-6, row.dump());
+  }
+}
+
+TEST_CASE("the ranks and limits suites fill their tables") {
+  const Scratch scratch;
+  const auto ranks =
+      Run(scratch, "ranks --small --repeats 1 --json --case beam:16x4/4x1", SOLVEUR_BENCH).json();
+  CHECK(ranks["beam:16x4/4x1"]["rows"][2]["ranks"] == 4);
+  CHECK(ranks["traffic"]["rows"][0]["coarse size"] == 24);
+  CHECK(ranks["traffic"]["rows"][0]["messages"] >= 7);
+  const auto limits = Run(scratch, "limits --small --json --case cube:4", SOLVEUR_BENCH).json();
+  CHECK(limits["rates"]["rows"][0]["unknowns"] == 300);
+  CHECK(limits["threads"]["rows"].size() == 7);
+}
+
 TEST_CASE("the paper suite fills each table, and its Newton method follows the same paths") {
   const Scratch scratch;
   const Run run(scratch, "paper --small --json", SOLVEUR_BENCH);
