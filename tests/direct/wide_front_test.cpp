@@ -9,8 +9,8 @@
 namespace solveur::testing {
 namespace {
 
-/// Two dense blocks that meet only through a third. Some diagonal entries are zero, so that steps
-/// of elimination end anywhere within a panel.
+/// Two dense blocks that meet only through a third. Some large entries lie beside the diagonal, so
+/// that steps of elimination end anywhere within a panel, and yet no pivot causes growth.
 template <Scalar T>
 Dense<T> arrow_of_blocks(Random& random, Symmetry symmetry) {
   constexpr Index first = 290;
@@ -20,7 +20,11 @@ Dense<T> arrow_of_blocks(Random& random, Symmetry symmetry) {
   matrix.block(first, 0, second, first).setZero();
   matrix.block(0, first, first, second).setZero();
   for (Index j = 0; j < size; ++j) {
-    matrix(j, j) = j % 97 == 50 ? 0 : 100;
+    matrix(j, j) = 100;
+    if (j % 97 == 50) {
+      matrix(j - 1, j - 1) = matrix(j, j) = 0;
+      matrix(j - 1, j) = matrix(j, j - 1) = 100;
+    }
     for (Index i = 0; i < j && symmetry != Symmetry::general; ++i) {
       matrix(i, j) = detail::conjugate_if(symmetry == Symmetry::hermitian, matrix(j, i));
     }
