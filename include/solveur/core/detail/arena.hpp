@@ -140,7 +140,7 @@ class Lease {
   /// Starts on a cache line.
   [[nodiscard]] T* data() const {
     const auto gap = -reinterpret_cast<std::uintptr_t>(data_.get()) % Arena::alignment;
-    return static_cast<T*>(static_cast<void*>(static_cast<std::byte*>(data_.get()) + gap));
+    return reinterpret_cast<T*>(static_cast<std::byte*>(data_.get()) + gap);
   }
 
  private:

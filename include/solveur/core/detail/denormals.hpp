@@ -8,7 +8,7 @@ inline constexpr unsigned flush_to_zero_bit = 0x8000;
 #if defined(__x86_64__) && !defined(__CUDA_ARCH__)
 
 inline unsigned floating_point_control() {
-  unsigned control = 0;
+  unsigned control = 0;  // NOLINT(misc-const-correctness): the instruction writes it
   __asm__ volatile("stmxcsr %0" : "=m"(control));
   return control;
 }
