@@ -107,6 +107,25 @@ set_target_properties(illegal_combinations PROPERTIES EXPORT_COMPILE_COMMANDS OF
 add_test(NAME illegal COMMAND ${CMAKE_COMMAND} -DSOURCE=${illegal_source} -DBUILD=${PROJECT_BINARY_DIR}
                               -P ${CMAKE_CURRENT_SOURCE_DIR}/illegal/combinations.cmake)
 
+# The other examples, with the tests' engines.
+function(solveur_test_example name expected)
+  add_executable(${name} ${PROJECT_SOURCE_DIR}/docs/examples/${name}.cpp)
+  target_link_libraries(${name} PRIVATE solveur_test_main solveur_methods)
+  target_precompile_headers(${name} REUSE_FROM solveur_test_headers)
+  add_test(NAME example.${name} COMMAND ${ARGN} $<TARGET_FILE:${name}>)
+  set_tests_properties(example.${name} PROPERTIES PASS_REGULAR_EXPRESSION "${expected}")
+endfunction()
+if(NOT SOLVEUR_SANITIZE)
+  solveur_test_example(own_policy "deflection 0\\.0025.*ordering by degree")
+  if(TARGET solveur::mpi)
+    solveur_test_example(on_ranks "the end moves by 30\n" ${MPIEXEC_EXECUTABLE} --oversubscribe -n 3)
+  endif()
+endif()
+
+# Built only by name, under ThreadSanitizer.
+add_executable(test_races EXCLUDE_FROM_ALL races.cpp)
+target_link_libraries(test_races PRIVATE solveur_own_flags)
+
 # For a Kokkos with a GPU space, whose compiler need not take the other tests. Built only by name.
 add_executable(test_device EXCLUDE_FROM_ALL device.cpp)
 target_link_libraries(test_device PRIVATE solveur::solveur)

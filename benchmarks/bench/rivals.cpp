@@ -50,10 +50,11 @@ class Rivalry {
   /// To a load, or with `by_displacement` to a displacement of the probe along its last axis.
   Rivalry(const std::string& name, double value, bool by_displacement)
       : name_(name), body_(make_body(name)) {
-    weights_ = body_.probe_weights(body_.probe().rows() - 1);
+    const Index axis = body_.probe().rows() - 1;
+    weights_ = body_.probe_weights(axis);
     const Goal goal =
         by_displacement ? Goal{.displacement = {{weights_, value}}} : Goal{.load = value};
-    target_ = detail::targets_of(goal, body_.size())[0];
+    target_ = detail::targets_of(goal, body_.distribution())[0];
 
     AnySolver<> solver = from_keywords(unchecked_direct);
     Branch branch;
@@ -132,7 +133,7 @@ class Rivalry {
 
   std::string name_;
   ElasticBody body_;
-  Vector<double> weights_ = Vector<double>::Zero(body_.size());
+  Vector<double> weights_;
   detail::Target target_{};
   Attempt ours_;
   Curve curve_;

@@ -34,6 +34,7 @@
 #include "solveur/krylov/gmres_lmp.hpp"
 #include "solveur/krylov/iterative.hpp"
 #include "solveur/ordering/amd.hpp"
+#include "solveur/ordering/amf.hpp"
 #include "solveur/ordering/automatic.hpp"
 #include "solveur/ordering/dissection.hpp"
 #include "solveur/ordering/metis.hpp"

@@ -75,7 +75,7 @@ TEST_CASE("a fault in the text is named, with its place") {
   fails("NPREC=1e99", {"integer"});
   fails("RESI_RELA=nan", {"real number"});
   fails("RESI_RELA=1,5", {"decimals take a point"});
-  fails("PCENT_PIVOT=0", {"at least 1"});
+  fails("PCENT_PIVOT=0", {"from 1"});
   fails("NPREC=(1,2)", {"one value"});
   fails("NPREC=1, nprec=2", {"twice"});
   fails("RENUM='AMD", {"never closed"});
@@ -90,10 +90,11 @@ TEST_CASE("keywords reach the engine") {
   CHECK(report_under("").engine == "pivoting multifrontal");
   CHECK(report_under("METHODE='MULT_FRONT'").engine == "MULT_FRONT");
   CHECK(report_under("METHODE='LDLT'").engine == "LDLT");
-  CHECK(factor("METHODE='MULT_FRONT'").ordering == (has_metis ? "METIS" : "AMD"));
+  CHECK(factor("METHODE='MULT_FRONT'").ordering == (has_metis ? "METIS" : "DISSECTION"));
   CHECK(factor("METHODE='MULT_FRONT', RENUM='MDA'").ordering == "AMD");
   CHECK(factor("METHODE='MULT_FRONT', RENUM='MD'").ordering == "MD");
   CHECK(factor("METHODE='LDLT', RENUM='SANS'").ordering == "SANS");
+  CHECK(factor("RENUM='AMF'").ordering == "AMF");
   CHECK(factor("TYPE_RESOL='NONSYM'").form == "LU");
   CHECK(factor("MIXER_PRECISION='OUI'").single_precision);
   CHECK(factor("GESTION_MEMOIRE='OUT_OF_CORE'").bytes_on_disk > 0);
@@ -109,10 +110,10 @@ TEST_CASE("keywords reach the engine") {
 }
 
 TEST_CASE("a keyword that has no effect gives a warning") {
-  const Report report = report_under("PCENT_PIVOT=40, RENUM='AMF'");
+  const Report report = report_under("PCENT_PIVOT=40, RENUM='QAMD'");
   REQUIRE(report.warnings.size() == 2);
   check_mentions(report.warnings[0], {"PCENT_PIVOT has no effect"});
-  check_mentions(report.warnings[1], {"RENUM='AMF'", "AMD replaces it"});
+  check_mentions(report.warnings[1], {"RENUM='QAMD'", "AMD replaces it"});
   CHECK(report.factor.value().ordering == "AMD");
 }
 

@@ -43,26 +43,24 @@ TEST_CASE("a distributed path passes the limit points of the serial one") {
 
 TEST_CASE("each order of a series takes two reductions beside its solve") {
   const ElasticBody own = make_body("beam:12x2").cut_into({4, 1, 1}).share(all_ranks());
-  const auto reductions = [&](int order) {
-    AnySolver<> solver = from_keywords("METHODE=FETI", all_ranks());
-    Offset outside = 0;
-    Traffic mark;
-    solver.observe([&](const Event& event) {
-      const bool starts = event.stage == Stage::solve && event.fraction == 0;
-      outside += starts ? (all_ranks().traffic() - mark).reductions : 0;
-      mark = all_ranks().traffic();
-    });
-    detail::Equations equations(own, solver, order);
-    const detail::State origin = detail::State::Zero(own.size() + 1);
-    equations.factorize(origin);
-    CHECK(detail::expand(equations, origin, order, [](const detail::State&) {
-            return true;
-          }).series.terms.allFinite());
-    return outside;
-  };
-  const Offset few = reductions(5);
+  AnySolver<> solver = from_keywords("METHODE=FETI", all_ranks());
+  std::vector<Offset> between_solves;
+  Traffic mark;
+  solver.observe([&](const Event& event) {
+    if (event.stage == Stage::solve && event.fraction == 0) {
+      between_solves.push_back((all_ranks().traffic() - mark).reductions);
+    }
+    mark = all_ranks().traffic();
+  });
+  detail::Equations equations(own, solver, 6);
+  const detail::State origin = detail::State::Zero(own.size() + 1);
+  equations.factorize(origin);
+  CHECK(detail::expand(equations, origin, 6, [](const detail::State&) {
+          return true;
+        }).series.terms.allFinite());
   // Three more are the agreements with which the keyword solver begins and ends.
-  CHECK(reductions(15) - few == (all_ranks().are_several() ? 10 * (2 + 3) : 0));
+  CHECK(between_solves.at(4) == (all_ranks().are_several() ? 2 + 3 : 0));
+  CHECK(between_solves.at(5) == between_solves.at(4));
 }
 
 }  // namespace

@@ -18,8 +18,10 @@ namespace solveur {
 /// an unknown has its whole value; the lowest of them owns it. Copies are cheap.
 class Distribution {
  public:
+  Distribution() : Distribution(0) {}
+
   /// All on this process.
-  explicit Distribution(Index n = 0) : size_(n), global_size_(n) {}
+  explicit Distribution(Index n) : size_(n), global_size_(n) {}
 
   /// Collective. `numbers` has the global number, from 0, of each unknown of this rank.
   template <detail::Deferred = void>

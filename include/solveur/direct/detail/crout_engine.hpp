@@ -103,12 +103,9 @@ void CroutEngine<T>::factorize(const Sparse<T>& matrix, Journal& journal) {
     }
   });
   check_unpivoted(matrix, *factor_, singularity_, journal, [&](int nprec) {
-    MultifrontalFactor<T> pivoted(MultifrontalAnalysis(pattern_of(matrix), matrix.symmetry(),
-                                                       orderer_for<AutoOrdering>({}), {}));
-    const NumericOptions options{.out_of_core = plan_.budget_bytes != PagerPlan::unlimited,
-                                 .scratch_directory = plan_.directory};
-    factorize_revealing(pivoted, matrix, equilibrate(matrix).scaling, nprec, options);
-    return Diagnoser<T>(matrix).run(pivoted);
+    return diagnosis_of(matrix, nprec,
+                        {.out_of_core = plan_.budget_bytes != PagerPlan::unlimited,
+                         .scratch_directory = plan_.directory});
   });
 }
 

@@ -15,6 +15,7 @@
 #include "solveur/direct/controls.hpp"
 #include "solveur/direct/detail/diagnosis.hpp"
 #include "solveur/direct/detail/equilibration.hpp"
+#include "solveur/direct/detail/matrix_kind.hpp"
 #include "solveur/direct/detail/memory_choice.hpp"
 #include "solveur/direct/detail/multifrontal_factor.hpp"
 #include "solveur/direct/detail/rank_revealing.hpp"
@@ -77,11 +78,7 @@ class MultifrontalEngine {
   }
 
   [[nodiscard]] Sparse<T> stored_form(const Sparse<T>& matrix) const {
-    if (kind() == MatrixKind::symmetric || kind() == MatrixKind::definite) {
-      require_symmetric(
-          matrix, kind() == MatrixKind::definite ? "TYPE_RESOL='SYMDEF'" : "TYPE_RESOL='SYMGEN'",
-          "use TYPE_RESOL='AUTO', or symmetrise it with SYME='OUI'");
-    }
+    require_symmetry_for(kind(), matrix);
     return kind() == MatrixKind::unsymmetric ? unfolded(matrix) : matrix;
   }
 
@@ -91,7 +88,7 @@ class MultifrontalEngine {
       return;
     }
     if (kind() == MatrixKind::definite) {
-      require_positive_diagonal(matrix);
+      require_positive_diagonal(diagonal_of(matrix), matrix.unknowns());
     }
     Equilibration found = scales() ? equilibrate(matrix) : Equilibration{};
     // Rounding must not pass off a matrix that is certainly singular, even with the test off.
@@ -99,18 +96,6 @@ class MultifrontalEngine {
                           ? SingularityRule{}.nprec
                           : settings_.singularity.nprec;
     factorize_revealing(*factor_, matrix, std::move(found.scaling), nprec, options);
-  }
-
-  static void require_positive_diagonal(const Sparse<T>& matrix) {
-    const Vector<T> diagonal = diagonal_of(matrix);
-    for (Index i = 0; i < matrix.rows(); ++i) {
-      if (std::real(diagonal[i]) <= 0) {
-        throw NotDefinite(
-            text("TYPE_RESOL='SYMDEF' needs a positive definite matrix, but the "
-                 "diagonal holds ",
-                 diagonal[i], " at ", matrix.unknowns().name(i), ": use TYPE_RESOL='SYMGEN'"));
-      }
-    }
   }
 
   void check_pivoted(const Sparse<T>& matrix, Journal& journal) const {
@@ -129,8 +114,7 @@ class MultifrontalEngine {
     const Diagnosis diagnosis = Diagnoser<T>(matrix).run(*factor_);
     journal.update([&](Report& report) { report_diagnosis(diagnosis, report); });
     const std::string message = text(
-        "the matrix is singular at ", matrix.unknowns().name(diagnosis.first_unknown), ": it has ",
-        diagnosis.summary, nprec < 0 ? "" : ill_conditioning_hint(nprec),
+        singular_message(matrix, diagnosis), nprec < 0 ? "" : ill_conditioning_hint(nprec),
         nprec < 0 || scales() ? ""
                               : "; under PRETRAITEMENTS='SANS' that test depends on the units");
     if (stop || nprec < 0) {

@@ -6,6 +6,7 @@
 #include "solveur/core/parameters.hpp"
 #include "solveur/external/mumps_parameters.hpp"
 #include "solveur/ordering/amd.hpp"
+#include "solveur/ordering/amf.hpp"
 #include "solveur/ordering/automatic.hpp"
 #include "solveur/ordering/graph.hpp"
 #include "solveur/ordering/metis.hpp"
@@ -41,7 +42,7 @@ struct MumpsRenum {
     Kind renum = Kind::automatic;
 
     [[nodiscard]] bool dissects() const { return renum >= Kind::metis; }
-    [[nodiscard]] bool is_replaced() const { return renum > Kind::amd && renum != Kind::metis; }
+    [[nodiscard]] bool is_replaced() const { return renum > Kind::amf && renum != Kind::metis; }
 
     static auto describe() { return field::list(mumps_renum_field<Parameters>()); }
   };
@@ -49,6 +50,9 @@ struct MumpsRenum {
   static Order order(const Graph& graph, const Parameters& parameters) {
     if (parameters.renum == Kind::automatic) {
       return AutoOrdering::order(graph);
+    }
+    if (parameters.renum == Kind::amf) {
+      return Amf::order(graph);
     }
     return parameters.dissects() ? Metis::order(graph) : Amd::order(graph);
   }
