@@ -67,9 +67,9 @@ std::string reference() {
   detail::Methods::for_each([&]<detail::Method M>(const M& method) {
     std::vector<Setting> settings =
         Configuration(method.name.empty() ? "" : detail::text("METHODE=", method.name)).settings();
-    if constexpr (std::derived_from<M, detail::PreCondKeywords>) {
-      std::erase_if(settings, in_some_part);
-    }
+    std::erase_if(settings, [&](const Setting& setting) {
+      return std::derived_from<M, detail::PreCondKeywords> && in_some_part(setting);
+    });
     page += detail::text(
         "\n## ",
         method.name.empty() ? "No METHODE: the built-in solver" : detail::method_label(method.name),

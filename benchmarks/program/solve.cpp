@@ -151,6 +151,10 @@ Dense<T> loads_of(const Problem& problem, const AnyMatrix<T>& matrix) {
   if (share != nullptr) {
     share->add_shared(sums.data());
   }
+  if (const Ranks ranks = share != nullptr ? share->ranks() : Ranks();
+      ranks.all(sums.isZero(0)) && ranks.any(sums.size() > 0)) {
+    print_warning("A times ones is zero, so the matrix is singular; give a load with --rhs");
+  }
   return sums;
 }
 

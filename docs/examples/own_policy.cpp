@@ -19,7 +19,7 @@ struct ByDegree {
   static sv::Order order(const sv::Graph& graph, const Parameters& parameters) {
     std::vector<sv::Index> nodes(graph.size());
     std::iota(nodes.begin(), nodes.end(), 0);
-    std::ranges::stable_sort(nodes, {}, [&](sv::Index node) {
+    std::ranges::sort(nodes, {}, [&](sv::Index node) {
       return std::ssize(graph[node]) * (parameters.reversed ? -1 : 1);
     });
     return {.vertices = nodes, .method = "by degree"};

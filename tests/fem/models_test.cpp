@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numbers>
 #include <set>
 #include <string>
 #include <utility>
@@ -145,7 +146,7 @@ TEST_CASE("the tetrahedra fill their cube, have no slivers and form no lattice")
       const double own = edges.determinant() / 6;
       const double spread = (corners.colwise() - corners.rowwise().mean()).squaredNorm();
       volume += own;
-      worst = std::min(worst, 6 * std::sqrt(2) * own / std::pow(spread / 1.5, 1.5));
+      worst = std::min(worst, 6 * std::numbers::sqrt2 * own / std::pow(spread / 1.5, 1.5));
     }
     CHECK(std::abs(volume / std::pow(side, 3) - 1) < 1e-13);
     CHECK(worst > 0.1);

@@ -32,6 +32,8 @@ TEST_CASE("old, nested and hostile text is refused with its reason") {
   fails("METHODE=PETSC, PRE_COND=LDLT_INC, MATR_DISTRIBUEE=OUI", {"column 51", "whole matrix"});
   fails("METHODE=PETSC, PRE_COND=GAMG, RENUM=RCMK", {"legal ones are SANS"});
   fails("METHODE=FETI, CHILD_SOLVER=_F(NPRC=1)", {"within CHILD_SOLVER", "nearest is NPREC"});
+  fails("METHODE=FETI, COARSE_SOLVER=_F(METHODE=FETI)", {"assembled"});
+  fails("{'METHODE': 'MUMPS'}", {"not a Python dict"});
   fails("A=_F(A=_F(A=_F(A=_F(A=_F()))))", {"nested more than 4 deep"});
   fails("# \u00e9t\u00e9\nRENUM='\u00e9' X", {"line 2, column 12"});
   fails("NPREC=__import__('os')", {"expected a keyword"});

@@ -152,8 +152,8 @@ TEST_CASE("a distribution adds shared values, and refuses gaps and repeats") {
   CHECK(chain.gathered(ones).sum() == 2 * all_ranks().size());
   CHECK(chain.norm(Vector<double>::Constant(2, 1e200)) ==
         doctest::Approx(1e200 * std::sqrt(all_ranks().size() + 1)));
-  check_all_fail<InputError>([&] { return Distribution(all_ranks(), {rank + 1}); },
-                             {"no rank holds unknown 1"});
+  check_all_fail<SingularMatrix>([&] { return Distribution(all_ranks(), {rank + 1}); },
+                                 {"no rank holds unknown 1"});
   check_all_fail<InputError>([&] { return Distribution(all_ranks(), {rank, rank}); }, {"twice"});
 }
 

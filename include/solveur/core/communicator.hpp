@@ -34,7 +34,7 @@ concept Sendable = std::is_trivially_copyable_v<T>;
 
 template <Sendable T>
 void append_bytes(Message& message, const T* items, std::size_t count) {
-  const auto* first = static_cast<const std::byte*>(static_cast<const void*>(items));
+  const auto* first = reinterpret_cast<const std::byte*>(items);
   message.insert(message.end(), first, first + count * sizeof(T));
 }
 

@@ -222,7 +222,7 @@ Vector<T> agreed_load(const Distribution& distribution, const Vector<T>& load) {
 template <Scalar T>
 void add_over(const Ranks& ranks, T* values, Offset count) {
   if (ranks.are_several()) {
-    auto* parts = static_cast<RealOf<T>*>(static_cast<void*>(values));
+    auto* parts = reinterpret_cast<RealOf<T>*>(values);
     std::vector<double> wide(parts, parts + count * (ComplexScalar<T> ? 2 : 1));
     ranks.reduce(wide, Combine::sum);
     for (const double sum : wide) {

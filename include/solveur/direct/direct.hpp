@@ -111,7 +111,9 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
   /// In global numbers. A share stays partial only if nothing before the engine needs the sum.
   [[nodiscard]] Sparse<T> solved_form(const Sparse<T>& given) {
     if constexpr (takes_ranks) {
-      const Sparse<T> matrix = whole_.take(prepared(given));
+      Sparse<T> matrix;
+      this->ranks().together([&] { matrix = prepared(given); });
+      matrix = whole_.take(matrix);
       const bool apart = parameters_.tuning.matr_distribuee &&
                          parameters_.control.filtrage_matrice <= 0 &&
                          !requires { engine_.is_single(); };

@@ -4,6 +4,7 @@
 #include <Eigen/SparseCore>
 #include <cmath>
 #include <limits>
+#include <numbers>
 #include <string>
 
 #include "solveur/direct/default_solver.hpp"
@@ -78,7 +79,7 @@ class EigenSolver {
   [[nodiscard]] RealScalar logAbsDeterminant() const {
     const auto [mantissa, exponent] = known_determinant();
     return static_cast<RealScalar>(std::log(std::abs(mantissa)) +
-                                   static_cast<double>(exponent) * std::log(10.0));
+                                   static_cast<double>(exponent) * std::numbers::ln10);
   }
   [[nodiscard]] Scalar signDeterminant() const {
     const std::complex<double> mantissa = known_determinant().mantissa;

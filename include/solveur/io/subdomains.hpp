@@ -79,6 +79,12 @@ std::vector<Index> read_map(const std::filesystem::path& path) {
     }
     map.push_back(static_cast<Index>(number) - 1);
   }
+  std::vector<Index> sorted = map;
+  std::ranges::sort(sorted);
+  if (const auto twice = std::ranges::adjacent_find(sorted); twice != sorted.end()) {
+    throw FileError(path.string(), 0,
+                    text("the map lists unknown ", *twice + 1, " (counting from 1) twice"));
+  }
   return map;
 }
 

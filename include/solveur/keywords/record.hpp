@@ -83,7 +83,7 @@ SolverRecord record_of(const Configuration& configuration, Index subdomains = 0)
   const std::string method(configuration.method().empty() ? "MUMPS" : configuration.method());
   const detail::RecordLayout layout = detail::record_layout(method);
   const std::vector<Setting> settings = configuration.settings<D>();
-  const auto value = [&]<std::regular Value>(std::string_view name, Value unused) {
+  const auto value = [&]<std::regular Value>(std::string_view name, const Value& unused) {
     const auto found = std::ranges::find(settings, name, &Setting::name);
     const Value* held = found == settings.end() ? nullptr : std::get_if<Value>(&found->value);
     return held != nullptr && *held != Value{} ? *held : unused;

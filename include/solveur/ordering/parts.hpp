@@ -71,12 +71,11 @@ inline std::vector<Index> renumber_together(std::vector<std::vector<Index>>& map
   for (const auto& map : maps) {
     numbers.insert(numbers.end(), map.begin(), map.end());
   }
-  std::sort(numbers.begin(), numbers.end());
-  numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
+  std::ranges::sort(numbers);
+  numbers.erase(std::ranges::unique(numbers).begin(), numbers.end());
   for (auto& map : maps) {
     for (Index& unknown : map) {
-      unknown = static_cast<Index>(std::lower_bound(numbers.begin(), numbers.end(), unknown) -
-                                   numbers.begin());
+      unknown = static_cast<Index>(std::ranges::lower_bound(numbers, unknown) - numbers.begin());
     }
   }
   return numbers;

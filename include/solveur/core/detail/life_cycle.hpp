@@ -258,6 +258,14 @@ class LifeCycle {
     return matrix;
   }
 
+  /// It also throws what an observer left on one rank.
+  void agree_on_outcome() const {
+    if (ranks().are_several()) {
+      const bool symmetrised = ranks().any(journal_.report().symmetrised);
+      journal_.update([&](Report& report) { report.symmetrised = symmetrised; });
+    }
+  }
+
   template <std::invocable Work>
   void run(Stage stage, double Seconds::* clock, Work work) const {
     const auto start = std::chrono::steady_clock::now();
@@ -273,7 +281,7 @@ class LifeCycle {
       try {
         journal_.progress(stage, 0);
         work();
-        ranks().agree();
+        agree_on_outcome();
       } catch (const std::bad_alloc&) {
         throw ResourceError(
             "out of memory: free some, or keep the factors on disk with "

@@ -66,14 +66,15 @@ std::vector<std::vector<Holding>> answers_of(const std::vector<std::vector<Holdi
   for (const auto& claim : claims) {
     all.insert(all.end(), claim.begin(), claim.end());
   }
-  std::ranges::stable_sort(all, {}, &Holding::number);
+  std::ranges::sort(all, {}, [](Holding own) { return std::pair(own.number, own.rank); });
   std::vector<std::vector<Holding>> answers(claims.size());
   auto begin = all.begin();
   for (Offset number = first; number < end; ++number) {
     const auto stop = std::find_if(begin, all.end(), [&](Holding h) { return h.number != number; });
     if (stop == begin) {
-      throw InputError(text("no rank holds unknown ", number + 1,
-                            " (counting from 1): number the unknowns with no gaps"));
+      throw SingularMatrix(static_cast<Index>(number),
+                           text("the system is singular: no rank holds unknown ", number + 1,
+                                " (counting from 1); number the unknowns with no gaps"));
     }
     for (auto own = begin; own != stop; ++own) {
       for (auto other = begin; other != stop; ++other) {

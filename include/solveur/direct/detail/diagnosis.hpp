@@ -215,8 +215,8 @@ inline std::string ill_conditioning_hint(int nprec) {
               nprec);
 }
 
-inline void report_diagnosis(const Diagnosis& diagnosis, Report& report) {
-  report.rank = report.n - diagnosis.mode_count;
+inline void report_diagnosis(const Diagnosis& diagnosis, Index n, Report& report) {
+  report.rank = n - diagnosis.mode_count;
   report.free_modes = diagnosis.modes;
 }
 

@@ -112,7 +112,7 @@ class MultifrontalEngine {
     }
     const auto [nprec, stop] = settings_.singularity;
     const Diagnosis diagnosis = Diagnoser<T>(matrix).run(*factor_);
-    journal.update([&](Report& report) { report_diagnosis(diagnosis, report); });
+    journal.update([&](Report& report) { report_diagnosis(diagnosis, matrix.rows(), report); });
     const std::string message = text(
         singular_message(matrix, diagnosis), nprec < 0 ? "" : ill_conditioning_hint(nprec),
         nprec < 0 || scales() ? ""

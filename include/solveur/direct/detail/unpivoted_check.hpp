@@ -91,7 +91,7 @@ void check_unpivoted(const Sparse<T>& matrix, const Factor& factor, SingularityR
   bool singular = true;
   try {
     const Diagnosis diagnosis = diagnose(nprec);
-    journal.update([&](Report& report) { report_diagnosis(diagnosis, report); });
+    journal.update([&](Report& report) { report_diagnosis(diagnosis, matrix.rows(), report); });
     singular = diagnosis.mode_count > 0 || !trouble.fatal;
     cause = diagnosis.mode_count > 0
                 ? text("it has ", diagnosis.summary, ill_conditioning_hint(nprec))

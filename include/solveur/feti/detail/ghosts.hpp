@@ -36,8 +36,7 @@ class Ghosts {
         }
         ++place;
       }
-      std::stable_sort(copies.begin(), copies.end(),
-                       [](Copy a, Copy b) { return a.number < b.number; });
+      std::ranges::sort(copies, {}, [](Copy copy) { return std::pair(copy.number, copy.place); });
       auto& seen = seen_by_.emplace_back();
       for (std::size_t c = 0; c < copies.size(); ++c) {
         seen.resize(seen.size() + (c == 0 || copies[c].number != copies[c - 1].number ? 1 : 0));

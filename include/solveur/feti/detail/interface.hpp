@@ -71,12 +71,12 @@ class Interface {
     std::vector<Index> found{s};
     for (Index slot = first_slot(s); slot < first_slot(s + 1); ++slot) {
       for (const Index other : siblings(slot)) {
-        if (std::find(found.begin(), found.end(), owners_[other]) == found.end()) {
+        if (std::ranges::find(found, owners_[other]) == found.end()) {
           found.push_back(owners_[other]);
         }
       }
     }
-    std::sort(found.begin(), found.end());
+    std::ranges::sort(found);
     return found;
   }
 

@@ -76,8 +76,7 @@ void require_supported(const DualOperator<T, Space>& dual, const Unknowns& unkno
     diagnosis.summary += text("\n  mode ", k + 1, ", ", diagnosis.modes[k].description);
   }
   journal.update([&](Report& report) {
-    report_diagnosis(diagnosis, report);
-    report.rank = dual.system().distribution().global_size() - diagnosis.mode_count;
+    report_diagnosis(diagnosis, dual.system().distribution().global_size(), report);
   });
   throw SingularMatrix(
       diagnosis.modes[0].unknowns[0],

@@ -88,6 +88,11 @@ struct FetiMethod {
     }
     check_nested<D>("CHILD_SOLVER", child_solver, reader);
     check_nested<D>("COARSE_SOLVER", coarse_solver, reader);
+    const KeywordReader coarse(coarse_solver);
+    if (const Assignment* method = coarse.find("METHODE");
+        method != nullptr && word_in(method->items[0]) == name) {
+      reader.reject("COARSE_SOLVER", "the coarse problem is assembled, so FETI cannot solve it");
+    }
     for (const char* keyword : {"NPREC", "STOP_SINGULIER", "RENUM"}) {
       const bool usual = nprec == 8 && stop_singulier && !ordering.renum;
       if (!child_solver.empty() && !usual && reader.find(keyword) != nullptr) {

@@ -75,6 +75,9 @@ class KeywordParser {
     if (take_word("SOLVEUR")) {
       expect('=', "after SOLVEUR");
     }
+    if (take('{')) {
+      fail("keywords as in _F(METHODE='MUMPS'), and not a Python dict");
+    }
     const bool wrapped = take_word("_F");
     if (wrapped) {
       expect('(', "after _F");

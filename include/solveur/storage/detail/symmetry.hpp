@@ -126,9 +126,11 @@ void require_symmetric(const Sparse<T, Space>& matrix, const std::string& method
   }
   if (const auto place = find_asymmetry(matrix, Symmetry::symmetric)) {
     const auto [i, j] = *place;
+    const Index row = matrix.unknowns().equation(i) + 1;
+    const Index column = matrix.unknowns().equation(j) + 1;
     throw InputError(text(
-        method, " needs a symmetric matrix, and this one is not symmetric: entry (", i + 1, ", ",
-        j + 1, ") is ", matrix.coeff(i, j), " and entry (", j + 1, ", ", i + 1,
+        method, " needs a symmetric matrix, and this one is not symmetric: entry (", row, ", ",
+        column, ") is ", matrix.coeff(i, j), " and entry (", column, ", ", row,
         ") differs from it by ", std::abs(matrix.coeff(i, j) - matrix.coeff(j, i)), "; ", remedy));
   }
 }

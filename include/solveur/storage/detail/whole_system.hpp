@@ -37,7 +37,9 @@ Sparse<T> summed(const Sparse<T>& part, const Ranks& ranks) {
     T value;
   };
   std::vector<Entry> entries;
-  part.for_each_entry([&](Index i, Index j, T value) { entries.push_back({i, j, value}); });
+  ranks.together([&] {
+    part.for_each_entry([&](Index i, Index j, T value) { entries.push_back({i, j, value}); });
+  });
   entries = ranks.joined(entries);
   const auto list = [&](auto& visit) {
     for (const Entry& entry : entries) {
@@ -57,7 +59,7 @@ Sparse<T> whole_of(const Sparse<T>& matrix, const Ranks& ranks) {
   return is_partial(matrix) ? summed(matrix, ranks) : matrix;
 }
 
-/// Of a whole matrix, each rank takes a run of rows.
+/// Collective: of a whole matrix, each rank takes a run of rows.
 template <Scalar T>
 Sparse<T> part_of(const Sparse<T>& matrix, const Ranks& ranks) {
   if (is_partial(matrix) || !ranks.are_several()) {
@@ -72,9 +74,12 @@ Sparse<T> part_of(const Sparse<T>& matrix, const Ranks& ranks) {
       }
     }
   };
-  return marked_partial(
-      Sparse<T>(listed_entries<T>(matrix.rows(), matrix.cols(), matrix.symmetry(), list))
-          .with_unknowns(matrix.unknowns()));
+  Sparse<T> part;
+  ranks.together([&] {
+    part = Sparse<T>(listed_entries<T>(matrix.rows(), matrix.cols(), matrix.symmetry(), list))
+               .with_unknowns(matrix.unknowns());
+  });
+  return marked_partial(part);
 }
 
 /// Collective: ranks that each claim to hold the whole of something must hold the same.
@@ -125,8 +130,9 @@ class WholeSystem {
       kind == Symmetry::general ? given.for_each_in_full(pass) : given.for_each_entry(pass);
     };
     const Index n = share_->global_size();
-    return marked_partial(Sparse<T>(listed_entries<T>(n, n, kind, list))
-                              .with_unknowns(whole_unknowns(given.unknowns())));
+    Sparse<T> part;
+    ranks_.together([&] { part = Sparse<T>(listed_entries<T>(n, n, kind, list)); });
+    return marked_partial(part.with_unknowns(whole_unknowns(given.unknowns())));
   }
 
   /// Calls solve(loads, solutions) on whole vectors.
