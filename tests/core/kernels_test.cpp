@@ -19,8 +19,8 @@ namespace {
 
 /// Small whole numbers, on which every order of summation gives the same result.
 template <Scalar T>
-Dense<T> whole_numbers(Random& random, Index rows, Index columns) {
-  Dense<T> result(rows, columns);
+Dense<T> whole_numbers(Random& random, Index height, Index width) {
+  Dense<T> result(height, width);
   std::generate_n(result.data(), result.size(), [&] {
     const auto draw = [&] { return static_cast<RealOf<T>>(random.index(7) - 3); };
     if constexpr (ComplexScalar<T>) {
