@@ -107,11 +107,10 @@ set_target_properties(illegal_combinations PROPERTIES EXPORT_COMPILE_COMMANDS OF
 add_test(NAME illegal COMMAND ${CMAKE_COMMAND} -DSOURCE=${illegal_source} -DBUILD=${PROJECT_BINARY_DIR}
                               -P ${CMAKE_CURRENT_SOURCE_DIR}/illegal/combinations.cmake)
 
-# The other examples, with the tests' engines.
 function(solveur_test_example name expected)
   add_executable(${name} ${PROJECT_SOURCE_DIR}/docs/examples/${name}.cpp)
-  target_link_libraries(${name} PRIVATE solveur_test_main solveur_methods)
-  target_precompile_headers(${name} REUSE_FROM solveur_test_headers)
+  target_link_libraries(${name} PRIVATE solveur_own_flags $<TARGET_NAME_IF_EXISTS:solveur::mpi>)
+  target_compile_options(${name} PRIVATE -O0)
   add_test(NAME example.${name} COMMAND ${ARGN} $<TARGET_FILE:${name}>)
   set_tests_properties(example.${name} PROPERTIES PASS_REGULAR_EXPRESSION "${expected}")
 endfunction()

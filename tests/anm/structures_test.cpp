@@ -97,7 +97,7 @@ TEST_CASE("a column buckles at Euler's load, and then follows the elastica") {
 }
 
 TEST_CASE("a nearly perfect column bends under a rising load, with no critical point") {
-  for (const double crookedness : {1e-7, 1e-6, 1e-5}) {
+  for (const double crookedness : {3e-8, 1e-7, 1e-6, 1e-5}) {
     const ElasticBody body(box_mesh(CellKind::quad8, 80, 2),
                            {.materials = {{1e5, 0.3}},
                             .supports = {{"start"}},

@@ -1,7 +1,7 @@
 // The load along a branch, which tells a true limit point from a ripple on a level path.
 #pragma once
 
-#include <array>
+#include <algorithm>
 #include <cmath>
 #include <vector>
 
@@ -12,7 +12,10 @@ namespace solveur::detail {
 
 class LoadHistory {
  public:
-  void add(const Arc& arc) {
+  void add(const Arc& arc, const Equations& equations) {
+    if (loads_.empty()) {
+      first_work_ = work_on(arc.slope(0).head(equations.size()), equations);
+    }
     const Arc load = arc.load();
     for (int k = loads_.empty() ? 0 : 1; k <= per_step; ++k) {
       loads_.push_back(load.at(1.0 * k / per_step)[0]);
@@ -26,14 +29,11 @@ class LoadHistory {
     if (turn.kind != CriticalPoint::Kind::limit) {
       return false;
     }
-    const Vector<double>& u = turn.point.u;
-    const auto work = [&](const Vector<double>& v) {
-      return std::abs(equations.dot(equations.load(), v));
-    };
-    const std::array sizes{work(turn.mode), equations.force_norm(u), work(u),
-                           equations.force_norm(turn.mode)};
-    const bool level = sizes[0] * sizes[1] < 0.01 * sizes[2] * sizes[3];
-    const double error = std::abs(turn.point.load) * (level ? 2 * std::sqrt(tolerance) : tolerance);
+    const double along_mode = work_on(turn.mode, equations);
+    const double usual = std::max(first_work_, work_on(turn.point.u, equations));
+    const double growth = along_mode < usual ? std::pow(usual / along_mode, 2) : 1;
+    const double error =
+        std::abs(turn.point.load) * std::min(growth * tolerance, 2 * std::sqrt(tolerance));
     const auto departure = [&](int way) {
       for (auto k = std::lround(turn.position * per_step); k >= 0 && k < std::ssize(loads_);
            k += way) {
@@ -47,8 +47,15 @@ class LoadHistory {
   }
 
  private:
+  /// The work of the load on a unit motion in that direction.
+  static double work_on(const Vector<double>& motion, const Equations& equations) {
+    const double size = equations.force_norm(motion);
+    return size > 0 ? std::abs(equations.dot(equations.load(), motion)) / size : 0;
+  }
+
   static constexpr int per_step = 400;
   std::vector<double> loads_;
+  double first_work_ = 0;
 };
 
 }  // namespace solveur::detail

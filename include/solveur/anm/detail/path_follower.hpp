@@ -322,7 +322,7 @@ class PathFollower {
     if (behind_ != 0) {
       branch_.start_ = point_of(arc.at(0));
     }
-    loads_.add(arc);
+    loads_.add(arc, equations_);
     std::erase_if(branch_.critical_, [&](const CriticalPoint& point) {
       return loads_.is_noise(point, equations_, options_.tolerance);
     });
