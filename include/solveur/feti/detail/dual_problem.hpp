@@ -19,6 +19,7 @@ struct Pass {
   Convergence convergence{};
   double initial_residual = 0;  ///< the norm that those of `convergence` are relative to
   double rounding_level = 0;    ///< below which that residual means nothing
+  bool left_to_next = false;    ///< it was asked for more than one pass can give
   double largest_jump = 0;
   Traffic traffic{};  ///< of the iteration
 };
@@ -69,8 +70,10 @@ class DualProblem {
     pass.rounding_level = 50 * epsilon<T> * std::sqrt(squares[0]);
     pass.initial_residual = std::sqrt(squares[1]);
     pass.convergence = Convergence{.residual = 1, .history = {1}};
-    const double wanted =
+    const double asked =
         std::max(std::min(stopping.resi_rela * pass.initial_residual, target), pass.rounding_level);
+    const double wanted = std::max(asked, deepest_reduction * pass.initial_residual);
+    pass.left_to_next = wanted > asked;
     Vector<T> increment = Vector<T>::Zero(dual_.size());
     if (!(pass.initial_residual <= wanted)) {
       const Traffic before = dual_.ranks().traffic();
@@ -88,6 +91,10 @@ class DualProblem {
   }
 
  private:
+  /// The coarse solves leave an error in the residual that no direction can remove. An iteration
+  /// that meets it goes astray and spoils the kept directions, whereas a new pass starts clean.
+  static constexpr double deepest_reduction = 1e-8;
+
   [[nodiscard]] TornSystem<T, Space>& system() const { return dual_.system(); }
   [[nodiscard]] const Interface& interface() const { return dual_.interface(); }
 

@@ -120,7 +120,8 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
       record(pass, initial, check, attempt);
       // Where rounding has stalled the interface, the other two checks decide.
       const double reached = pass.convergence.residual * pass.initial_residual;
-      const bool cut_short = pass.convergence.status == Status::iteration_limit;
+      const bool cut_short =
+          pass.left_to_next || pass.convergence.status == Status::iteration_limit;
       const double excess =
           std::max({cut_short ? reached / target : 0, attempt.energy_error / energy_limit(),
                     attempt.discontinuity / continuity_limit()});
