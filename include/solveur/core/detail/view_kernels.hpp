@@ -2,7 +2,10 @@
 #pragma once
 
 #include <Kokkos_Core.hpp>
+#include <algorithm>
+#include <span>
 
+#include "solveur/core/detail/array.hpp"
 #include "solveur/core/loops.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/core/space.hpp"
@@ -29,6 +32,14 @@ struct ViewKernels {
     T b;
     V y;
     KOKKOS_FUNCTION void operator()(Index i) const { y(i) = a * x(i) + b * y(i); }
+  };
+  struct AddFour {
+    Kokkos::Array<T, 4> a;
+    Kokkos::Array<const T*, 4> x;
+    V y;
+    KOKKOS_FUNCTION void operator()(Index i) const {
+      y(i) += (a[0] * x[0][i] + a[1] * x[1][i]) + (a[2] * x[2][i] + a[3] * x[3][i]);
+    }
   };
   struct Dot {
     V x;
@@ -74,6 +85,20 @@ struct ViewKernels {
   static void combine(double a, const V& x, double b, const V& y) {
     parallel_for<Space>("sv::combine", size(y), Combine{static_cast<T>(a), x, static_cast<T>(b), y},
                         3);
+  }
+
+  /// y += factor X a, with four columns in each pass over y.
+  static void add_columns(double factor, const Vectors<T, Space>& x, std::span<const double> a,
+                          const V& y) {
+    const auto count = static_cast<Index>(a.size());
+    for (Index first = 0; first < count; first += 4) {
+      AddFour kernel{{}, {}, y};
+      for (Index c = 0; c < 4; ++c) {
+        kernel.a[c] = first + c < count ? static_cast<T>(factor * a[first + c]) : 0;
+        kernel.x[c] = x[std::min(first + c, count - 1)].data();
+      }
+      parallel_for<Space>("sv::add_four", size(y), kernel, 8);
+    }
   }
 
   static double dot(const V& x, const V& y) {

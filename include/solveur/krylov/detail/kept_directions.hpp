@@ -4,6 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <numeric>
+#include <span>
 #include <vector>
 
 #include "solveur/core/detail/array.hpp"
@@ -50,25 +53,13 @@ class KeptDirections {
 
   /// p -= P Q' p. Returns the squared A-norm of what was removed.
   [[nodiscard]] double conjugate(const Iteration<T, Space>& run, const V& p) {
-    double removed = 0;
-    reorthogonalise(run, p, directions_, [&] {
-      for (Index k = 0; k < count_; ++k) {
-        removed += shares_[k] * shares_[k];
-      }
-    });
-    return removed;
+    return reorthogonalise(run, p, directions_, [] {});
   }
 
   /// q -= Q Q' q, and p follows so that q stays A p. Returns the squared norm of what was removed.
   [[nodiscard]] double orthogonalise(const Iteration<T, Space>& run, const V& p, const V& q) {
-    double removed = 0;
-    reorthogonalise(run, q, products_, [&] {
-      for (Index k = 0; k < count_; ++k) {
-        removed += shares_[k] * shares_[k];
-        Kernels::combine(-shares_[k], directions_[k], 1, p);
-      }
-    });
-    return removed;
+    return reorthogonalise(run, q, products_,
+                           [&] { Kernels::add_columns(-1, directions_, shares(), p); });
   }
 
   /// `size` is the squared norm that must become 1. Returns whether there was room. A direction
@@ -86,10 +77,8 @@ class KeptDirections {
   [[nodiscard]] double step_along(const Vectors<T, Space>& tests, const Iteration<T, Space>& run,
                                   const V& x, const V& r) {
     if (run.is_distributed()) {
-      project_twice(run, tests, r, products_);
-      for (Index k = 0; k < count_; ++k) {
-        Kernels::combine(shares_[k], directions_[k], 1, x);
-      }
+      project_on_ranks(run, tests, r, products_);
+      Kernels::add_columns(1, directions_, shares(), x);
       return run.norm(r);
     }
     double residual = 0;
@@ -101,22 +90,28 @@ class KeptDirections {
 
   /// The iterated form repeats a pass that leaves little of v, and gives v up if that recurs.
   template <std::invocable AfterPass>
-  void reorthogonalise(const Iteration<T, Space>& run, const V& v, const Vectors<T, Space>& basis,
-                       const AfterPass& after_pass) {
+  double reorthogonalise(const Iteration<T, Space>& run, const V& v, const Vectors<T, Space>& basis,
+                         const AfterPass& after_pass) {
     constexpr double enough_left = 0.717;
     const bool iterated = kind_ == Reorthogonalisation::iterated;
+    double removed = 0;
     for (int pass = 0; pass < 2 && !empty(); ++pass) {
       const double before = iterated ? run.norm(v) : 0;
       remove_shares(run, v, basis);
       after_pass();
+      removed =
+          std::inner_product(shares_.begin(), shares_.begin() + count_, shares_.begin(), removed);
       if (!iterated || run.norm(v) >= enough_left * before) {
-        return;
+        break;
       }
       if (pass == 1) {
         Kernels::zero(v);
       }
     }
+    return removed;
   }
+
+  [[nodiscard]] std::span<double> shares() { return std::span(shares_).first(count_); }
 
   /// Classical Gram-Schmidt, which takes one reduction.
   void project_once(const Iteration<T, Space>& run, const Vectors<T, Space>& tests, const V& v,
@@ -124,20 +119,19 @@ class KeptDirections {
     for (Index k = 0; k < count_; ++k) {
       shares_[k] = run.own_dot(v, tests[k]);
     }
-    run.sum(std::span(shares_).first(count_));
-    for (Index k = 0; k < count_; ++k) {
-      Kernels::combine(-shares_[k], basis[k], 1, v);
-    }
+    run.sum(shares());
+    Kernels::add_columns(-1, basis, shares(), v);
   }
 
-  /// As stable as the modified form, which would take a reduction for each direction.
-  void project_twice(const Iteration<T, Space>& run, const Vectors<T, Space>& tests, const V& v,
-                     const Vectors<T, Space>& basis) {
+  /// Stands in for the modified form, which would take a reduction for each direction. Under CG
+  /// little of a vector cancels, and one pass does; GMRES, whose tests are its basis, needs two.
+  void project_on_ranks(const Iteration<T, Space>& run, const Vectors<T, Space>& tests, const V& v,
+                        const Vectors<T, Space>& basis) {
     project_once(run, tests, v, basis);
-    const std::vector<double> first(shares_.begin(), shares_.begin() + count_);
-    project_once(run, tests, v, basis);
-    for (Index k = 0; k < count_; ++k) {
-      shares_[k] += first[k];
+    if (&tests == &basis) {
+      const std::vector<double> first(shares_.begin(), shares_.begin() + count_);
+      project_once(run, tests, v, basis);
+      std::ranges::transform(first, shares_, shares_.begin(), std::plus{});
     }
   }
 
@@ -147,7 +141,7 @@ class KeptDirections {
       return;
     }
     if (run.is_distributed()) {
-      project_twice(run, products_, v, basis);
+      project_on_ranks(run, products_, v, basis);
       return;
     }
     double share = run.dot(v, products_[0]);
