@@ -84,7 +84,7 @@ auto maker(const Settings&... settings) {
 }
 
 /// Its subdomains are assembled beforehand, as the matrix of every other entrant is.
-std::unique_ptr<Contender> make_feti(const Case& system) {
+std::unique_ptr<Contender> feti_with(const Case& system, const char* operators) {
   const AnyMatrix<double> elements(system.body->stiffness());
   const detail::Decomposition<double> decomposition(elements, {}, {});
   Subdomains<double> subdomains(elements.rows());
@@ -92,8 +92,11 @@ std::unique_ptr<Contender> make_feti(const Case& system) {
     subdomains.add(decomposition.local(elements, s).sum, decomposition.maps()[s]);
   }
   return std::make_unique<Ours>(subdomains.with_modes(elements.elements()->modes()),
-                                detail::text("METHODE='FETI', RESI_RELA=", decomposed_tolerance));
+                                detail::text("METHODE='FETI', RESI_RELA=", decomposed_tolerance,
+                                             ", LOCAL_OPERATORS=", operators));
 }
+
+std::unique_ptr<Contender> make_feti(const Case& system) { return feti_with(system, "AUTO"); }
 
 std::unique_ptr<Contender> make_multigrid(const Case& system) {
   auto contender = std::make_unique<PetscCg>(system.matrix, MATAIJ);
@@ -133,6 +136,7 @@ std::vector<Entrant> entrants_for(Kind kind) {
     return {
         {"solveur", "FETI", make_feti},
         {.family = "solveur", .setting = "FETI, 1 thread", .make = make_feti, .one_thread = true},
+        {"solveur", "FETI, SINGLE", [](const Case& system) { return feti_with(system, "SINGLE"); }},
         pivoting,
         mumps,
         mumps_on_ranks,

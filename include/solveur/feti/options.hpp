@@ -14,7 +14,8 @@ namespace solveur {
 enum class InterfaceScaling : std::uint8_t { stiffness, multiplicity, none };
 /// Q in the projector I - Q G (G'QG)^-1 G'.
 enum class ProjectorWeight : std::uint8_t { preconditioner, diagonal, identity };
-enum class LocalOperators : std::uint8_t { automatic, dense, implicit };
+/// `single` is `dense`, stored in single precision.
+enum class LocalOperators : std::uint8_t { automatic, dense, implicit, single };
 enum class ProjectorStorage : std::uint8_t { stored, recomputed, by_size };
 /// The paper's rule drops the directions of the first system, and keeps 6 times their number.
 enum class KeepingRule : std::uint8_t { first_ones, paper };
@@ -116,9 +117,11 @@ struct FetiOptions {
                        {"MULT", InterfaceScaling::multiplicity},
                        {"SANS", InterfaceScaling::none}}),
         field::choice(&Own::local_operators, "LOCAL_OPERATORS",
-                      "Formed as dense matrices, or applied by the child; AUTO by estimated cost.",
+                      "Formed as dense matrices, kept in SINGLE precision or not, or applied by "
+                      "the child; AUTO by estimated cost.",
                       {{"AUTO", LocalOperators::automatic},
                        {"DENSE", LocalOperators::dense},
+                       {"SINGLE", LocalOperators::single},
                        {"IMPLICIT", LocalOperators::implicit}}),
         field::nested(&Own::coarse), field::nested(&Own::directions),
         field::number(&Own::reac_resi, "REAC_RESI",

@@ -5,13 +5,14 @@
 
 #include <Kokkos_Core.hpp>
 #include <algorithm>
-#include <span>
+#include <cmath>
 #include <vector>
 
 #include "solveur/core/config.hpp"
 #include "solveur/core/dense.hpp"
 #include "solveur/core/detail/array.hpp"
 #include "solveur/core/detail/lanes.hpp"
+#include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/loops.hpp"
 
 namespace solveur::detail {
@@ -42,24 +43,26 @@ class DenseBatch {
   };
 
   // NOLINTBEGIN(modernize-avoid-c-arrays): std::array does not run on a device
+  template <RealScalar Stored>
   struct MultiplyTile {
     View<Tile, Space> tiles;
-    View<T, Space> values;
+    View<Stored, Space> values;
     View<T, Space> x;
     View<T, Space> partials;
 
     KOKKOS_FUNCTION void operator()(Index number) const {
       const Tile tile = tiles(number);
-      const auto* a = reinterpret_cast<const Lanes*>(&values(Offset{number} * side * side));
+      const Stored* column = &values(Offset{number} * side * side);
       const auto* down = reinterpret_cast<const Lanes*>(&x(Offset{tile.row_band} * side));
       const T* across = &x(Offset{tile.column_band} * side);
       Lanes sums[packs] = {};
-      for (Index j = 0; j < side; ++j, a += packs) {
+      for (Index j = 0; j < side; ++j, column += side) {
         Lanes mirror{};
         SOLVEUR_UNROLL
         for (Index i = 0; i < packs; ++i) {
-          sums[i].add(a[i], across[j]);
-          mirror.add(a[i], down[i]);
+          const Lanes a = Lanes::load(column + i * Lanes::count);
+          sums[i].add(a, across[j]);
+          mirror.add(a, down[i]);
         }
         if (tile.mirrored >= 0) {
           partials(tile.mirrored * side + j) = mirror.sum();
@@ -94,9 +97,13 @@ class DenseBatch {
 
   DenseBatch() = default;
 
-  /// A matrix of size 0 takes no part. The values are not set.
-  DenseBatch(std::vector<Stretch> stretches, bool symmetric)
-      : stretches_(std::move(stretches)), symmetric_(symmetric) {
+  /// A matrix of size 0 takes no part. The values are not set. With `single` they are stored as
+  /// floats, which halves what a product reads; it still computes in T.
+  DenseBatch(std::vector<Stretch> stretches, bool symmetric, bool single = false)
+      : stretches_(std::move(stretches)),
+        symmetric_(symmetric),
+        single_(single && !std::same_as<T, float>),
+        units_(stretches_.size(), 1) {
     Buffer<Band> bands;
     Buffer<Tile> tiles;
     Offset partials = 0;
@@ -114,34 +121,36 @@ class DenseBatch {
       }
       partials += Offset{count} * count;
     }
-    values_ = Array<T, Space>(std::ssize(tiles) * side * side);
+    const Offset entries = std::ssize(tiles) * side * side;
+    values_ = Array<T, Space>(single_ ? 0 : entries);
+    singles_ = Array<float, Space>(single_ ? entries : 0);
     partials_ = Array<T, Space>(partials * side);
     vector_ = Array<T, Space>(std::ssize(bands) * side);
     bands_ = Array<Band, Space>(std::move(bands));
     tiles_ = Array<Tile, Space>(std::move(tiles));
   }
 
+  [[nodiscard]] bool is_single() const { return single_; }
+  [[nodiscard]] const std::vector<Stretch>& stretches() const { return stretches_; }
   [[nodiscard]] bool holds(Index number) const {
     return number < count_of(stretches_) && stretches_[number].size > 0;
   }
 
   /// Safe from several threads for different matrices. Call `publish` after the last.
   void set(Index number, const Dense<T>& matrix) {
-    const Index size = stretches_[number].size;
-    const Index padded = divide_up(size, side) * side;
-    for (Index j = 0; j < padded; ++j) {
-      for (Index top = symmetric_ ? j / side * side : 0; top < padded; top += side) {
-        T* column = values_.host() + place(number, top, j);
-        const Index rows = j < size ? std::min(side, size - top) : 0;
-        std::fill_n(rows > 0 ? std::copy_n(&matrix(top, j), rows, column) : column, side - rows,
-                    T{});
-      }
+    if (single_) {
+      const T largest = matrix.cwiseAbs().maxCoeff();
+      units_[number] = std::isnormal(largest) ? std::ldexp(T{1}, std::ilogb(largest)) : 1;
+      store(number, matrix, singles_.host());
+    } else {
+      store(number, matrix, values_.host());
     }
   }
-  void publish() { values_.publish(); }
+  void publish() { single_ ? singles_.publish() : values_.publish(); }
 
   [[nodiscard]] T entry(Index number, Index i, Index j) const {
-    return values_.host()[symmetric_ && i < j ? place(number, j, i) : place(number, i, j)];
+    const Offset at = symmetric_ && i < j ? place(number, j, i) : place(number, i, j);
+    return single_ ? units_[number] * singles_.host()[at] : values_.host()[at];
   }
 
   [[nodiscard]] Dense<T> matrix(Index number) const {
@@ -166,19 +175,41 @@ class DenseBatch {
                   T{});
     }
     vector_.publish();
-    parallel_for<Space>(
-        "sv::tiles", static_cast<Index>(tiles_.size()),
-        MultiplyTile{tiles_.view(), values_.view(), vector_.view(), partials_.view()}, side * side);
+    single_ ? multiply_tiles(singles_) : multiply_tiles(values_);
     parallel_for<Space>("sv::bands", static_cast<Index>(bands_.size()),
                         AddPartials{bands_.view(), partials_.view(), vector_.view()},
                         static_cast<double>(partials_.size()) / static_cast<double>(bands_.size()));
     vector_.fetch();
     for (Index k = 0; k < count_of(stretches_); ++k) {
-      std::copy_n(padded(k), stretches_[k].size, x + stretches_[k].first);
+      scale_into(stretches_[k].size, padded(k), units_[k], x + stretches_[k].first);
     }
   }
 
  private:
+  template <RealScalar Stored>
+  void store(Index number, const Dense<T>& matrix, Stored* values) const {
+    const Index size = stretches_[number].size;
+    const Index padded = divide_up(size, side) * side;
+    const T factor = 1 / units_[number];
+    for (Index j = 0; j < padded; ++j) {
+      for (Index top = symmetric_ ? j / side * side : 0; top < padded; top += side) {
+        Stored* column = values + place(number, top, j);
+        const Index rows = j < size ? std::min(side, size - top) : 0;
+        for (Index i = 0; i < side; ++i) {
+          column[i] = i < rows ? static_cast<Stored>(factor * matrix(top + i, j)) : 0;
+        }
+      }
+    }
+  }
+
+  template <RealScalar Stored>
+  void multiply_tiles(const Array<Stored, Space>& values) {
+    parallel_for<Space>(
+        "sv::tiles", static_cast<Index>(tiles_.size()),
+        MultiplyTile<Stored>{tiles_.view(), values.view(), vector_.view(), partials_.view()},
+        side * side);
+  }
+
   T* padded(Index number) { return vector_.host() + Offset{first_bands_[number]} * side; }
 
   [[nodiscard]] Offset place(Index number, Index i, Index j) const {
@@ -190,11 +221,14 @@ class DenseBatch {
 
   std::vector<Stretch> stretches_;
   bool symmetric_ = false;
+  bool single_ = false;
+  std::vector<T> units_;  ///< powers of two, which keep each matrix within the range of a float
   std::vector<Index> first_bands_;
   std::vector<Offset> first_tiles_;
   Array<Band, Space> bands_;
   Array<Tile, Space> tiles_;
   Array<T, Space> values_;
+  Array<float, Space> singles_;
   Array<T, Space> partials_;
   Array<T, Space> vector_;
 };

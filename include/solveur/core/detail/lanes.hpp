@@ -2,6 +2,8 @@
 #pragma once
 
 #include <Kokkos_Core.hpp>
+#include <concepts>
+#include <utility>
 
 #include "solveur/core/config.hpp"
 #include "solveur/core/scalar.hpp"
@@ -15,6 +17,14 @@ struct alignas(16) LanesOf {
 #ifdef __CUDACC__
   T at[count];
 
+  template <RealScalar Stored>
+  KOKKOS_FORCEINLINE_FUNCTION static LanesOf load(const Stored* values) {
+    LanesOf result;
+    for (int lane = 0; lane < count; ++lane) {
+      result.at[lane] = values[lane];
+    }
+    return result;
+  }
   KOKKOS_FORCEINLINE_FUNCTION void add(const LanesOf& a, const LanesOf& b) {
     for (int lane = 0; lane < count; ++lane) {
       at[lane] += a.at[lane] * b.at[lane];
@@ -30,6 +40,17 @@ struct alignas(16) LanesOf {
   typedef T Register __attribute__((vector_size(count * sizeof(T)), aligned(16)));
   Register at;
 
+  template <RealScalar Stored>
+  KOKKOS_FORCEINLINE_FUNCTION static LanesOf load(const Stored* values) {
+    if constexpr (std::same_as<Stored, T>) {
+      return *reinterpret_cast<const LanesOf*>(values);
+    } else {
+      // GCC makes one instruction of this, and four of __builtin_convertvector.
+      return [values]<int... lane>(std::integer_sequence<int, lane...>) {
+        return LanesOf{Register{values[lane]...}};
+      }(std::make_integer_sequence<int, count>{});
+    }
+  }
   KOKKOS_FORCEINLINE_FUNCTION void add(const LanesOf& a, const LanesOf& b) { at += a.at * b.at; }
   KOKKOS_FORCEINLINE_FUNCTION void add(const LanesOf& a, T factor) { at += a.at * factor; }
 #endif

@@ -107,10 +107,11 @@ class TornSystem {
     symmetric_ = ranks_.all(std::ranges::all_of(subdomains_, &SubdomainSolver<T>::is_symmetric));
     semi_definite_ =
         ranks_.all(std::ranges::all_of(subdomains_, &SubdomainSolver<T>::is_semi_definite));
+    const bool single = settings.options.local_operators == LocalOperators::single;
     ranks_.guard([&] {
-      flexibilities_ = DenseBatch<T, Space>(formed, is_symmetric());
+      flexibilities_ = DenseBatch<T, Space>(formed, is_symmetric(), single);
       if (settings.preconditioner == LocalStiffness::dirichlet) {
-        stiffnesses_ = DenseBatch<T, Space>(formed, is_symmetric());
+        stiffnesses_ = DenseBatch<T, Space>(formed, is_symmetric(), single);
       }
     });
     for_each([&](Index s) {
@@ -129,11 +130,17 @@ class TornSystem {
   }
 
   /// In an ill-conditioned subdomain, the child and the formed flexibility disagree on the softest
-  /// modes. This forms it from the child's solves. Returns false if there is nothing to gain.
+  /// modes. This forms it from the child's solves, in full precision. Returns false if there is
+  /// nothing to gain.
   bool form_by_children() {
     if (!std::exchange(may_form_again_, false)) {
       return false;
     }
+    ranks_.together([&] {
+      if (flexibilities_.is_single()) {
+        flexibilities_ = DenseBatch<T, Space>(flexibilities_.stretches(), is_symmetric());
+      }
+    });
     for_each([&](Index s) {
       if (flexibilities_.holds(s)) {
         flexibilities_.set(s, subdomains_[s].flexibility_by_child());
@@ -168,7 +175,7 @@ class TornSystem {
   [[nodiscard]] bool forms(Index s, const FetiSettings<T>& settings) const {
     const FetiOptions& options = settings.options;
     if (options.local_operators != LocalOperators::automatic) {
-      return options.local_operators == LocalOperators::dense;
+      return options.local_operators != LocalOperators::implicit;
     }
     return options.coarse.geneo || !runs_on_host<Space> ||
            subdomains_[s].repays_forming(settings.preconditioner);
