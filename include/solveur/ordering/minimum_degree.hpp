@@ -10,10 +10,10 @@
 #include <utility>
 #include <vector>
 
+#include "solveur/core/detail/noise.hpp"
 #include "solveur/core/parameters.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/ordering/graph.hpp"
-#include "solveur/storage/detail/node_blocks.hpp"
 
 namespace solveur {
 namespace detail {

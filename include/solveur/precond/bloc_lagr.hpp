@@ -12,7 +12,7 @@
 #include "solveur/krylov/preconditioner.hpp"
 #include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/precond/detail/child_solver.hpp"
-#include "solveur/precond/factored.hpp"
+#include "solveur/precond/detail/host_preconditioner.hpp"
 #include "solveur/storage/unknowns.hpp"
 
 namespace solveur {

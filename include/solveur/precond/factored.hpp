@@ -8,6 +8,7 @@
 #include "solveur/core/parameters.hpp"
 #include "solveur/krylov/preconditioner.hpp"
 #include "solveur/precond/detail/child_solver.hpp"
+#include "solveur/precond/detail/host_preconditioner.hpp"
 
 namespace solveur {
 namespace detail {
@@ -26,15 +27,6 @@ class FactoredEngine final : public HostPreconditioner<T, Space> {
   void solve_on_host(T* x) override { child_.solve(x); }
 
   ChildSolver<T, S> child_;
-};
-
-/// The parameters of a preconditioner that only wraps a solver.
-template <ChildSolverType S>
-struct ChildParameters {
-  typename S::Parameters solver = lenient_parameters<S>();
-  static auto describe() {
-    return field::list(field::nested(&ChildParameters::solver, Reach::code_only));
-  }
 };
 
 }  // namespace detail

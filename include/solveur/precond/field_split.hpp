@@ -14,6 +14,8 @@
 #include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/precond/detail/child_solver.hpp"
 #include "solveur/precond/detail/fields.hpp"
+#include "solveur/precond/detail/host_preconditioner.hpp"
+#include "solveur/storage/detail/groups.hpp"
 #include "solveur/storage/detail/symmetry.hpp"
 
 namespace solveur {

@@ -11,7 +11,7 @@
 #include "solveur/ordering/detail/elimination_tree.hpp"
 #include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/ordering/graph.hpp"
-#include "solveur/storage/detail/node_blocks.hpp"
+#include "solveur/storage/detail/groups.hpp"
 
 namespace solveur::detail {
 

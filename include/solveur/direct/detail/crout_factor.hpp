@@ -17,7 +17,7 @@
 #include "solveur/direct/detail/dense_pivots.hpp"
 #include "solveur/direct/detail/factor.hpp"
 #include "solveur/ordering/detail/graphs.hpp"
-#include "solveur/storage/detail/node_blocks.hpp"
+#include "solveur/storage/detail/groups.hpp"
 #include "solveur/storage/detail/skyline_strips.hpp"
 #include "solveur/storage/sparse.hpp"
 

@@ -1,9 +1,7 @@
-// A single-precision factor that serves a double-precision system, and its fallback.
+// Factorises in single precision, and falls back on double precision if refinement stalls.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-#include <complex>
+#include <concepts>
 #include <memory>
 #include <mutex>
 #include <shared_mutex>
@@ -13,101 +11,12 @@
 #include <vector>
 
 #include "solveur/core/dense.hpp"
-#include "solveur/core/detail/host_loops.hpp"
 #include "solveur/core/detail/journal.hpp"
 #include "solveur/core/error.hpp"
-#include "solveur/direct/detail/equilibration.hpp"
-#include "solveur/direct/detail/hidden_mode.hpp"
+#include "solveur/direct/detail/single_precision.hpp"
 #include "solveur/storage/sparse.hpp"
 
 namespace solveur::detail {
-
-template <Scalar T>
-using SingleOf = std::conditional_t<ComplexScalar<T>, std::complex<float>, float>;
-
-/// Solves with an engine of lower precision. The matrix is equilibrated and each load normalised
-/// first, since the units of a model can be outside the range of a float.
-template <Scalar T, std::movable Engine>
-class SinglePrecision {
-  using Single = SingleOf<T>;
-
- public:
-  explicit SinglePrecision(Engine engine) : engine_(std::move(engine)) {
-    // It need not look for hidden modes, which refinement_converges finds.
-    if constexpr (requires { engine_.serve_refinement(); }) {
-      engine_.serve_refinement();
-    }
-  }
-
-  void analyze(const Sparse<T>& matrix, Journal& journal) {
-    engine_.analyze(narrowed(matrix), journal);
-  }
-  void factorize(const Sparse<T>& matrix, Journal& journal) {
-    engine_.factorize(narrowed(matrix), journal);
-  }
-  void release() { engine_.release(); }
-
-  void substitute(Columns<T> x, Operand operand) const {
-    const auto& before = operand == Operand::plain ? scaling_.rows : scaling_.columns;
-    const auto& after = operand == Operand::plain ? scaling_.columns : scaling_.rows;
-    Dense<Single> narrow(x.rows(), x.cols());
-    std::vector<double> norms(x.cols(), std::numeric_limits<double>::min());
-    for (Index c = 0; c < x.cols(); ++c) {
-      for (Index i = 0; i < x.rows(); ++i) {
-        norms[c] = std::max(norms[c], magnitude(x(i, c)) * before[i]);
-      }
-      for (Index i = 0; i < x.rows(); ++i) {
-        narrow(i, c) = static_cast<Single>(x(i, c) * before[i] / norms[c]);
-      }
-    }
-    engine_.substitute(columns_of(narrow), operand);
-    for (Index c = 0; c < x.cols(); ++c) {
-      for (Index i = 0; i < x.rows(); ++i) {
-        x(i, c) = static_cast<T>(narrow(i, c)) * norms[c] * after[i];
-      }
-    }
-  }
-
-  /// Refines a system whose solution is zero from a start of noise. A singular matrix shows too,
-  /// even under loads that it could carry, since its null vectors never shrink.
-  [[nodiscard]] bool refinement_converges(const Sparse<T>& matrix) const {
-    constexpr double slowest_rate = 0.25;
-    const auto scales = Eigen::Map<const Vector<double>>(scaling_.columns.data(), matrix.rows());
-    Vector<T> error = noise_vector<T>(matrix.rows());
-    double size = error.norm();
-    error = error.cwiseProduct(scales);
-    // A null vector starts with a share of about 1 in that norm.
-    while (size > 1e-4) {
-      Vector<T> correction = matrix * error;
-      substitute(columns_of(correction), Operand::plain);
-      error -= correction;
-      const double before = std::exchange(size, error.cwiseQuotient(scales).norm());
-      if (std::isnan(size) || size > slowest_rate * before) {
-        return false;
-      }
-    }
-    return true;
-  }
-
- private:
-  Sparse<Single> narrowed(const Sparse<T>& matrix) {
-    scaling_ = equilibrate(matrix).scaling;
-    Buffer<Single> values(matrix.values().size());
-    const Pattern& pattern = pattern_of(matrix);
-    const T* wide = matrix.values().data();
-    const double per_row = static_cast<double>(values.size()) / std::max(matrix.rows(), 1);
-    host_for(matrix.rows(), per_row, [&](Index i) {
-      for (Offset k = pattern.starts[i]; k < pattern.starts[i + 1]; ++k) {
-        values[k] =
-            static_cast<Single>(wide[k] * scaling_.rows[i] * scaling_.columns[pattern.columns[k]]);
-      }
-    });
-    return with_values(matrix, std::move(values));
-  }
-
-  Engine engine_;
-  Scaling scaling_;
-};
 
 /// Once it has fallen back on double precision it stays there, until the next analysis.
 template <Scalar T, std::movable SingleEngine, std::movable DoubleEngine>

@@ -13,7 +13,7 @@
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/detail/amalgamation.hpp"
 #include "solveur/direct/detail/symbolic.hpp"
-#include "solveur/storage/detail/node_blocks.hpp"
+#include "solveur/storage/detail/groups.hpp"
 
 namespace solveur::detail {
 

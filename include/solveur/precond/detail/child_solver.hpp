@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "solveur/core/dense.hpp"
-#include "solveur/core/detail/array.hpp"
 #include "solveur/core/detail/life_cycle.hpp"
 #include "solveur/core/error.hpp"
+#include "solveur/core/parameters.hpp"
 #include "solveur/core/solver.hpp"
 #include "solveur/krylov/preconditioner.hpp"
 #include "solveur/storage/detail/structure.hpp"
@@ -41,6 +41,15 @@ typename S::Parameters lenient_parameters() {
   }
   return parameters;
 }
+
+/// The parameters of a preconditioner that only wraps a solver.
+template <ChildSolverType S>
+struct ChildParameters {
+  typename S::Parameters solver = lenient_parameters<S>();
+  static auto describe() {
+    return field::list(field::nested(&ChildParameters::solver, Reach::code_only));
+  }
+};
 
 /// The matrix and each vector are scaled near 1 first, since units can exceed a float's range.
 template <RealScalar T, ChildSolverType S>
@@ -152,33 +161,6 @@ class ChildSolver {
   Structure structure_;
   std::vector<double> scales_;
   Vector<Own> work_;
-};
-
-/// A preconditioner that works on host memory. In a device space its vector goes there and back.
-template <RealScalar T, ExecutionSpace Space>
-class HostPreconditioner : public PreconditionerEngine<T, Space> {
- public:
-  void analyze(const Setup<T, Space>& setup) final {
-    staging_ = Array<T, Space>(setup.matrix->rows());
-    analyze_on_host(*setup.matrix);
-  }
-
-  void apply(const View<T, Space>& r, const View<T, Space>& z) final {
-    staging_.fetch_from(r);
-    T* x = staging_.lend_to(z);
-    if constexpr (runs_on_host<Space>) {
-      std::copy_n(r.data(), r.extent(0), x);
-    }
-    solve_on_host(x);
-    staging_.publish_to(z);
-  }
-
- private:
-  virtual void analyze_on_host(const Sparse<T>& matrix) = 0;
-  /// In place.
-  virtual void solve_on_host(T* x) = 0;
-
-  Array<T, Space> staging_;
 };
 
 }  // namespace solveur::detail

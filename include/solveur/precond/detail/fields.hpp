@@ -8,7 +8,6 @@
 
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
-#include "solveur/storage/detail/node_blocks.hpp"
 #include "solveur/storage/unknowns.hpp"
 
 namespace solveur::detail {

@@ -15,7 +15,7 @@
 #include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/ordering/detail/ordered_blocks.hpp"
 #include "solveur/ordering/rcmk.hpp"
-#include "solveur/storage/detail/node_blocks.hpp"
+#include "solveur/storage/detail/groups.hpp"
 #include "solveur/storage/detail/pattern.hpp"
 
 namespace solveur::detail {

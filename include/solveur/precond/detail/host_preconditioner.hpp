@@ -1,0 +1,40 @@
+// The base of the preconditioners that work on host memory.
+#pragma once
+
+#include <algorithm>
+
+#include "solveur/core/detail/array.hpp"
+#include "solveur/core/loops.hpp"
+#include "solveur/krylov/preconditioner.hpp"
+#include "solveur/storage/sparse.hpp"
+
+namespace solveur::detail {
+
+/// In a device space the vector goes there and back.
+template <RealScalar T, ExecutionSpace Space>
+class HostPreconditioner : public PreconditionerEngine<T, Space> {
+ public:
+  void analyze(const Setup<T, Space>& setup) final {
+    staging_ = Array<T, Space>(setup.matrix->rows());
+    analyze_on_host(*setup.matrix);
+  }
+
+  void apply(const View<T, Space>& r, const View<T, Space>& z) final {
+    staging_.fetch_from(r);
+    T* x = staging_.lend_to(z);
+    if constexpr (runs_on_host<Space>) {
+      std::copy_n(r.data(), r.extent(0), x);
+    }
+    solve_on_host(x);
+    staging_.publish_to(z);
+  }
+
+ private:
+  virtual void analyze_on_host(const Sparse<T>& matrix) = 0;
+  /// In place.
+  virtual void solve_on_host(T* x) = 0;
+
+  Array<T, Space> staging_;
+};
+
+}  // namespace solveur::detail
