@@ -4,7 +4,7 @@
 #include <string_view>
 
 // Unrolls the next loop, whose length is a small constant, even at -O2. CUDA's compiler needs no
-// telling, and warns of the pragma.
+// telling, and warns of the pragma. It is no part of the interface.
 #ifdef __CUDACC__
 #define SOLVEUR_UNROLL
 #else

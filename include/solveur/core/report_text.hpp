@@ -26,11 +26,11 @@ inline void print_factor(std::ostream& out, const FactorStatistics& factor) {
   }
   if (const auto& mumps = factor.mumps) {
     print_row(out, "workspace",
-              text(byte_text(static_cast<double>(mumps->allocated_bytes)), ", PCENT_PIVOT ",
-                   mumps->pcent_pivot, ", ", mumps->stored_entries, " entries stored"));
+              text(byte_text(mumps->allocated_bytes), ", PCENT_PIVOT ", mumps->pcent_pivot, ", ",
+                   mumps->stored_entries, " entries stored"));
   }
   if (factor.bytes_on_disk > 0) {
-    print_row(out, "on disk", byte_text(static_cast<double>(factor.bytes_on_disk)));
+    print_row(out, "on disk", byte_text(factor.bytes_on_disk));
   }
 }
 
@@ -104,8 +104,8 @@ inline std::ostream& operator<<(std::ostream& out, const Report& report) {
   }
   if (const auto& memory = report.memory) {
     print_row(out, "memory estimate",
-              text(byte_text(static_cast<double>(memory->in_core_bytes)), " in core, ",
-                   byte_text(static_cast<double>(memory->out_of_core_bytes)), " out of core"));
+              text(byte_text(memory->in_core_bytes), " in core, ",
+                   byte_text(memory->out_of_core_bytes), " out of core"));
   }
   if (report.feti) {
     detail::print_feti(out, report, *report.feti);

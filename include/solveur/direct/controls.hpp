@@ -94,12 +94,17 @@ auto direct_fields(Fields... own) {
 }
 
 struct SingularityRule {
-  int nprec = 8;
+  static constexpr int default_nprec = 8;
+
+  int nprec = default_nprec;
   bool stop = true;
+
+  /// NPREC=0 stands for the default.
+  static int digits(int given) { return given == 0 ? default_nprec : given; }
 
   template <Described P>
   static SingularityRule from(const P& parameters) {
-    return {parameters.nprec == 0 ? 8 : parameters.nprec, parameters.stop_singulier};
+    return {digits(parameters.nprec), parameters.stop_singulier};
   }
 };
 

@@ -7,6 +7,7 @@
 #include <numbers>
 #include <string>
 
+#include "solveur/core/detail/eigen_info.hpp"
 #include "solveur/direct/default_solver.hpp"
 
 namespace solveur {
@@ -62,12 +63,7 @@ class EigenSolver {
     return solve(Dense<Scalar>(loads)).sparseView();
   }
 
-  [[nodiscard]] Eigen::ComputationInfo info() const {
-    if (outcome_.status == Status::bad_input) {
-      return Eigen::InvalidInput;
-    }
-    return outcome_ ? Eigen::Success : Eigen::NumericalIssue;
-  }
+  [[nodiscard]] Eigen::ComputationInfo info() const { return eigen_info(outcome_); }
   [[nodiscard]] std::string lastErrorMessage() const { return outcome_.message; }
   [[nodiscard]] Report report() const { return solver_.report(); }
   [[nodiscard]] Eigen::Index rows() const { return solver_.rows(); }

@@ -8,6 +8,7 @@
 #include "solveur/core/detail/life_cycle.hpp"
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
+#include "solveur/direct/controls.hpp"
 #include "solveur/direct/detail/equilibration.hpp"
 #include "solveur/direct/detail/multifrontal_factor.hpp"
 #include "solveur/direct/detail/rank_revealing.hpp"
@@ -92,7 +93,7 @@ Dense<detail::ScalarOf<Source>> schur_complement(const Source& source, std::span
   detail::require_square(matrix.rows(), matrix.cols());
   matrix = detail::folded_if_symmetric(matrix);
   return detail::schur_from(detail::schur_analysis<O>(matrix, kept), matrix, kept,
-                            nprec == 0 ? 8 : nprec);
+                            detail::SingularityRule::digits(nprec));
 }
 
 }  // namespace solveur

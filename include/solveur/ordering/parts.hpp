@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 #include "solveur/core/detail/host_loops.hpp"
@@ -42,29 +43,6 @@ inline SubdomainRange own_subdomains(Index count, const Ranks& ranks, Index nb_s
 
 namespace detail {
 
-/// The elements' own parts without gaps, or else `parts` new ones; 0 chooses by the size.
-template <Scalar T>
-std::vector<Index> parts_of(const Elements<T>& elements, Index parts) {
-  if (!elements.parts().empty() || elements.count() == 0) {
-    if (count_of(elements.parts()) != elements.count()) {
-      throw InputError("elements were added after with_parts, so some have no part");
-    }
-    // The user's numbers may have gaps of any size.
-    std::vector<Index> used = elements.parts();
-    std::ranges::sort(used);
-    used.erase(std::ranges::unique(used).begin(), used.end());
-    std::vector<Index> part_of = elements.parts();
-    for (Index& part : part_of) {
-      part = static_cast<Index>(std::ranges::lower_bound(used, part) - used.begin());
-    }
-    return part_of;
-  }
-  constexpr Index unknowns_in_two_parts = 10000;
-  const Index by_size = 2 * std::max(divide_up(elements.rows(), unknowns_in_two_parts), 1);
-  return partition<Dependent<void, T>>(elements.connectivity(),
-                                       parts > 0 ? parts : std::min(by_size, elements.count()));
-}
-
 /// The unknowns of these maps, rising. Each map is renumbered by them.
 inline std::vector<Index> renumber_together(std::vector<std::vector<Index>>& maps) {
   std::vector<Index> numbers;
@@ -79,6 +57,24 @@ inline std::vector<Index> renumber_together(std::vector<std::vector<Index>>& map
     }
   }
   return numbers;
+}
+
+/// The elements' own parts without gaps, or else `parts` new ones; 0 chooses by the size.
+template <Scalar T>
+std::vector<Index> parts_of(const Elements<T>& elements, Index parts) {
+  if (!elements.parts().empty() || elements.count() == 0) {
+    if (count_of(elements.parts()) != elements.count()) {
+      throw InputError("elements were added after with_parts, so some have no part");
+    }
+    // The user's numbers may have gaps of any size.
+    std::vector<std::vector<Index>> given(1, elements.parts());
+    renumber_together(given);
+    return std::move(given[0]);
+  }
+  constexpr Index unknowns_in_two_parts = 10000;
+  const Index by_size = 2 * std::max(divide_up(elements.rows(), unknowns_in_two_parts), 1);
+  return partition<Dependent<void, T>>(elements.connectivity(),
+                                       parts > 0 ? parts : std::min(by_size, elements.count()));
 }
 
 }  // namespace detail

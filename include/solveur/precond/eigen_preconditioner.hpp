@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "solveur/core/dense.hpp"
+#include "solveur/core/detail/eigen_info.hpp"
 #include "solveur/core/detail/life_cycle.hpp"
 #include "solveur/core/solver.hpp"
 #include "solveur/precond/detail/child_solver.hpp"
@@ -24,11 +25,7 @@ class EigenPreconditioner {
   /// Why info() is not Success.
   [[nodiscard]] const std::string& message() const { return outcome_.message; }
 
-  [[nodiscard]] Eigen::ComputationInfo info() const {
-    const auto failure =
-        outcome_.status == Status::bad_input ? Eigen::InvalidInput : Eigen::NumericalIssue;
-    return outcome_ ? Eigen::Success : failure;
-  }
+  [[nodiscard]] Eigen::ComputationInfo info() const { return detail::eigen_info(outcome_); }
 
   template <MatrixSource Matrix>
   // NOLINTNEXTLINE(readability-identifier-naming): Eigen's name

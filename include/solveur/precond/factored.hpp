@@ -29,15 +29,21 @@ class FactoredEngine final : public HostPreconditioner<T, Space> {
   ChildSolver<T, S> child_;
 };
 
+template <ChildSolverType S>
+constexpr const char* factored_name() {
+  if constexpr (Substitutes<S>) {
+    return std::same_as<typename S::Scalar, float> ? "LDLT_SP" : "LDLT_DP";
+  } else {
+    return "an inner solver";
+  }
+}
+
 }  // namespace detail
 
 template <detail::ChildSolverType S>
 struct Factored {
-  static constexpr const char* direct_name =
-      std::same_as<typename S::Scalar, float> ? "LDLT_SP" : "LDLT_DP";
-  static constexpr PreconditionerTraits traits =
-      detail::child_traits<S>({.name = detail::Substitutes<S> ? direct_name : "an inner solver",
-                               .factored = detail::Substitutes<S>});
+  static constexpr PreconditionerTraits traits = detail::child_traits<S>(
+      {.name = detail::factored_name<S>(), .factored = detail::Substitutes<S>});
   using Parameters = detail::ChildParameters<S>;
 
   template <RealScalar T, ExecutionSpace Space>

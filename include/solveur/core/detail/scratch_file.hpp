@@ -90,11 +90,10 @@ class ScratchFile {
 
   [[noreturn]] void fail(const char* action, int code) const {
     const bool full = code == ENOSPC || code == EDQUOT || code == EFBIG;
-    throw ResourceError(
-        text("cannot ", action, " the scratch file in ", directory_, ": ",
-             std::generic_category().message(code),
-             full ? text("; the disk is full at ", byte_text(static_cast<double>(size()))) : "",
-             "; set TMPDIR or scratch_directory to a folder with room"));
+    throw ResourceError(text("cannot ", action, " the scratch file in ", directory_, ": ",
+                             std::generic_category().message(code),
+                             full ? text("; the disk is full at ", byte_text(size())) : "",
+                             "; set TMPDIR or scratch_directory to a folder with room"));
   }
 
   std::string directory_;

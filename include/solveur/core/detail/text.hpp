@@ -48,6 +48,11 @@ inline std::string byte_text(double bytes) {
   return bytes >= 999.5e3 ? text(bytes / 1e6, " MB") : text(bytes / 1e3, " kB");
 }
 
+template <std::integral Count>
+std::string byte_text(Count bytes) {
+  return byte_text(static_cast<double>(bytes));
+}
+
 template <std::ranges::input_range Range>
 std::string joined(const Range& items, std::string_view separator = ", ") {
   std::string result;

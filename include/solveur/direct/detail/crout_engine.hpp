@@ -47,15 +47,15 @@ class CroutEngine {
     if (all <= room) {
       return {.expected_bytes = all + padding};
     }
-    const auto in_text = [](Offset bytes) { return byte_text(static_cast<double>(bytes)); };
     if (2 * largest > room) {
       throw ResourceError(text("not enough memory: two blocks of the skyline take ",
-                               in_text(2 * largest), " and the budget is ", in_text(room),
+                               byte_text(2 * largest), " and the budget is ", byte_text(room),
                                "; raise it, or use the multifrontal solver"));
     }
     if (paging_.budget_bytes == 0) {
-      journal.warn(Stage::analyze, text("part of the skyline is kept on disk: it takes ",
-                                        in_text(all), ", and ", in_text(room), " is available"));
+      journal.warn(Stage::analyze,
+                   text("part of the skyline is kept on disk: it takes ", byte_text(all), ", and ",
+                        byte_text(room), " is available"));
     }
     return {.budget_bytes = room - 2 * largest,
             .expected_bytes = room - largest + padding,

@@ -55,8 +55,8 @@ class MemoryChoice {
   /// Throws rather than start what cannot fit, since the system would then kill the process.
   bool out_of_core(Journal& journal) const {
     const std::string needs =
-        text("the solver needs about ", in_text(estimate_.in_core_bytes), " in core and ",
-             in_text(estimate_.out_of_core_bytes), " out of core");
+        text("the solver needs about ", byte_text(estimate_.in_core_bytes), " in core and ",
+             byte_text(estimate_.out_of_core_bytes), " out of core");
     if (mode_ == MemoryMode::evaluate) {
       throw Error(Status::evaluated_only, needs + "; GESTION_MEMOIRE='EVAL' stops here");
     }
@@ -64,20 +64,18 @@ class MemoryChoice {
     const bool paged =
         mode_ == MemoryMode::out_of_core || (mode_ == MemoryMode::automatic && !fits);
     if (paged ? estimate_.out_of_core_bytes > room_ : !fits) {
-      throw ResourceError(text("not enough memory: ", needs, ", and ", in_text(room_),
+      throw ResourceError(text("not enough memory: ", needs, ", and ", byte_text(room_),
                                " is available; ",
                                paged ? "free some" : "use GESTION_MEMOIRE='AUTO'"));
     }
     if (paged && mode_ == MemoryMode::automatic) {
       journal.warn(Stage::factorize, text("the factors are kept on disk: ", needs, ", and ",
-                                          in_text(room_), " is available"));
+                                          byte_text(room_), " is available"));
     }
     return paged;
   }
 
  private:
-  static std::string in_text(Offset bytes) { return byte_text(static_cast<double>(bytes)); }
-
   MemoryMode mode_ = MemoryMode::automatic;
   MemoryEstimate estimate_{};
   Offset room_ = 0;

@@ -93,7 +93,7 @@ class MultifrontalEngine {
     Equilibration found = scales() ? equilibrate(matrix) : Equilibration{};
     // Rounding must not pass off a matrix that is certainly singular, even with the test off.
     const int nprec = settings_.singularity.nprec < 0 && found.structurally_singular
-                          ? SingularityRule{}.nprec
+                          ? SingularityRule::default_nprec
                           : settings_.singularity.nprec;
     factorize_revealing(*factor_, matrix, std::move(found.scaling), nprec, options);
   }
