@@ -82,5 +82,15 @@ TEST_CASE("rigid modes keep every distance") {
   }
 }
 
+TEST_CASE("an element that lacks its declared symmetry is refused") {
+  Elements<> elements(2, Symmetry::symmetric);
+  const Dense<double> half{{2, 0}, {-1, 2}};
+  check_fails<InputError>([&] { elements.add(std::array{1, 0}, half); },
+                          {"element 1", "declared symmetric", "(2, 1)"});
+  elements.add(std::array{0, -1}, half);  // the difference is on a held unknown
+  elements.add(std::array{0, 1}, Dense<double>{{1, -1}, {-1 - 1e-15, 1}});
+  CHECK(dense_of(elements.assembled()).isApprox(Dense<double>{{3, -1}, {-1, 1}}));
+}
+
 }  // namespace
 }  // namespace solveur::testing

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
 #include <memory>
 #include <mutex>
@@ -18,7 +19,7 @@
 namespace solveur {
 
 /// Every solver takes it, and FETI can tear it. Copies are cheap. Each element matrix is given
-/// whole; declaring the symmetry only saves work.
+/// whole. Declaring the symmetry saves work: `add` checks it, and a MatrixOf is trusted.
 template <Scalar T = double>
 class Elements : public detail::Unassembled<Elements<T>, T> {
  public:
@@ -48,6 +49,8 @@ class Elements : public detail::Unassembled<Elements<T>, T> {
                                     detail::counted(size, "unknown"), " but its matrix is ",
                                     matrix.rows(), " x ", matrix.cols()));
     }
+    Dense<T> values = matrix;
+    require_declared_symmetry(unknowns, values);
     if (layout_.use_count() > 1 || layout_->pattern) {
       layout_ = std::make_shared<Layout>(layout_->connectivity);
     }
@@ -55,7 +58,7 @@ class Elements : public detail::Unassembled<Elements<T>, T> {
       stored_ = std::make_shared<std::vector<Dense<T>>>(*stored_);
     }
     layout_->connectivity.add(unknowns);
-    stored_->emplace_back(matrix);
+    stored_->push_back(std::move(values));
   }
 
   /// Other matrices on the same connectivity, which is not analysed again.
@@ -118,6 +121,26 @@ class Elements : public detail::Unassembled<Elements<T>, T> {
     std::shared_ptr<const detail::Pattern> pattern;
     explicit Layout(Connectivity given) : connectivity(std::move(given)) {}
   };
+
+  /// Only one triangle of the sum is formed, so no later check could see that the other differs.
+  void require_declared_symmetry(std::span<const Index> unknowns, const Dense<T>& matrix) const {
+    if (symmetry_ == Symmetry::general || matrix.size() == 0) {
+      return;
+    }
+    const bool hermitian = symmetry_ == Symmetry::hermitian;
+    const double rounding = std::sqrt(detail::epsilon<T>) * matrix.cwiseAbs().maxCoeff();
+    for (Index j = 0; j < matrix.cols(); ++j) {
+      for (Index i = j + 1; i < matrix.rows(); ++i) {
+        if (unknowns[i] >= 0 && unknowns[j] >= 0 &&
+            std::abs(matrix(i, j) - detail::conjugate_if(hermitian, matrix(j, i))) > rounding) {
+          throw InputError(detail::text(
+              "element ", count() + 1, " is declared ", hermitian ? "Hermitian" : "symmetric",
+              ", but holds ", matrix(i, j), " at (", i + 1, ", ", j + 1, ") and ", matrix(j, i),
+              " opposite: fill both triangles, or declare no symmetry"));
+        }
+      }
+    }
+  }
 
   std::shared_ptr<Layout> layout_;
   MatrixOf matrix_of_;
