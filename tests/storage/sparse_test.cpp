@@ -115,5 +115,16 @@ TEST_CASE("unknowns are checked against the matrix and give names") {
                           {"constraint 2", "equation 2"});
 }
 
+TEST_CASE("a triangle of a matrix that stores only the other one has its own values") {
+  using Complex = std::complex<double>;
+  Triplets<Complex> entries(2, 2);
+  entries.add(1, 0, {1, 2});
+  const Sparse<Complex> hermitian(lower(entries, Symmetry::hermitian));
+  CHECK(Sparse<Complex>(upper(hermitian)).coeff(0, 1) == Complex(1, -2));
+  CHECK(dense_of(Sparse<Complex>(upper(hermitian, Symmetry::hermitian))) == dense_of(hermitian));
+  const Sparse<Complex> symmetric(lower(entries));
+  CHECK(Sparse<Complex>(upper(symmetric, Symmetry::hermitian)).coeff(0, 1) == Complex(1, 2));
+}
+
 }  // namespace
 }  // namespace solveur::testing

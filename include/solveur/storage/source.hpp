@@ -78,17 +78,21 @@ class Triangle {
   template <std::invocable<Offset, Offset, Scalar> Visit>
   void for_each_entry(Visit visit) const {
     const auto& entries = Adapter<Matrix>::entries(matrix_);
-    const bool halved = symmetry_of(entries) != Symmetry::general;
+    const Symmetry own = symmetry_of(entries);
     bool inside = false;
     bool outside = false;
     entries.for_each_entry([&](Offset row, Offset column, Scalar value) {
       // An index out of range is passed on, for the caller to name.
       const bool stray = row < 0 || column < 0 || row >= entries.rows() || column >= entries.cols();
-      const bool kept = halved || stray || row == column || (row > column) == lower_;
-      if (kept) {
+      const bool here = stray || row == column || (row > column) == lower_;
+      const bool mirrored = !here && own != Symmetry::general;  // it stands for its mirror too
+      if (here) {
         visit(row, column, value);
+      } else if (mirrored) {
+        // NOLINTNEXTLINE(readability-suspicious-call-argument): the transposed place
+        visit(column, row, conjugate_if(own == Symmetry::hermitian, value));
       }
-      (kept ? inside : outside) |= row != column && value != Scalar{};
+      (here || mirrored ? inside : outside) |= row != column && value != Scalar{};
     });
     if (outside && !inside) {
       throw InputError(text("the ", lower_ ? "lower" : "upper",
