@@ -92,5 +92,11 @@ TEST_CASE("an element that lacks its declared symmetry is refused") {
   CHECK(dense_of(elements.assembled()).isApprox(Dense<double>{{3, -1}, {-1, 1}}));
 }
 
+TEST_CASE("a node without coordinates is named, though its components have no names") {
+  const Unknowns unknowns{.nodes = {1, 3}, .components = {0, 1}};
+  check_fails<InputError>([&] { return rigid_modes(Dense<double>::Zero(2, 2), unknowns); },
+                          {"node 3", "2 rows"});
+}
+
 }  // namespace
 }  // namespace solveur::testing

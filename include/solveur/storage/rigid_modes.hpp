@@ -25,7 +25,7 @@ inline Dense<double> rigid_modes(const Dense<double>& coordinates, const Unknown
     const Index node = interleaved ? i / d : unknowns.nodes[i] - 1;
     const Index component = interleaved ? i % d : unknowns.components[i];
     if (node >= coordinates.rows()) {
-      throw InputError(detail::text(unknowns.name(i), " has no coordinates: there are only ",
+      throw InputError(detail::text("node ", node + 1, " has no coordinates: there are only ",
                                     detail::counted(coordinates.rows(), "row"), " of them"));
     }
     if (node < 0 || component < 0 || component >= modes.cols()) {
