@@ -167,5 +167,12 @@ TEST_CASE("mixed precision falls back on double, and says so, when refinement st
   CHECK(!late.report().factor.value().single_precision);
 }
 
+TEST_CASE("mixed precision keeps the warnings of a factor that it uses") {
+  Mixed<> solver({.pivoting = {.type_resol = MatrixKind::definite}});
+  solver.compute(grid_laplacian(2, 1, 1.5));
+  CHECK(solver.report().factor.value().single_precision);
+  check_mentions(solver.report().warnings.at(0), {"1 negative pivot"});
+}
+
 }  // namespace
 }  // namespace solveur::testing

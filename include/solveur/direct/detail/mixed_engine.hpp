@@ -69,13 +69,16 @@ class MixedEngine {
  private:
   enum class State : std::uint8_t { single, released, full };
 
-  /// Its warnings are dropped: whatever they are about sends the matrix to double precision.
+  /// Its warnings wait until the factor proves usable, since a fallback gives its own.
   bool factorize_single(Journal& journal) {
+    std::vector<std::string> warnings;
     Journal own;
     own.update([&](Report& report) { report = journal.report(); });
     own.observe([&](const Event& event) {
       if (event.warning.empty()) {
         journal.relay(event);
+      } else if (!event.warning.starts_with("the matrix is singular")) {
+        warnings.emplace_back(event.warning);  // singularity is for double precision to judge
       }
     });
     try {
@@ -95,6 +98,9 @@ class MixedEngine {
         report.factor->single_precision = true;
       }
     });
+    for (const std::string& warning : warnings) {
+      journal.warn(Stage::factorize, warning);
+    }
     return true;
   }
 
