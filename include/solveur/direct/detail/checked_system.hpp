@@ -159,10 +159,13 @@ void CheckedSystem<T>::solve(const AnyFactor<T>& factor, Operand operand, ConstC
     factor.improve();
     refiner.emplace(refined());
   }
-  report_backward_error(refiner->residuals(), refiner->steps(), journal);
-  for (Index c = 0; c < loads.cols(); ++c) {
-    require_acceptable(factor, refiner->residuals()[c], c, journal);
-  }
+  const auto check = [&] {
+    report_backward_error(refiner->residuals(), refiner->steps(), journal);
+    for (Index c = 0; c < loads.cols(); ++c) {
+      require_acceptable(factor, refiner->residuals()[c], c, journal);
+    }
+  };
+  check();
 
   if (control_.resi_rela <= 0 || control_.posttraitements == Refinement::two_steps ||
       factor.rank_deficient) {
@@ -172,7 +175,7 @@ void CheckedSystem<T>::solve(const AnyFactor<T>& factor, Operand operand, ConstC
   double estimate = estimated_error(factor, operand, condition, refiner->residuals());
   if (estimate > control_.resi_rela && control_.posttraitements != Refinement::none) {
     refiner->refine({.most_steps = 2, .least_gain = 2});
-    report_backward_error(refiner->residuals(), refiner->steps(), journal);
+    check();  // a step may improve one backward error at the cost of the other
     estimate = estimated_error(factor, operand, condition, refiner->residuals());
   }
   journal.update([&](Report& report) {
