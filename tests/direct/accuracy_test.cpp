@@ -217,6 +217,9 @@ TEST_CASE("the Schur complement takes all or no unknowns, and names what is wron
   const Dense<double> loose{{1, 0, 0}, {0, 1, -1}, {0, -1, 1}};
   check_fails<SingularMatrix>([&] { schur_complement(sparse_of(loose), std::vector<Index>{0}); },
                               {"eliminated block is singular"});
+  const Dense<double> huge{{1, 1e200}, {1e200, 1}};
+  check_fails<InaccurateSolution>([&] { schur_complement(sparse_of(huge), std::vector<Index>{1}); },
+                                  {"overflows"});
 }
 
 }  // namespace

@@ -85,15 +85,20 @@ Dense<T> schur_from(const MultifrontalAnalysis& analysis, const Sparse<T>& matri
 }  // namespace detail
 
 /// A_kk - A_ke A_ee^-1 A_ek in the order of `kept`, with pivoting. Throws SingularMatrix if the
-/// eliminated block A_ee is singular under this NPREC.
+/// eliminated block A_ee has a null pivot under this NPREC. Unlike a solution, the result is
+/// checked only for overflow.
 template <Ordering O = AutoOrdering, MatrixSource Source>
 Dense<detail::ScalarOf<Source>> schur_complement(const Source& source, std::span<const Index> kept,
                                                  int nprec = 8) {
   Sparse<detail::ScalarOf<Source>> matrix(source);
   detail::require_square(matrix.rows(), matrix.cols());
   matrix = detail::folded_if_symmetric(matrix);
-  return detail::schur_from(detail::schur_analysis<O>(matrix, kept), matrix, kept,
-                            detail::SingularityRule::digits(nprec));
+  auto complement = detail::schur_from(detail::schur_analysis<O>(matrix, kept), matrix, kept,
+                                       detail::SingularityRule::digits(nprec));
+  if (!complement.allFinite()) {
+    throw InaccurateSolution("the Schur complement overflows: change the units of the matrix");
+  }
+  return complement;
 }
 
 }  // namespace solveur
