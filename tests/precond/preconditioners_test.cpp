@@ -173,6 +173,9 @@ TEST_CASE("our solvers precondition Eigen's, from either triangle") {
 
   Eigen::BiCGSTAB<Stored, EigenPreconditioner<DefaultSolver<>>> stabilised(full);
   CHECK(Vector<double>(stabilised.solve(model.load)).isApprox(x, 1e-9));
+  stabilised.preconditioner().solver() = DefaultSolver<>({.nprec = 10});
+  REQUIRE(stabilised.compute(full).info() == Eigen::Success);
+  CHECK(Vector<double>(stabilised.solve(model.load)).isApprox(x, 1e-9));
   const Stored singular(3, 3);
   CHECK(stabilised.compute(singular).info() == Eigen::NumericalIssue);
   check_mentions(stabilised.preconditioner().message(), {"singular"});

@@ -39,6 +39,9 @@ class EigenPreconditioner {
     outcome_ = detail::attempt([&] {
       detail::Journal unread;
       const Sparse<double> all = whole(matrix);
+      if (child_.solver().rows() != all.rows()) {
+        child_.analyze(all);  // the solver may have been replaced since the last analysis
+      }
       child_.factorize(all, all.symmetry() != Symmetry::general, unread);
     });
     return *this;

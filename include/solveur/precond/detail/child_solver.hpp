@@ -65,8 +65,8 @@ class ChildSolver {
     require_square(matrix.rows(), matrix.cols());
     structure_ = {};
     choose_scales(matrix);
+    work_.resize(matrix.rows());  // with the scales, whether or not the analysis fails
     solver_.analyze(converted(matrix, 0));
-    work_.resize(matrix.rows());
     structure_ = Structure(matrix);
   }
 
@@ -82,9 +82,14 @@ class ChildSolver {
         journal.relay(event);
       }
     });
-    const double shift = first_sound_shift(matrix, definite);
-    solver_.observe({});
-    return shift;
+    try {
+      const double shift = first_sound_shift(matrix, definite);
+      solver_.observe({});
+      return shift;
+    } catch (...) {
+      solver_.observe({});  // the solver may outlive the journal
+      throw;
+    }
   }
 
   /// In place.
