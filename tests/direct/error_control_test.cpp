@@ -174,5 +174,33 @@ TEST_CASE("mixed precision keeps the warnings of a factor that it uses") {
   check_mentions(solver.report().warnings.at(0), {"1 negative pivot"});
 }
 
+TEST_CASE("a step that RESI_RELA adds cannot spoil a small row unseen") {
+  // A factor of the identity that errs in the large row. Its first two corrections do nothing, and
+  // the third moves the error to the small row.
+  int solves = 0;
+  int corrections = 0;
+  const auto substitute = [&](Columns<double> v, detail::Operand /*operand*/) {
+    if (solves++ == 0) {
+      v(0, 0) += 0x1p-42;
+    } else if (v.norm() < 1e-10) {
+      v(0, 0) = ++corrections == 3 ? v(0, 0) : 0;
+      v(1, 0) = corrections == 3 ? 0x1p-50 : 0;
+    }
+  };
+  const detail::AnyFactor<double> factor{.substitute = substitute, .improve = {}, .remedy = ""};
+  const detail::CheckedSystem<double> system(sparse_of<double>(Dense<double>::Identity(2, 2)),
+                                             {.resi_rela = 1e-13});
+  const Vector<double> load{{1, 0x1p-30}};
+  Vector<double> x(2);
+  detail::Journal journal;
+  check_fails<InaccurateSolution>(
+      [&] {
+        system.solve(factor, detail::Operand::plain, detail::const_columns_of(load),
+                     detail::columns_of(x), journal);
+      },
+      {"does not satisfy", "equation 2"});
+  CHECK(corrections >= 3);
+}
+
 }  // namespace
 }  // namespace solveur::testing
