@@ -8,6 +8,7 @@
 #include "solveur/core/parameters.hpp"
 #include "solveur/krylov/preconditioner.hpp"
 #include "solveur/precond/detail/child_solver.hpp"
+#include "solveur/precond/detail/host_preconditioner.hpp"
 
 namespace solveur {
 namespace detail {
@@ -28,24 +29,21 @@ class FactoredEngine final : public HostPreconditioner<T, Space> {
   ChildSolver<T, S> child_;
 };
 
-/// The parameters of a preconditioner that only wraps a solver.
 template <ChildSolverType S>
-struct ChildParameters {
-  typename S::Parameters solver = lenient_parameters<S>();
-  static auto describe() {
-    return field::list(field::nested(&ChildParameters::solver, Reach::code_only));
+constexpr const char* factored_name() {
+  if constexpr (Substitutes<S>) {
+    return std::same_as<typename S::Scalar, float> ? "LDLT_SP" : "LDLT_DP";
+  } else {
+    return "an inner solver";
   }
-};
+}
 
 }  // namespace detail
 
 template <detail::ChildSolverType S>
 struct Factored {
-  static constexpr const char* direct_name =
-      std::same_as<typename S::Scalar, float> ? "LDLT_SP" : "LDLT_DP";
-  static constexpr PreconditionerTraits traits =
-      detail::child_traits<S>({.name = detail::Substitutes<S> ? direct_name : "an inner solver",
-                               .factored = detail::Substitutes<S>});
+  static constexpr PreconditionerTraits traits = detail::child_traits<S>(
+      {.name = detail::factored_name<S>(), .factored = detail::Substitutes<S>});
   using Parameters = detail::ChildParameters<S>;
 
   template <RealScalar T, ExecutionSpace Space>
