@@ -2,12 +2,25 @@
 // drifted.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
 #include "solveur/anm/detail/equations.hpp"
+#include "solveur/core/error.hpp"
 
 namespace solveur::detail {
+
+/// The force that the tolerance is relative to.
+inline double reference_force(const Equations& equations, const State& state, double peak_load) {
+  return equations.load_norm() * std::max(peak_load, std::abs(state[equations.size()]));
+}
+
+/// Whether the same work might succeed at another state.
+inline bool is_numerical(const Error& error) {
+  return error.status() != Status::bad_input && error.status() != Status::out_of_resources &&
+         error.status() != Status::evaluated_only;
+}
 
 struct NewtonAim {
   double residual;    ///< the norm to reach

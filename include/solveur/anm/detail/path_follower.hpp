@@ -10,9 +10,11 @@
 #include <vector>
 
 #include "solveur/anm/branch.hpp"
+#include "solveur/anm/detail/branch_switch.hpp"
 #include "solveur/anm/detail/critical_points.hpp"
 #include "solveur/anm/detail/load_history.hpp"
 #include "solveur/anm/detail/newton.hpp"
+#include "solveur/anm/detail/starting_point.hpp"
 #include "solveur/anm/detail/step_length.hpp"
 #include "solveur/anm/detail/targets.hpp"
 
@@ -54,9 +56,8 @@ class PathFollower {
                               &CriticalPoint::kind);
   }
 
-  /// The force that the tolerance is relative to.
   [[nodiscard]] double reference(const State& state) const {
-    return equations_.load_norm() * std::max(peak_load_, std::abs(state[equations_.size()]));
+    return reference_force(equations_, state, peak_load_);
   }
 
   void open_branch(const State& state) {
@@ -71,68 +72,6 @@ class PathFollower {
     loads_ = {};
     heading_.reset();
     behind_ = 0;
-  }
-
-  void set_out() {
-    const char* place = "at the starting point";
-    try {
-      equations_.factorize(state_);
-    } catch (SingularMatrix& error) {
-      error.locate(
-          "the tangent at the starting point is singular, so the path has no direction; add the "
-          "missing support, or start from a stressed state");
-      throw;
-    }
-    const double residual = equations_.residual_norm(state_);
-    if (residual > options_.tolerance * reference(state_) / 2) {
-      equations_.set_unit(equations_.solve(equations_.load()));
-      State state = state_;
-      const double scale = std::max(reference(state), residual);
-      const NewtonResult result = in_context(place, [&] {
-        return correct(
-            equations_, state, State::Unit(state.size(), equations_.size()),
-            {options_.tolerance * (reference(state) > 0 ? reference(state) : 1e-6 * scale) / 20,
-             options_.tolerance * equations_.norm(state), false, 25});
-      });
-      if (!result.converged) {
-        throw NotConverged(Status::stagnated,
-                           text("the starting point is out of equilibrium by ", residual,
-                                ", and Newton's method finds none near it"));
-      }
-      begin(state);
-    }
-  }
-
-  /// The first point of the other branch, at the least distance at which the tangent is regular.
-  State step_off(const State& origin, const State& across) {
-    const Index n = equations_.size();
-    const double size = equations_.norm(origin);
-    equations_.residual(origin);
-    const double curvature = equations_.force_norm(equations_.next_force(across.head(n)));
-    const double least = curvature > 0 ? std::sqrt(reference(origin) / curvature) / 10 : size / 100;
-    for (int trial = 0; trial < 12; ++trial) {
-      const double distance = least * std::pow(3, trial);
-      State state = origin + distance * across;
-      const NewtonAim aim{options_.tolerance * reference(origin) / 20, 1e-4 * distance, true, 20};
-      try {
-        if (correct(equations_, state, equations_.dual(across), aim).converged) {
-          equations_.factorize(state);
-          return state;
-        }
-      } catch (const Error& error) {
-        if (!is_numerical(error)) {
-          throw;
-        }
-      }
-    }
-    throw NotConverged(Status::stagnated,
-                       text("no other branch was found from the bifurcation at load ", origin[n],
-                            "; it may not be simple: add a small imperfection instead"));
-  }
-
-  static bool is_numerical(const Error& error) {
-    return error.status() != Status::bad_input && error.status() != Status::out_of_resources &&
-           error.status() != Status::evaluated_only;
   }
 
   /// Asks an iterative solver for more, and expands again, while its errors outweigh the tolerance.
@@ -187,22 +126,6 @@ class PathFollower {
     return length;
   }
 
-  /// After a switch, the first step also runs back to the bifurcation.
-  void reach_back(Arc& arc) {
-    const Arc sideways = arc.along(*heading_, equations_.distribution());
-    const double level = equations_.dot(*heading_, state_) - behind_;
-    const double distance = behind_ / equations_.dot(*heading_, arc.curve.terms.col(0));
-    const auto roots =
-        sign_changes([&](double a) { return sideways.curve.at(a)[0] - level; }, 0, -3 * distance);
-    const State start = arc.curve.at(roots.empty() ? 0 : roots[0]);
-    if (!roots.empty() &&
-        equations_.residual_norm(start) <= options_.tolerance * reference(start)) {
-      arc.first = roots[0];
-    } else {
-      equations_.warn("the new branch begins a little way from its bifurcation");
-    }
-  }
-
   /// Corrects the end of the arc if it has drifted, and factorises there if that will be needed.
   /// Returns false if the arc must be shortened.
   bool settle(Arc& arc, const Target* target, bool factorise, StepReport& report, State& end) {
@@ -240,7 +163,7 @@ class PathFollower {
     report.pade = range.pade;
     Arc arc{std::move(range.curve), 0, range.length, State::Zero(state_.size())};
     if (behind_ != 0) {
-      reach_back(arc);
+      reach_back(equations_, arc, *heading_, behind_, options_.tolerance, peak_load_);
     }
     const Target* target = clip(arc, targets);
     State end;
@@ -316,8 +239,7 @@ class PathFollower {
     if (report.residual > options_.tolerance) {
       equations_.warn(
           "the path is only as accurate as its reported residual, which rounding or the solver "
-          "keeps "
-          "above the tolerance; if you set RESI_RELA, lower it");
+          "keeps above the tolerance; if you set RESI_RELA, lower it");
     }
     if (behind_ != 0) {
       branch_.start_ = point_of(arc.at(0));
@@ -356,7 +278,7 @@ void PathFollower<D>::switch_branch(const CriticalPoint& bifurcation, bool posit
   }
   const State origin = state_of(bifurcation.point);
   const State across = state_of(bifurcation.across) * (positive ? 1 : -1);
-  const State start = step_off(origin, across);
+  const State start = step_off(equations_, origin, across, options_.tolerance, peak_load_);
   begin(start);
   open_branch(origin);
   heading_ = equations_.dual(across);
@@ -370,7 +292,9 @@ Ending PathFollower<D>::follow(const Goal& goal,
   const int usual_steps = targets.empty() ? 10 : 200;
   const int steps = goal.steps > 0 ? goal.steps : usual_steps;
   if (!heading_) {
-    set_out();
+    if (const auto corrected = corrected_start(equations_, state_, options_.tolerance)) {
+      begin(*corrected);
+    }
     if (std::ranges::any_of(targets,
                             [&](const Target& target) { return target.gap(state_) == 0; })) {
       return Ending::target;

@@ -1,0 +1,42 @@
+// Checks the point from which a path sets out, and brings it into equilibrium at its load.
+#pragma once
+
+#include <optional>
+
+#include "solveur/anm/detail/equations.hpp"
+#include "solveur/anm/detail/newton.hpp"
+#include "solveur/core/error.hpp"
+
+namespace solveur::detail {
+
+/// None if the point is in equilibrium as it is. Throws if its tangent is singular.
+template <Deferred = void>
+std::optional<State> corrected_start(Equations& equations, State state, double tolerance) {
+  try {
+    equations.factorize(state);
+  } catch (SingularMatrix& error) {
+    error.locate(
+        "the tangent at the starting point is singular, so the path has no direction; add the "
+        "missing support, or start from a stressed state");
+    throw;
+  }
+  const double residual = equations.residual_norm(state);
+  const double reference = reference_force(equations, state, 0);
+  if (const bool drifted = residual > tolerance * reference / 2; !drifted) {
+    return std::nullopt;
+  }
+  equations.set_unit(equations.solve(equations.load()));
+  const NewtonAim aim{tolerance * (reference > 0 ? reference : 1e-6 * residual) / 20,
+                      tolerance * equations.norm(state), false, 25};
+  const NewtonResult result = in_context("at the starting point", [&] {
+    return correct(equations, state, State::Unit(state.size(), equations.size()), aim);
+  });
+  if (!result.converged) {
+    throw NotConverged(Status::stagnated,
+                       text("the starting point is out of equilibrium by ", residual,
+                            ", and Newton's method finds none near it"));
+  }
+  return state;
+}
+
+}  // namespace solveur::detail
