@@ -1,12 +1,9 @@
 // A piece of a branch as a function of the path parameter a: a power series (the paper's equation
 // 3), or Pade approximants with a common denominator. A state is the unknowns, and then the load.
-// Elhage-Hussein, Potier-Ferry and Damil, A numerical continuation method based on Pade
-// approximants, Int. J. Solids Struct. 37 (2000).
 #pragma once
 
 #include <cmath>
 #include <concepts>
-#include <optional>
 #include <vector>
 
 #include "solveur/core/dense.hpp"

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "solveur/anm/branch.hpp"
+#include "solveur/anm/detail/arc.hpp"
 #include "solveur/anm/detail/equations.hpp"
 #include "solveur/anm/detail/newton.hpp"
 #include "solveur/core/error.hpp"

@@ -10,7 +10,6 @@
 
 #include "solveur/anm/detail/approximant.hpp"
 #include "solveur/anm/detail/equations.hpp"
-#include "solveur/core/detail/gram_schmidt.hpp"
 
 namespace solveur::detail {
 
@@ -61,7 +60,6 @@ Expansion expand(Equations& equations, const State& origin, int order,
     Vector<double> force = equations.next_force(term.head(n));
     const auto [norm, force_norm] = equations.norms(term, force);
     // The terms grow as the powers of the inverse radius, which depends on the size of F.
-
     const double size = std::max(norm, previous);
     if (!std::isfinite(norm)) {
       throw NotConverged(Status::not_finite, "the series overflows: rescale the load or the units");
@@ -84,47 +82,6 @@ Expansion expand(Equations& equations, const State& origin, int order,
     term -= equations.dot(along, term) / response_along * response;
     result.iterations.push_back(equations.last_iterations());
   }
-}
-
-/// The triangle R of columns = Q R. A column that depends on the earlier ones has a zero row.
-template <Deferred = void>
-Dense<double> gram_schmidt(Dense<double> columns,
-                           const Distribution& distribution = Distribution()) {
-  constexpr double dependent = 1e-14;
-  columns = distribution.owned(std::move(columns));
-  Dense<double> triangle = orthonormalise(columns, dependent);
-  if (!distribution.ranks().are_several()) {
-    return triangle;
-  }
-  // The ranks' triangles, stacked, have the same R: one exchange serves every product.
-  triangle.transposeInPlace();
-  const std::vector<double> all = distribution.ranks().joined(
-      std::vector<double>(triangle.data(), triangle.data() + triangle.size()));
-  columns = ConstColumns<double>(all.data(), triangle.rows(), std::ssize(all) / triangle.rows())
-                .transpose();
-  return orthonormalise(columns, dependent);
-}
-
-/// The denominator that makes U_N + d_1 U_(N-1) + d_2 U_(N-2) + ... as small as it can be.
-template <Deferred = void>
-Approximant pade_of(const Approximant& series, double unit, const Distribution& distribution) {
-  const auto known = static_cast<Index>(series.terms.cols()) - 1;
-  Dense<double> falling(series.terms.rows(), known + 1);
-  for (Index k = 0; k <= known; ++k) {
-    falling.col(k) = series.terms.col(k < known ? known - 1 - k : known);
-  }
-  falling.row(falling.rows() - 1) *= unit;
-  const Dense<double> triangle = gram_schmidt(std::move(falling), distribution);
-  std::vector<double> d(known + 1, 0);
-  d[0] = 1;
-  for (Index k = known - 1; k >= 0; --k) {
-    double sum = triangle(k, known);
-    for (Index j = k + 1; j < known; ++j) {
-      sum += triangle(k, j) * d[j + 1];
-    }
-    d[k + 1] = triangle(k, k) > 0 ? -sum / triangle(k, k) : 0;
-  }
-  return {series.origin, series.terms.leftCols(known), std::move(d)};
 }
 
 }  // namespace solveur::detail

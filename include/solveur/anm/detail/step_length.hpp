@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "solveur/anm/detail/expansion.hpp"
+#include "solveur/anm/detail/pade.hpp"
 
 namespace solveur::detail {
 
