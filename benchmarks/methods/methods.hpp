@@ -16,7 +16,7 @@ extern template Configuration::Configuration(std::string_view);
 extern template std::vector<Setting> Configuration::settings() const;
 extern template AnySolver<double> make_solver(const Configuration&, const Ranks&);
 extern template class detail::PathFollower<void>;
-extern template class ForceSeries<DefaultSpace>;
+extern template class detail::ForceSeries<DefaultSpace>;
 extern template ElasticBody::ElasticBody(Mesh, const BodySetup&);
 extern template Elements<> ElasticBody::matrices_at(std::shared_ptr<const Vector<double>>) const;
 extern template ElasticBody ElasticBody::share(const Ranks&, Index, Index) const;

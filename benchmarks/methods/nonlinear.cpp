@@ -5,7 +5,7 @@
 namespace solveur {
 
 template class detail::PathFollower<void>;
-template class ForceSeries<DefaultSpace>;
+template class detail::ForceSeries<DefaultSpace>;
 template ElasticBody::ElasticBody(Mesh, const BodySetup&);
 template Elements<> ElasticBody::matrices_at(std::shared_ptr<const Vector<double>>) const;
 template ElasticBody ElasticBody::share(const Ranks&, Index, Index) const;

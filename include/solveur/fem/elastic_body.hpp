@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <array>
-#include <limits>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -12,8 +11,8 @@
 #include "solveur/fem/body_setup.hpp"
 #include "solveur/fem/detail/discretisation.hpp"
 #include "solveur/fem/detail/element_tangent.hpp"
+#include "solveur/fem/detail/force_series.hpp"
 #include "solveur/fem/detail/loads.hpp"
-#include "solveur/fem/force_series.hpp"
 #include "solveur/ordering/parts.hpp"
 #include "solveur/storage/elements.hpp"
 #include "solveur/storage/rigid_modes.hpp"
@@ -73,8 +72,9 @@ class ElasticBody {
     return matrices_at(std::make_shared<const Vector<double>>(u));
   }
 
+  /// With `start` and `next`, as the concept SeriesProblem describes them.
   template <ExecutionSpace Space = DefaultSpace>
-  [[nodiscard]] ForceSeries<Space> series(int order) const {
+  [[nodiscard]] detail::ForceSeries<Space> series(int order) const {
     return {*body_, order};
   }
 

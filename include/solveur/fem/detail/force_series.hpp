@@ -4,7 +4,7 @@
 
 #include <algorithm>
 #include <limits>
-#include <numeric>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -14,15 +14,13 @@
 #include "solveur/fem/detail/series_kernel.hpp"
 #include "solveur/storage/detail/node_blocks.hpp"
 
-namespace solveur {
+namespace solveur::detail {
 
 /// For each order it keeps 7 values at each Gauss point in the plane, and 15 in space.
 template <ExecutionSpace Space = DefaultSpace>
 class ForceSeries {
-  using Lanes = detail::Lanes;
-
  public:
-  ForceSeries(const detail::Discretisation& body, int order);
+  ForceSeries(const Discretisation& body, int order);
 
   /// Starts a series at u, and returns the internal forces there.
   Vector<double> start(const Vector<double>& u) { return run(u, 0); }
@@ -30,8 +28,7 @@ class ForceSeries {
   /// Takes the next term u_p, and returns the term of order p + 1 of the forces if u_(p+1) were 0.
   Vector<double> next(const Vector<double>& term) {
     if (order_ < 0 || order_ + 2 >= orders_) {
-      throw InputError(
-          detail::text("a series takes start, and then at most ", orders_ - 2, " terms"));
+      throw InputError(text("a series takes start, and then at most ", orders_ - 2, " terms"));
     }
     return run(term, order_ + 1);
   }
@@ -52,15 +49,14 @@ class ForceSeries {
     Array<Lanes> history{};
   };
 
-  void add_block(const detail::Discretisation& body, CellKind kind, std::span<const Index> elements,
+  void add_block(const Discretisation& body, CellKind kind, std::span<const Index> elements,
                  std::vector<Index>& equation_of) {
     const int d = dimension_;
-    const auto& rule = detail::ReferenceElement::of(kind).quadrature();
-    Block block{node_count_of(kind), detail::count_of(rule),
-                detail::divide_up(detail::count_of(elements), Lanes::count),
+    const auto& rule = ReferenceElement::of(kind).quadrature();
+    Block block{node_count_of(kind), count_of(rule), divide_up(count_of(elements), Lanes::count),
                 std::ssize(equation_of) / Lanes::count};
-    detail::Buffer<double> gradients;
-    for (const detail::Shape& shape : rule) {
+    Buffer<double> gradients;
+    for (const Shape& shape : rule) {
       for (int k = 0; k < block.nodes * d; ++k) {
         gradients.push_back(shape.gradients[k / d][k % d]);
       }
@@ -69,12 +65,11 @@ class ForceSeries {
     if (std::ssize(equation_of) + forces > std::numeric_limits<Index>::max()) {
       throw ResourceError("the mesh has more than 2^31 element forces: use fewer elements");
     }
-    detail::Buffer<Index> equations(forces, body.size());
-    detail::Buffer<Lanes> geometry(Offset{block.batches} * (2 + block.points * (d * d + 1)),
-                                   Lanes{});
-    detail::host_for(block.batches, 1000, [&](Index batch) {
+    Buffer<Index> equations(forces, body.size());
+    Buffer<Lanes> geometry(Offset{block.batches} * (2 + block.points * (d * d + 1)), Lanes{});
+    host_for(block.batches, 1000, [&](Index batch) {
       for (Index k = batch * Lanes::count;
-           k < std::min((batch + 1) * Lanes::count, detail::count_of(elements)); ++k) {
+           k < std::min((batch + 1) * Lanes::count, count_of(elements)); ++k) {
         fill_lane(body, elements[k], k % Lanes::count, &equations[forces / block.batches * batch],
                   &geometry[geometry.size() / block.batches * batch]);
       }
@@ -90,12 +85,12 @@ class ForceSeries {
     blocks_.push_back(std::move(block));
   }
 
-  static void fill_lane(const detail::Discretisation& body, Index element, int lane,
-                        Index* equations, Lanes* geometry) {
+  static void fill_lane(const Discretisation& body, Index element, int lane, Index* equations,
+                        Lanes* geometry) {
     const int d = body.dimension();
     const Index cell = body.cells()[element];
     const auto nodes = body.mesh().nodes(cell);
-    const Index count = detail::count_of(nodes);
+    const Index count = count_of(nodes);
     for (int k = 0; k < count * d; ++k) {
       if (const Index i = body.equation(nodes[k / d], k % d); i >= 0) {
         equations[k * Lanes::count + lane] = i;
@@ -103,10 +98,10 @@ class ForceSeries {
     }
     (geometry++)->at[lane] = body.lame(element).lambda;
     (geometry++)->at[lane] = body.lame(element).mu;
-    const detail::NodalVectors points = detail::relative_points(body.mesh(), nodes);
-    for (const auto& shape : detail::ReferenceElement::of(body.mesh().kind(cell)).quadrature()) {
-      const detail::Mapping mapping = d == 2 ? detail::mapping_at<2>(shape, points, count)
-                                             : detail::mapping_at<3>(shape, points, count);
+    const NodalVectors points = relative_points(body.mesh(), nodes);
+    for (const auto& shape : ReferenceElement::of(body.mesh().kind(cell)).quadrature()) {
+      const Mapping mapping =
+          d == 2 ? mapping_at<2>(shape, points, count) : mapping_at<3>(shape, points, count);
       for (int k = 0; k < d * d; ++k) {
         (geometry++)->at[lane] = mapping.inverse[k / d][k % d];
       }
@@ -120,9 +115,9 @@ class ForceSeries {
                                     Offset{block.batches} * block.nodes * d);
     parallel_for<Space>(
         "sv::series", block.batches,
-        detail::SeriesKernel<d, Space>{
-            block.nodes, block.points, orders_, order_, block.gradients.view(),
-            block.equations.view(), block.geometry.view(), block.history.view(), u_.view(), forces},
+        SeriesKernel<d, Space>{block.nodes, block.points, orders_, order_, block.gradients.view(),
+                               block.equations.view(), block.geometry.view(), block.history.view(),
+                               u_.view(), forces},
         4.0 * block.points * d * d * (block.nodes + d * order_));
   }
 
@@ -140,7 +135,7 @@ class ForceSeries {
 };
 
 template <ExecutionSpace Space>
-ForceSeries<Space>::ForceSeries(const detail::Discretisation& body, int order)
+ForceSeries<Space>::ForceSeries(const Discretisation& body, int order)
     : dimension_(body.dimension()),
       orders_(std::max(order, 0) + 2),
       u_(body.size() + 1),
@@ -149,16 +144,16 @@ ForceSeries<Space>::ForceSeries(const detail::Discretisation& body, int order)
   for (const Index cell : body.cells()) {
     kind_of.push_back(static_cast<Index>(body.mesh().kind(cell)));
   }
-  const detail::Groups by_kind(kind_of, static_cast<Index>(CellKind::hex20) + 1);
+  const Groups by_kind(kind_of, static_cast<Index>(CellKind::hex20) + 1);
   std::vector<Index> equation_of;  // of each force of each element
   for (Index kind = 0; kind < by_kind.size(); ++kind) {
     if (!by_kind[kind].empty()) {
       add_block(body, static_cast<CellKind>(kind), by_kind[kind], equation_of);
     }
   }
-  const detail::Groups places(equation_of, body.size());
-  starts_ = Array<Offset>(detail::Buffer<Offset>(places.starts.begin(), places.starts.end()));
-  places_ = Array<Index>(detail::Buffer<Index>(places.items.begin(), places.items.end()));
+  const Groups places(equation_of, body.size());
+  starts_ = Array<Offset>(Buffer<Offset>(places.starts.begin(), places.starts.end()));
+  places_ = Array<Index>(Buffer<Index>(places.items.begin(), places.items.end()));
   forces_ = Array<Lanes>(std::ssize(equation_of) / Lanes::count);
 }
 
@@ -166,8 +161,7 @@ template <ExecutionSpace Space>
 Vector<double> ForceSeries<Space>::run(const Vector<double>& u, int order) {
   const auto n = static_cast<Index>(sums_.size());
   if (u.size() != n) {
-    throw InputError(
-        detail::text("the displacement has ", u.size(), " values for ", n, " unknowns"));
+    throw InputError(text("the displacement has ", u.size(), " values for ", n, " unknowns"));
   }
   order_ = order;
   *std::copy(u.begin(), u.end(), u_.host()) = 0;
@@ -177,9 +171,9 @@ Vector<double> ForceSeries<Space>::run(const Vector<double>& u, int order) {
   }
   parallel_for<Space>(
       "sv::gather", n,
-      detail::GatherForces<Space>{starts_.view(), places_.view(), forces_.view(), sums_.view()}, 8);
+      GatherForces<Space>{starts_.view(), places_.view(), forces_.view(), sums_.view()}, 8);
   sums_.fetch();
   return Eigen::Map<const Vector<double>>(sums_.host(), n);
 }
 
-}  // namespace solveur
+}  // namespace solveur::detail
