@@ -3,7 +3,6 @@
 
 #include <complex>
 #include <optional>
-
 #include <variant>
 
 #include "methods/methods.hpp"

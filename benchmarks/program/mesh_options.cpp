@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
-#include <iterator>
 #include <utility>
 
 #include "solveur/io/detail/numbers.hpp"
@@ -109,9 +108,8 @@ ElasticBody body_of(Mesh mesh, const MeshOptions& options) {
                   .probe = options.probe};
   read_each("--material", options.materials, setup.materials, material_of);
   // A material for the whole body yields to those of groups, wherever it was typed.
-  const std::vector<Material> typed = setup.materials;
-  std::ranges::copy_if(typed, std::back_inserter(setup.materials),
-                       [](const Material& material) { return !material.group.empty(); });
+  std::ranges::stable_partition(setup.materials,
+                                [](const Material& material) { return material.group.empty(); });
   read_each("--support", options.supports, setup.supports,
             [&](const std::string& option) { return support_of(option, mesh); });
   const auto read_loads = [&](const char* name, const std::vector<std::string>& given,

@@ -17,8 +17,8 @@ bool is_near(double value, double expected, double tolerance) {
   return near;
 }
 
-DisplacementGoal probe_at(const ElasticBody& body, Index axis, double value) {
-  return {to_eigen(body.probe()).toDense().row(axis), value};
+DisplacementGoal probe_at(const ElasticBody& body, int axis, double value) {
+  return {body.probe_weights(axis), value};
 }
 
 TEST_CASE("the cantilever has its reference values with every kind of solver") {

@@ -115,7 +115,8 @@ class Configuration {
 
   /// Whether its solver can run on several ranks.
   [[nodiscard]] bool takes_ranks() const {
-    return method() == "FETI" || method() == "MUMPS" || method() == "PETSC";
+    return std::visit([]<detail::Method M>(const M& /*method*/) { return detail::RunsOnRanks<M>; },
+                      method_);
   }
 
   /// The value of one of its settings. Throws InputError if the method has no such keyword.

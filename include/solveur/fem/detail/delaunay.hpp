@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "solveur/core/scalar.hpp"
+#include "solveur/fem/detail/geometry.hpp"
 #include "solveur/fem/mesh.hpp"
 
 namespace solveur::detail {
@@ -22,11 +23,10 @@ inline Point arrow(const Point& from, const Point& to) {
   return {to[0] - from[0], to[1] - from[1], to[2] - from[2]};
 }
 
-inline double squared_length(const Point& a) { return a[0] * a[0] + a[1] * a[1] + a[2] * a[2]; }
+inline double squared_length(const Point& a) { return inner(a, a); }
 
 inline double triple_product(const Point& a, const Point& b, const Point& c) {
-  return a[0] * (b[1] * c[2] - b[2] * c[1]) + a[1] * (b[2] * c[0] - b[0] * c[2]) +
-         a[2] * (b[0] * c[1] - b[1] * c[0]);
+  return inner(a, cross(b, c));
 }
 
 /// Six times the signed volume.

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "solveur/core/parameters.hpp"
+#include "solveur/external/petsc_parameters.hpp"
 #include "solveur/keywords/any_solver.hpp"
 #include "solveur/keywords/detail/method.hpp"
 #include "solveur/keywords/detail/pre_cond.hpp"
@@ -46,7 +47,6 @@ AnySolver<T> make_iterative(const IterativeKeywords& keywords, const PreCondKeyw
     throw InputError(
         "GCPC and KRYLOV solve real systems only: use a direct method for a complex one");
   } else {
-    constexpr int factored_limit = 100;
     IterativeSettings settings{.method = M::traits,
                                .stopping = {keywords.resi_rela, keywords.nmax_iter},
                                .limit_by_size = gcpc,
@@ -61,7 +61,7 @@ AnySolver<T> make_iterative(const IterativeKeywords& keywords, const PreCondKeyw
     if (settings.preconditioner.factored) {
       settings.reac_precond = chosen.factor.reac_precond;
       settings.stopping.nmax_iter =
-          keywords.nmax_iter == 0 && !gcpc ? factored_limit : keywords.nmax_iter;
+          keywords.nmax_iter == 0 && !gcpc ? factored_iteration_limit : keywords.nmax_iter;
     }
     return AnySolver<T>(IterativeSolver<T, DefaultSpace>(
         settings, M::template engine<T, DefaultSpace>(parameters), std::move(engine)));
