@@ -1,8 +1,10 @@
 // The program on meshes and subdomains, and its follow command.
 #include <doctest/doctest.h>
 
+#include <cmath>
 #include <filesystem>
 #include <iterator>
+#include <numbers>
 #include <sstream>
 #include <string>
 #include <vector>
@@ -59,6 +61,8 @@ TEST_CASE("a mesh is stretched as the closed forms say") {
   CHECK(std::filesystem::exists(scratch.path("a.vtu")));
   CHECK(stretch("solve" + strip + "--surface-load tip:10,0 --material strip:50,0") ==
         doctest::Approx(0.4).epsilon(1e-12));
+  CHECK(stretch("solve" + strip + "--surface-load tip:10,0 --material strip:50,0 --material 1,0") ==
+        doctest::Approx(0.4).epsilon(1e-12));
   CHECK(stretch("solve" + strip + "--body-load 10,0 --probe tip --support tip:y") ==
         doctest::Approx(0.2).epsilon(1e-12));
   // A stretch of s takes a force of E A s (s^2 - 1) / 2.
@@ -105,6 +109,49 @@ TEST_CASE("follow names the limit points, and a failure keeps the finished steps
   check_mentions(content_of(scratch.path("kept/path.csv")), {"\n1,2,"});
   CHECK(Run(scratch, "follow roof:3 --order 1").status == 2);
   CHECK(Run(scratch, "follow roof:3 --to-displacement x=1").status == 2);
+}
+
+/// A row of 8-node unit squares along x, between the groups 1 and 2.
+std::string column_mesh(int cells) {
+  const int sites = 3 * (2 * cells + 1);
+  std::ostringstream out;
+  out << "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n" << sites << '\n';
+  for (int site = 0; site < sites; ++site) {
+    const int across = site % 3;
+    out << site << ' ' << (site - across) / 6.0 << ' ' << across / 2.0 << " 0\n";
+  }
+  out << "$EndNodes\n$Elements\n" << cells + 2 << "\n1 8 1 1 0 2 1\n";
+  out << "2 8 1 2 " << sites - 3 << ' ' << sites - 1 << ' ' << sites - 2 << '\n';
+  for (int cell = 0; cell < cells; ++cell) {
+    out << cell + 3 << " 16 0";
+    for (const int site : {0, 6, 8, 2, 3, 7, 5, 1}) {
+      out << ' ' << 6 * cell + site;
+    }
+    out << '\n';
+  }
+  return out.str() + "$EndElements\n";
+}
+
+TEST_CASE("--switch buckles a column towards the side of its target, or says that it met no fork") {
+  const Scratch scratch;
+  static_cast<void>(scratch.file(column_mesh(40), "column.msh"));
+  const std::string column =
+      "follow column.msh --json --switch --material 12000,0 --support 1 --load 2:-1,0 ";
+  const double euler = 1000 * std::pow(std::numbers::pi / 80, 2);
+  for (const int side : {10, -10}) {
+    CAPTURE(side);
+    const Run run(scratch, column + "--out path --to-displacement y=" + std::to_string(side));
+    REQUIRE(run.status == 0);
+    const auto json = run.json();
+    const double fork = json["critical_points"].at(0)["load"];
+    CHECK(json["critical_points"].at(0)["kind"] == "bifurcation");
+    CHECK(std::abs(fork / euler - 1) < 0.002);
+    CHECK(std::abs(json["probe"][1].get<double>() - side) < 1e-6);
+    // The elastica with w / L = 2 k / K = 1/4 has P = (2 K / pi)^2 times Euler's load.
+    CHECK(std::abs(json["load"].get<double>() / fork - 1.0202) < 0.001);
+    check_mentions(content_of(scratch.path("path/path.csv")), {",bifurcation\n", "\n2,0,"});
+  }
+  check_mentions(Run(scratch, column + "--to-load 1").err, {"the path met no bifurcation"});
 }
 
 }  // namespace
