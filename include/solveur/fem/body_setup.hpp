@@ -18,7 +18,7 @@ struct Material {
 };
 
 struct Support {
-  std::string group{};
+  std::string group{};  ///< empty for the whole body
   std::array<bool, 3> held{true, true, true};
 };
 

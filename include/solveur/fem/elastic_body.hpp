@@ -36,6 +36,10 @@ class ElasticBody {
 
   /// The same for one component, as the weight of each unknown: for a DisplacementGoal.
   [[nodiscard]] Vector<double> probe_weights(int axis) const {
+    if (axis < 0 || axis >= mesh().dimension()) {
+      throw InputError(
+          detail::text("the axis is ", axis, " but must be from 0 to ", mesh().dimension() - 1));
+    }
     Vector<double> weights = Vector<double>::Zero(size());
     probe_.for_each_in_full(
         [&](Index i, Index j, double weight) { weights[j] += i == axis ? weight : 0; });

@@ -203,6 +203,11 @@ class Discretisation {
     for (Offset k = 0; k < std::ssize(equations_); ++k) {
       equations_[k] = equations_[k] == 0 && in_body_[k / d] ? size_++ : -1;
     }
+    if (size_ == 0) {
+      throw InputError(
+          "the supports hold every node of the body, so nothing can move: name a group of its "
+          "boundary");
+    }
   }
 
   std::shared_ptr<const Mesh> mesh_;
