@@ -35,7 +35,7 @@ SolverPointer<T> nested_solver(const std::string& keywords, const Ranks& ranks) 
 }  // namespace detail
 
 /// It applies ELIM_LAGR to a matrix whose multipliers are marked, such as Dualised::matrix().
-template <Scalar T>
+template <Scalar T = double>
 AnySolver<T> make_solver(const Configuration& configuration, const Ranks& ranks = {}) {
   if (ranks.are_several() && !configuration.takes_ranks()) {
     throw InputError(detail::method_label(configuration.method()) +
