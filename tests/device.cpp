@@ -18,9 +18,9 @@ bool solves(const sv::Model& model, const typename P::Parameters& preconditioner
   return (model.stiffness * x - model.load).norm() <= 1.01e-8 * model.load.norm();
 }
 
-bool tears(const sv::ElasticBody& body) {
+bool tears(const sv::ElasticBody& body, sv::LocalOperators operators) {
   sv::Feti<sv::DefaultSolver<>, sv::Dirichlet, sv::Cg, Space> solver(
-      {.options = {.resi_rela = 1e-10, .local_operators = sv::LocalOperators::dense}});
+      {.options = {.resi_rela = 1e-10, .local_operators = operators}});
   solver.compute(body.stiffness());
   const Eigen::VectorXd x = solver.solve(body.load());
   std::cout << solver.report();
@@ -42,7 +42,10 @@ int main() {
         solves<sv::BlocLagr<sv::DefaultSolver<>>, sv::Fgmres>(model) &&
         solves<sv::FieldSplit<sv::DefaultSolver<>>, sv::Fgmres>(
             model, {.fields = {{"DX", "DY", "DZ"}, {2, 1}}});
-    return solved && tears(sv::make_body("cube:8").cut_into({2, 2, 2})) ? 0 : 1;
+    const sv::ElasticBody body = sv::make_body("cube:8").cut_into({2, 2, 2});
+    const bool torn =
+        tears(body, sv::LocalOperators::dense) && tears(body, sv::LocalOperators::single);
+    return solved && torn ? 0 : 1;
   } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';
     return 1;

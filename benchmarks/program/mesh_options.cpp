@@ -71,9 +71,8 @@ void read_each(const char* name, const std::vector<std::string>& options, std::v
 
 std::vector<std::string> split(std::string_view words, char separator) {
   std::vector<std::string> pieces;
-  for (std::size_t end = 0; end != std::string::npos; words.remove_prefix(end + 1)) {
-    end = words.find(separator);
-    pieces.emplace_back(detail::trimmed(words.substr(0, end)));
+  for (const std::string_view piece : detail::split(words, separator)) {
+    pieces.emplace_back(detail::trimmed(piece));
   }
   return pieces;
 }

@@ -41,5 +41,16 @@ TEST_CASE("kept directions shorten the systems of a series, and 1e-10 is reached
   CHECK(iterations_on(body, {.resi_rela = 1e-10}) <= 50);
 }
 
+TEST_CASE("a precision below the noise of the coarse problem spoils no kept direction") {
+  const ElasticBody body = make_body("beam:400x40").cut_into({10, 2, 1});
+  DefaultFeti solver({{.resi_rela = 5e-12}});
+  solver.compute(body.stiffness());
+  static_cast<void>(solver.solve(body.load()));
+  const Report report = solver.report();
+  CHECK(report.iterations[0] <= 25);
+  CHECK(report.feti->kept_directions == report.iterations[0]);
+  CHECK(report.feti->energy_error <= 5e-11);
+}
+
 }  // namespace
 }  // namespace solveur::testing

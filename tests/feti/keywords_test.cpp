@@ -97,6 +97,29 @@ TEST_CASE("REAC_RESI adds products, and STOCKAGE_GI saves memory") {
   CHECK(check_agrees(feti_with("STOCKAGE_GI='CAL'"), halves, 1e-5).feti->projector_bytes > 0);
 }
 
+TEST_CASE("operators in single precision take half the memory, and lose no accuracy") {
+  const Report full = layered_with("LOCAL_OPERATORS='DENSE'");
+  const Report single = layered_with("LOCAL_OPERATORS='SINGLE'");
+  CHECK(single.feti->operator_bytes > 0);
+  CHECK(2 * single.feti->operator_bytes == full.feti->operator_bytes);
+  CHECK(single.iterations[0] <= 3 * full.iterations[0] / 2);
+  CHECK(layered_with("LOCAL_OPERATORS='SINGLE', GENEO='OUI'").iterations[0] < single.iterations[0]);
+  const std::string precise = "LOCAL_OPERATORS='SINGLE', RESI_RELA=1.E-12";
+  check_agrees(feti_with(precise), beam_in_boxes(), 1e-9);
+  // Beyond the range of a float, on either side.
+  const Elements<> beam = beam_in_boxes();
+  for (const double unit : {1e-60, 1e60}) {
+    check_agrees(feti_with(precise), beam.with_matrices([&](Index e, Columns<double> k) {
+      beam.matrix_of(e, k);
+      k *= unit;
+    }),
+                 1e-9);
+  }
+  // A float cannot hold the flexibility of so slender a subdomain.
+  check_agrees(feti_with("LOCAL_OPERATORS='SINGLE', RESI_RELA=1.E-8"),
+               make_body("beam:600x2").cut_into({3, 2, 1}).stiffness(), 1e-5);
+}
+
 TEST_CASE("TEST_CONTINU holds whatever RESI_RELA is, or the solve fails") {
   CHECK(check_agrees(feti_with("RESI_RELA=0.01"), beam_in_boxes(), 0.1).feti->discontinuity >
         1e-10);

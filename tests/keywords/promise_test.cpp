@@ -62,6 +62,7 @@ std::vector<Promise> promises() {
       {"METHODE=KRYLOV, ALGORITHME=CR, PRE_COND=SOR, NMAX_ITER=500", 1, 1e-6},
       {"METHODE=KRYLOV, ALGORITHME=GCR, PRE_COND=JACOBI, NMAX_ITER=500", 1, 1e-6},
       {"METHODE=FETI, PARTS=3", 1e-5},
+      {"METHODE=FETI, PARTS=3, LOCAL_OPERATORS=SINGLE", 1e-5},
       {"METHODE=FETI, PARTS=2, PRE_COND=LUMPE, LOCAL_OPERATORS=IMPLICIT", 1e-5}};
   if (has_mumps) {
     all.push_back({"METHODE=MUMPS", 1e-12, 1e300, 1e-6});

@@ -43,7 +43,7 @@ TEST_CASE("the feti suite brings each entrant near the direct solutions") {
   const Run run(scratch, "feti --repeats 1 --threads 2 --json --case cube:6/2x2x1", SOLVEUR_BENCH);
   REQUIRE(run.status == 0);
   const auto rows = run.json()["cube:6/2x2x1"]["rows"];
-  CHECK(rows.size() == 7);
+  CHECK(rows.size() == 8);
   for (const auto& row : rows) {
     CHECK_MESSAGE(row.value("error", 1.0) < 1e-5, row.dump());
   }

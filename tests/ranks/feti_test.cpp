@@ -39,10 +39,11 @@ Report check_share(const std::string& keywords, const ElasticBody& body, Index n
 
 TEST_CASE("FETI on shares agrees with FETI on one rank") {
   const ElasticBody beam = make_body("beam:20x10,e2=2000,pattern=layers").cut_into({5, 2, 1});
-  for (const char* keywords : {"", "GENEO=OUI", "LOCAL_OPERATORS=IMPLICIT, STOCKAGE_GI=NON",
-                               "PRE_COND=LUMPE, TYPE_REORTHO_DD=GS",
-                               "PROJECTOR=IDENTITY, STOCKAGE_GI=CAL, TYPE_REORTHO_DD=IGSM",
-                               "COARSE_SOLVER=_F(METHODE=LDLT)"}) {
+  for (const char* keywords :
+       {"", "GENEO=OUI", "LOCAL_OPERATORS=SINGLE", "LOCAL_OPERATORS=IMPLICIT, STOCKAGE_GI=NON",
+        "PRE_COND=LUMPE, TYPE_REORTHO_DD=GS",
+        "PROJECTOR=IDENTITY, STOCKAGE_GI=CAL, TYPE_REORTHO_DD=IGSM",
+        "COARSE_SOLVER=_F(METHODE=LDLT)"}) {
     check_share(keywords, beam);
   }
   const Report cube = check_share("SCALING=MULT", make_body("cube:6").cut_into({3, 2, 2}));

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "solveur/core/dense.hpp"
+#include "solveur/core/detail/norms.hpp"
 #include "solveur/core/detail/sharing.hpp"
 #include "solveur/core/ranks.hpp"
 
@@ -47,6 +48,7 @@ class Distribution {
     return sharing_->shared[k];
   }
 
+  /// Whether this rank has the same global numbers in both.
   [[nodiscard]] bool numbers_as(const Distribution& other) const {
     return size_ == other.size_ &&
            (sharing_ == other.sharing_ ||
@@ -101,7 +103,7 @@ class Distribution {
     return values;
   }
 
-  /// Collective, as are the next two.
+  /// Collective, as is the next.
   template <detail::Deferred D = void>
   [[nodiscard]] double dot(const Vector<detail::Dependent<double, D>>& x,
                            const Vector<detail::Dependent<double, D>>& y) const {
@@ -110,35 +112,8 @@ class Distribution {
 
   template <detail::Deferred D = void>
   [[nodiscard]] double norm(const Vector<detail::Dependent<double, D>>& x) const {
-    return norms<1>({own_norm(x)})[0];
-  }
-
-  /// From each rank's `own_norm` of several vectors, in one reduction. Squares are summed in three
-  /// ranges, so that none overflows or vanishes (Blue, ACM TOMS 4, 1978).
-  template <std::size_t count>
-  [[nodiscard]] std::array<double, count> norms(std::array<double, count> own) const {
-    if (!ranks_.are_several()) {
-      return own;
-    }
-    constexpr std::array scales{0x1p600, 1.0, 0x1p-600};
-    std::array<double, 3 * count> squares{};
-    for (std::size_t k = 0; k < count; ++k) {
-      const std::size_t range = (own[k] > 0x1p-400 ? 1 : 0) + (own[k] > 0x1p400 ? 1 : 0);
-      squares[3 * k + range] = std::pow(own[k] * scales[range], 2);
-    }
-    ranks_.reduce(squares, Combine::sum);
-    for (std::size_t k = 0; k < count; ++k) {
-      own[k] = 0;
-      for (std::size_t range = 0; range < 3; ++range) {
-        own[k] = std::hypot(own[k], std::sqrt(squares[3 * k + range]) / scales[range]);
-      }
-    }
-    return own;
-  }
-
-  template <detail::Deferred D = void>
-  [[nodiscard]] double own_norm(const Vector<detail::Dependent<double, D>>& x) const {
-    return ranks_.are_several() ? owned(x).stableNorm() : x.stableNorm();
+    const double own = ranks_.are_several() ? owned(x).stableNorm() : x.stableNorm();
+    return detail::norms_over<1>(ranks_, {own})[0];
   }
 
   /// This rank's rows of a global vector or matrix.

@@ -140,9 +140,10 @@ struct FetiStatistics {
   Index floating = 0;         ///< subdomains with a kernel
   Index dense = 0;            ///< subdomains whose operators are formed
   Index multipliers = 0;
-  Index rigid_modes = 0;     ///< the dimensions of the kernels
-  Index soft_modes = 0;      ///< the other modes of the coarse problem: nearly free, or unstable
-  Index adaptive_modes = 0;  ///< GenEO's
+  Index rigid_modes = 0;      ///< the dimensions of the kernels
+  Index soft_modes = 0;       ///< the other modes of the coarse problem: nearly free, or unstable
+  Index adaptive_modes = 0;   ///< GenEO's
+  Offset operator_bytes = 0;  ///< of the formed operators
   Offset projector_bytes = 0;
   std::string coarse_engine{};
   int coarse_ranks = 1;       ///< 1 if each rank solves the coarse problem by itself

@@ -13,7 +13,7 @@
 #include "solveur/fem/detail/element_tangent.hpp"
 #include "solveur/fem/detail/force_series.hpp"
 #include "solveur/fem/detail/loads.hpp"
-#include "solveur/ordering/parts.hpp"
+#include "solveur/ordering/detail/parts.hpp"
 #include "solveur/storage/elements.hpp"
 #include "solveur/storage/rigid_modes.hpp"
 
@@ -153,7 +153,7 @@ ElasticBody ElasticBody::share(const Ranks& ranks, Index parts, Index nb_sd_proc
     }
     const std::vector<Index> part_of =
         detail::parts_of<detail::Dependent<double, D>>(layout_, parts);
-    const SubdomainRange own = own_subdomains(std::ranges::max(part_of) + 1, ranks, nb_sd_proc0);
+    const auto own = detail::own_subdomains(std::ranges::max(part_of) + 1, ranks, nb_sd_proc0);
     std::vector<Index> elements;
     for (Index element = 0; element < layout_.count(); ++element) {
       if (own.holds(part_of[element])) {

@@ -13,7 +13,7 @@
 
 #include "solveur/core/distribution.hpp"
 #include "solveur/io/read.hpp"
-#include "solveur/ordering/parts.hpp"
+#include "solveur/ordering/detail/parts.hpp"
 #include "solveur/storage/subdomains.hpp"
 
 namespace solveur {
@@ -103,7 +103,7 @@ Subdomains<T> read_subdomains(const std::filesystem::path& folder, const Ranks& 
   Offset listed = 0;
   ranks.guard([&] {
     const auto all = detail::subdomain_files<detail::Dependent<void, T>>(folder);
-    const SubdomainRange own = own_subdomains(detail::count_of(all), ranks, nb_sd_proc0);
+    const auto own = detail::own_subdomains(detail::count_of(all), ranks, nb_sd_proc0);
     files.assign(all.begin() + own.first, all.begin() + own.end);
     for (const auto& pair : files) {
       for (const Index unknown :

@@ -12,6 +12,12 @@
 #include "solveur/storage/subdomains.hpp"
 
 namespace solveur {
+namespace detail {
+
+/// Marks a sum of elements that is taken on trust.
+struct KnownSum {};
+
+}  // namespace detail
 
 /// Copies share one assembly, which is made when a solver first needs it.
 template <Scalar T = double>
@@ -33,8 +39,8 @@ class AnyMatrix {
     }
   }
 
-  /// Elements whose sum is known already.
-  AnyMatrix(const Elements<T>& elements, const Sparse<T>& sum) : AnyMatrix(elements) {
+  AnyMatrix(detail::KnownSum /*tag*/, const Elements<T>& elements, const Sparse<T>& sum)
+      : AnyMatrix(elements) {
     forms_->assembled = sum;
   }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <chrono>
 #include <cmath>
 #include <functional>
@@ -12,9 +13,11 @@
 #include <utility>
 
 #include "solveur/anm/detail/approximant.hpp"
+#include "solveur/anm/detail/series_of.hpp"
 #include "solveur/anm/options.hpp"
 #include "solveur/anm/problem.hpp"
 #include "solveur/core/detail/noise.hpp"
+#include "solveur/core/detail/norms.hpp"
 #include "solveur/core/solver.hpp"
 
 namespace solveur::detail {
@@ -169,8 +172,8 @@ class Equations {
 
   /// The norms of a state and of a force, in one reduction.
   [[nodiscard]] std::array<double, 2> norms(const State& state, const V& force) const {
-    const auto both = distribution_.norms<2>(
-        {distribution_.own_norm(state.head(size())), distribution_.own_norm(force)});
+    const auto own_norm = [&](const V& x) { return distribution_.owned(x).stableNorm(); };
+    const auto both = norms_over<2>(ranks(), {own_norm(state.head(size())), own_norm(force)});
     return {std::hypot(both[0] / unit_, state[size()]), both[1]};
   }
 

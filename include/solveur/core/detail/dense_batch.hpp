@@ -130,6 +130,9 @@ class DenseBatch {
     tiles_ = Array<Tile, Space>(std::move(tiles));
   }
 
+  [[nodiscard]] Offset bytes() const {
+    return values_.size() * Offset{sizeof(T)} + singles_.size() * Offset{sizeof(float)};
+  }
   [[nodiscard]] bool is_single() const { return single_; }
   [[nodiscard]] const std::vector<Stretch>& stretches() const { return stretches_; }
   [[nodiscard]] bool holds(Index number) const {

@@ -76,4 +76,15 @@ std::string first_few(const Items& items, Name name, std::string_view separator 
   return joined(names, separator) + (more > 0 ? text(" and ", more, " more") : "");
 }
 
+inline std::vector<std::string_view> split(std::string_view whole, char separator) {
+  std::vector<std::string_view> parts;
+  for (auto end = whole.find(separator); end != std::string_view::npos;
+       end = whole.find(separator)) {
+    parts.push_back(whole.substr(0, end));
+    whole.remove_prefix(end + 1);
+  }
+  parts.push_back(whole);
+  return parts;
+}
+
 }  // namespace solveur::detail

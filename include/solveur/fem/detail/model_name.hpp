@@ -73,17 +73,6 @@ class ModelName {
     throw InputError(text("model '", name_, "': ", pieces...));
   }
 
-  static std::vector<std::string_view> split(std::string_view whole, char separator) {
-    std::vector<std::string_view> parts;
-    for (auto end = whole.find(separator); end != std::string_view::npos;
-         end = whole.find(separator)) {
-      parts.push_back(whole.substr(0, end));
-      whole.remove_prefix(end + 1);
-    }
-    parts.push_back(whole);
-    return parts;
-  }
-
   /// NaN unless the whole text is a number.
   static double number_in(std::string_view digits) {
     double value = 0;

@@ -10,7 +10,7 @@
 
 #include "solveur/feti/detail/local_matrix.hpp"
 #include "solveur/feti/options.hpp"
-#include "solveur/ordering/parts.hpp"
+#include "solveur/ordering/detail/parts.hpp"
 #include "solveur/storage/any_matrix.hpp"
 #include "solveur/storage/detail/structure.hpp"
 

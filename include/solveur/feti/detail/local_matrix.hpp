@@ -36,7 +36,7 @@ struct LocalMatrix {
   std::optional<Elements<T>> elements{};
 
   [[nodiscard]] AnyMatrix<T> for_child() const {
-    return elements ? AnyMatrix<T>(*elements, sum) : AnyMatrix<T>(sum);
+    return elements ? AnyMatrix<T>(KnownSum{}, *elements, sum) : AnyMatrix<T>(sum);
   }
 
   /// With `stiffness` added to the diagonal, a value for each unknown.

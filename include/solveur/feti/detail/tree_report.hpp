@@ -22,9 +22,13 @@ void report_tree(DualProblem<T, Space>& problem, const std::string& info_feti, J
   const DualOperator<T, Space>& dual = problem.dual();
   TornSystem<T, Space>& system = dual.system();
   const Interface& interface = dual.interface();
-  std::array<double, 5> counts{
-      0, 0, 1.0 * interface.multipliers() - interface.foreign_multipliers(),
-      1.0 * count_of(dual.springs()), static_cast<double>(problem.projector().stored_bytes())};
+  std::array<double, 6> counts{
+      0,
+      0,
+      1.0 * interface.multipliers() - interface.foreign_multipliers(),
+      1.0 * count_of(dual.springs()),
+      static_cast<double>(problem.projector().stored_bytes()),
+      static_cast<double>(system.flexibilities().bytes() + system.stiffnesses().bytes())};
   std::vector<Report> children;
   std::vector<char> warnings;
   for (Index s = 0; s < system.count(); ++s) {
@@ -54,6 +58,7 @@ void report_tree(DualProblem<T, Space>& problem, const std::string& info_feti, J
                       .multipliers = static_cast<Index>(counts[2]),
                       .rigid_modes = dual.mode_count() - static_cast<Index>(counts[3]),
                       .soft_modes = static_cast<Index>(counts[3]),
+                      .operator_bytes = static_cast<Offset>(counts[5]),
                       .projector_bytes = static_cast<Offset>(counts[4]),
                       .print_all_children = is_on(1),
                       .print_residuals = is_on(9) || is_on(11) || is_on(13)};

@@ -14,7 +14,6 @@
 #include "solveur/core/parameters.hpp"
 #include "solveur/core/solver.hpp"
 #include "solveur/krylov/preconditioner.hpp"
-#include "solveur/precond/detail/host_preconditioner.hpp"
 #include "solveur/storage/detail/structure.hpp"
 #include "solveur/storage/sparse.hpp"
 

@@ -19,6 +19,13 @@ bool is_partial(const Sparse<T>& matrix) {
 }
 
 template <Scalar T>
+Vector<T> whole_diagonal(const Sparse<T>& matrix, const Ranks& ranks) {
+  Vector<T> diagonal = diagonal_of(matrix);
+  add_over(is_partial(matrix) ? ranks : Ranks(), diagonal.data(), diagonal.size());
+  return diagonal;
+}
+
+template <Scalar T>
 Sparse<T> marked_partial(const Sparse<T>& matrix) {
   SparseData<T> data = SparseAccess::data(matrix);
   data.partial = true;

@@ -10,7 +10,7 @@
 #include "solveur/ordering/partition.hpp"
 #include "solveur/storage/elements.hpp"
 
-namespace solveur {
+namespace solveur::detail {
 
 struct SubdomainRange {
   Index first = 0;
@@ -25,23 +25,20 @@ inline SubdomainRange own_subdomains(Index count, const Ranks& ranks, Index nb_s
   const int rank = ranks.rank();
   if (nb_sd_proc0 <= 0 || !ranks.are_several()) {
     const auto start = [&](int r) {
-      return count - detail::share_start(count, ranks.size() - r, ranks.size());
+      return count - share_start(count, ranks.size() - r, ranks.size());
     };
     return {start(rank), start(rank + 1)};
   }
   const int others = ranks.size() - 1;
   if (nb_sd_proc0 > count - others) {
-    throw InputError(
-        detail::text("NB_SD_PROC0 is ", nb_sd_proc0, " of ", detail::counted(count, "subdomain"),
-                     ", which does not leave one to each of the ", others, " other ranks"));
+    throw InputError(text("NB_SD_PROC0 is ", nb_sd_proc0, " of ", counted(count, "subdomain"),
+                          ", which does not leave one to each of the ", others, " other ranks"));
   }
   const auto start = [&](int r) {
-    return nb_sd_proc0 + detail::share_start(count - nb_sd_proc0, r - 1, others);
+    return nb_sd_proc0 + share_start(count - nb_sd_proc0, r - 1, others);
   };
   return {rank == 0 ? 0 : start(rank), start(rank + 1)};
 }
-
-namespace detail {
 
 /// The unknowns of these maps, rising. Each map is renumbered by them.
 inline std::vector<Index> renumber_together(std::vector<std::vector<Index>>& maps) {
@@ -77,5 +74,4 @@ std::vector<Index> parts_of(const Elements<T>& elements, Index parts) {
                                        parts > 0 ? parts : std::min(by_size, elements.count()));
 }
 
-}  // namespace detail
-}  // namespace solveur
+}  // namespace solveur::detail
