@@ -116,8 +116,10 @@ TEST_CASE("operators in single precision take half the memory, and lose no accur
                  1e-9);
   }
   // A float cannot hold the flexibility of so slender a subdomain.
-  check_agrees(feti_with("LOCAL_OPERATORS='SINGLE', RESI_RELA=1.E-8"),
-               make_body("beam:600x2").cut_into({3, 2, 1}).stiffness(), 1e-5);
+  const Report slender =
+      check_agrees(feti_with("LOCAL_OPERATORS='SINGLE', RESI_RELA=1.E-8"),
+                   make_body("beam:600x2").cut_into({3, 2, 1}).stiffness(), 1e-5);
+  check_mentions(slender.warnings.at(0), {"need double precision"});
 }
 
 TEST_CASE("TEST_CONTINU holds whatever RESI_RELA is, or the solve fails") {

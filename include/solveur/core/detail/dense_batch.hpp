@@ -134,7 +134,6 @@ class DenseBatch {
     return values_.size() * Offset{sizeof(T)} + singles_.size() * Offset{sizeof(float)};
   }
   [[nodiscard]] bool is_single() const { return single_; }
-  [[nodiscard]] const std::vector<Stretch>& stretches() const { return stretches_; }
   [[nodiscard]] bool holds(Index number) const {
     return number < count_of(stretches_) && stretches_[number].size > 0;
   }

@@ -21,6 +21,7 @@ struct Pass {
   double rounding_level = 0;    ///< below which that residual means nothing
   bool left_to_next = false;    ///< it was asked for more than one pass can give
   double largest_jump = 0;
+  int products = 0;
   Traffic traffic{};  ///< of the iteration
 };
 
@@ -77,12 +78,14 @@ class DualProblem {
     Vector<T> increment = Vector<T>::Zero(dual_.size());
     if (!(pass.initial_residual <= wanted)) {
       const Traffic before = dual_.ranks().traffic();
+      const int products = dual_.products();
       pass.convergence = iteration_.solve(residual, increment,
                                           {wanted / pass.initial_residual, stopping.nmax_iter});
       pass.traffic = dual_.ranks().traffic() - before;
       traces -= dual_.traces_under(increment.data());
       residual = dual_.gaps(traces, forces + increment);
       amounts = closed_by_modes(residual);
+      pass.products = dual_.products() - products;
     }
     pass.largest_jump =
         dual_.ranks().max(largest_magnitude(interface().multipliers(), residual.data()));

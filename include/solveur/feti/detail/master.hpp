@@ -71,6 +71,7 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
     Vector<T> u;
     Status status = Status::ok;
     int iterations = 0;
+    int products = 0;
     int passes = 0;
     std::vector<double> history{1};
     double interface_residual = 0;
@@ -88,13 +89,35 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
     return options().test_continu > 0 ? options().test_continu : energy_limit();
   }
 
+  void set_up_problem() {
+    problem_ =
+        std::make_unique<DualProblem<T, Space>>(*system_, settings_, unknowns_, this->journal());
+    report_tree(*problem_, options().info_feti, this->journal());
+  }
+
+  /// Returns false if they are as accurate as they can be.
+  bool improve_operators() {
+    if (system_->form_in_full_precision()) {
+      set_up_problem();
+      this->journal().warn(Stage::factorize,
+                           "the local operators need double precision, and were formed again: "
+                           "leave out LOCAL_OPERATORS='SINGLE'");
+      return true;
+    }
+    const bool formed = system_->form_by_children();
+    if (formed) {
+      problem_->iteration().forget();
+    }
+    return formed;
+  }
+
   Attempt best_attempt(const Vector<T>& b) {
     Attempt attempt{.u = Vector<T>::Zero(b.size())};
     refine(b, attempt);
-    if (attempt.status == Status::stagnated && system_->form_by_children()) {
-      problem_->iteration().forget();
+    while (attempt.status == Status::stagnated && improve_operators()) {
       attempt = Attempt{.u = Vector<T>::Zero(b.size()),
                         .iterations = attempt.iterations,
+                        .products = attempt.products,
                         .history = attempt.history};
       refine(b, attempt);
     }
@@ -147,6 +170,7 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
   static void record(const Pass<T>& pass, double initial, const AssembledResidual<T>& check,
                      Attempt& attempt) {
     attempt.traffic = attempt.traffic + pass.traffic;
+    attempt.products += pass.products;
     const double scale = pass.initial_residual / initial;
     attempt.iterations += pass.convergence.iterations;
     for (std::size_t k = 1; k < pass.convergence.history.size(); ++k) {
@@ -159,7 +183,7 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
     attempt.relative_residual = check.relative_residual;
   }
 
-  void conclude(const Attempt& attempt, int products, Index load_case) {
+  void conclude(const Attempt& attempt, Index load_case) {
     if (attempt.status != Status::ok) {
       problem_->iteration().abandon_load();
     } else if (attempt.passes > 0) {
@@ -173,7 +197,7 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
       report.relative_residual =
           std::max(report.relative_residual.value_or(0), attempt.relative_residual);
       FetiStatistics& feti = *report.feti;
-      feti.products += products;
+      feti.products += attempt.products;
       feti.discontinuity = std::max(feti.discontinuity, attempt.discontinuity);
       feti.energy_error = std::max(feti.energy_error, attempt.energy_error);
       feti.traffic = feti.traffic + attempt.traffic;
@@ -206,14 +230,14 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
                "default direct solver diagnoses that";
       default:
         return "it stagnated; raise RESI_RELA or TEST_CONTINU, try LOCAL_OPERATORS='IMPLICIT', "
-               "make the child solver more "
-               "accurate, "
+               "make the child solver more accurate, "
                "or check with the default direct solver that the matrix is not nearly singular";
     }
   }
 
   FetiSettings<T> settings_;
   bool takes_requests_ = settings_.options.resi_rela == FetiOptions{}.resi_rela;
+  Unknowns unknowns_;
   std::unique_ptr<TornSystem<T, Space>> system_;
   std::unique_ptr<DualProblem<T, Space>> problem_;
   std::optional<AssembledCheck<T, Space>> check_;
@@ -247,12 +271,10 @@ void FetiMaster<T, Space>::on_factorize(const AnyMatrix<T>& matrix) {
     }
     on_analyze(matrix);
   }
-  const Unknowns unknowns = system_->decomposition().unknowns_of(matrix);
+  unknowns_ = system_->decomposition().unknowns_of(matrix);
   system_->factorize(matrix, settings_, this->journal());
-  problem_ =
-      std::make_unique<DualProblem<T, Space>>(*system_, settings_, unknowns, this->journal());
+  set_up_problem();
   check_.emplace(*system_);
-  report_tree(*problem_, options().info_feti, this->journal());
 }
 
 template <RealScalar T, ExecutionSpace Space>
@@ -287,7 +309,6 @@ Vector<T> FetiMaster<T, Space>::solve_case(const Vector<T>& load, Index load_cas
   const auto size = static_cast<T>(largest[0]);
   const bool scalable = std::isnormal(size);
   const T unit = scalable ? std::ldexp(T{1}, std::ilogb(size)) : 1;
-  const int products = problem_->dual().products();
   Attempt attempt{.u = Vector<T>::Zero(b.size()), .history = {0}};
   try {
     if (largest[1] > 0) {
@@ -301,7 +322,7 @@ Vector<T> FetiMaster<T, Space>::solve_case(const Vector<T>& load, Index load_cas
     problem_->iteration().abandon_load();
     throw;
   }
-  conclude(attempt, problem_->dual().products() - products, load_case);
+  conclude(attempt, load_case);
   return std::move(attempt.u);
 }
 

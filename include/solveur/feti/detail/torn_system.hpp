@@ -107,11 +107,41 @@ class TornSystem {
     symmetric_ = ranks_.all(std::ranges::all_of(subdomains_, &SubdomainSolver<T>::is_symmetric));
     semi_definite_ =
         ranks_.all(std::ranges::all_of(subdomains_, &SubdomainSolver<T>::is_semi_definite));
-    const bool single = settings.options.local_operators == LocalOperators::single;
+    formed_ = std::move(formed);
+    forms_stiffness_ = settings.preconditioner == LocalStiffness::dirichlet;
+    form_operators(settings.options.local_operators == LocalOperators::single);
+  }
+
+  /// Returns false if the operators were in full precision already.
+  bool form_in_full_precision() {
+    const bool was_single = ranks_.any(flexibilities_.is_single());
+    if (was_single) {
+      form_operators(false);
+    }
+    return was_single;
+  }
+
+  /// In an ill-conditioned subdomain, the child and the formed flexibility disagree on the softest
+  /// modes. This forms it from the child's solves. Returns false if there is nothing to gain.
+  bool form_by_children() {
+    if (!std::exchange(may_form_again_, false)) {
+      return false;
+    }
+    for_each([&](Index s) {
+      if (flexibilities_.holds(s)) {
+        flexibilities_.set(s, subdomains_[s].flexibility_by_child());
+      }
+    });
+    flexibilities_.publish();
+    return true;
+  }
+
+ private:
+  void form_operators(bool single) {
     ranks_.guard([&] {
-      flexibilities_ = DenseBatch<T, Space>(formed, is_symmetric(), single);
-      if (settings.preconditioner == LocalStiffness::dirichlet) {
-        stiffnesses_ = DenseBatch<T, Space>(formed, is_symmetric(), single);
+      flexibilities_ = DenseBatch<T, Space>(formed_, is_symmetric(), single);
+      if (forms_stiffness_) {
+        stiffnesses_ = DenseBatch<T, Space>(formed_, is_symmetric(), single);
       }
     });
     for_each([&](Index s) {
@@ -126,31 +156,9 @@ class TornSystem {
     flexibilities_.publish();
     stiffnesses_.publish();
     may_form_again_ =
-        ranks_.any(std::ranges::any_of(formed, [](Stretch own) { return own.size > 0; }));
+        ranks_.any(std::ranges::any_of(formed_, [](Stretch own) { return own.size > 0; }));
   }
 
-  /// In an ill-conditioned subdomain, the child and the formed flexibility disagree on the softest
-  /// modes. This forms it from the child's solves, in full precision. Returns false if there is
-  /// nothing to gain.
-  bool form_by_children() {
-    if (!std::exchange(may_form_again_, false)) {
-      return false;
-    }
-    ranks_.together([&] {
-      if (flexibilities_.is_single()) {
-        flexibilities_ = DenseBatch<T, Space>(flexibilities_.stretches(), is_symmetric());
-      }
-    });
-    for_each([&](Index s) {
-      if (flexibilities_.holds(s)) {
-        flexibilities_.set(s, subdomains_[s].flexibility_by_child());
-      }
-    });
-    flexibilities_.publish();
-    return true;
-  }
-
- private:
   [[nodiscard]] LocalMatrix<T> checked_local(const AnyMatrix<T>& matrix, Index s,
                                              const FetiOptions& options, Journal& journal) const {
     LocalMatrix<T> local = decomposition_.local(matrix, s);
@@ -187,7 +195,9 @@ class TornSystem {
   bool in_parallel_ = false;
   bool symmetric_ = true;
   bool semi_definite_ = true;
+  bool forms_stiffness_ = false;
   bool may_form_again_ = false;
+  std::vector<Stretch> formed_;
   std::vector<SubdomainSolver<T>> subdomains_;
   DenseBatch<T, Space> flexibilities_;
   DenseBatch<T, Space> stiffnesses_;
