@@ -2,6 +2,7 @@
 #include <omp.h>
 
 #include <atomic>
+#include <chrono>
 #include <iostream>
 #include <solveur/solveur.hpp>
 #include <thread>
@@ -26,6 +27,7 @@ bool solves_at_once(S solver, const sv::Sparse<double>& matrix) {
   std::vector<std::jthread> threads;
   for (const int cases : {1, 1, 5}) {
     threads.emplace_back([&, cases] {
+      omp_set_num_threads(3);
       const Eigen::MatrixXd loads = Eigen::MatrixXd::Ones(matrix.rows(), cases);
       solved +=
           is_solution(matrix, solver.solve(loads).col(0), loads.col(0)) && solver.report().n > 0
@@ -72,10 +74,25 @@ bool run_all() {
          path.report().residual < 1e-5;
 }
 
+int racing_sum() {
+  int sum = 0;
+  sv::detail::run_in_team(3, [&] {
+    sv::detail::for_each_task(30, true, [&](sv::Index i) {
+      std::this_thread::sleep_for(std::chrono::milliseconds(2));
+      sum += i;
+    });
+  });
+  return sum;
+}
+
 }  // namespace
 
-int main() try {
+/// With any argument it races on purpose, to show that the sanitizer would tell.
+int main(int argc, char** /*argv*/) try {
   omp_set_num_threads(3);
+  if (argc > 1) {
+    return racing_sum() > 0 ? 0 : 1;
+  }
   return run_all() ? 0 : 1;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <omp.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
@@ -9,6 +10,7 @@
 #include <exception>
 
 #include "solveur/core/detail/denormals.hpp"
+#include "solveur/core/detail/lasting_thread.hpp"
 #include "solveur/core/scalar.hpp"
 
 namespace solveur::detail {
@@ -57,16 +59,29 @@ class IndexedWork {
   void (*call_)(const void*, Index);
 };
 
-/// Calls work(thread) on each thread of a new team. One that is done takes the others' tasks,
-/// however deeply nested, which under GCC's runtime a thread that waits for a task group does not.
-inline void run_on_each_thread(int threads, IndexedWork work) {
-  FirstError error;
+inline void lead_team(int threads, IndexedWork work, FirstError& error) {
 #pragma omp parallel num_threads(threads)
   {
     // Tasks inherit this, and an OpenMP BLAS obeys it even in a team of one.
     omp_set_num_threads(1);
     error.guard([&] { work(omp_get_thread_num()); });
   }
+}
+
+/// Calls work(thread) on each thread of a new team. One that is done takes the others' tasks,
+/// however deeply nested, which under GCC's runtime a thread that waits for a task group does not.
+inline void run_on_each_thread(int threads, IndexedWork work) {
+  FirstError error;
+#ifdef KMP_VERSION_MAJOR
+  if (threads > 1 && omp_in_parallel() == 0 && gettid() != getpid()) {
+    if (LastingThread::run([&] { lead_team(threads, work, error); })) {
+      error.rethrow();
+      return;
+    }
+    threads = 1;
+  }
+#endif
+  lead_team(threads, work, error);
   error.rethrow();
 }
 

@@ -68,7 +68,7 @@ class Dissector {
         run[place++] = before[v];
       }
     }
-    const std::array halves{std::make_shared<Part>(), std::make_shared<Part>()};
+    std::array halves{std::make_unique<Part>(), std::make_unique<Part>()};
     for_each_task(2, depth == 0, [&](Index side) {
       if (count_of(members[side]) > leaf_size_) {
         halves[side]->graph = induced(graph, members[side]);
@@ -77,10 +77,13 @@ class Dissector {
     });
     // Nothing waits for these but the end of the team, so any idle thread can take any part.
     for (const Side side : {left_side, right_side}) {
-      const std::shared_ptr<const Part> half = halves[side];
+      const Part* half = halves[side].release();
       const std::span<Index> own = run.subspan(side * members[0].size(), members[side].size());
 #pragma omp task firstprivate(half, own, depth)
-      error_.guard([&] { dissect(half->graph, half->levels, own, depth + 1); });
+      {
+        const std::unique_ptr<const Part> part(half);
+        error_.guard([&] { dissect(part->graph, part->levels, own, depth + 1); });
+      }
     }
   }
 
