@@ -221,5 +221,17 @@ TEST_CASE("SYME symmetrises under the constraints too") {
   }
 }
 
+TEST_CASE("SYME reaches entries that the constraints eliminate") {
+  const Dense<double> skewed{{4, 1, 0}, {3, 4, 1}, {0, 1, 4}};
+  const Dense<double> c{{1, 0, 0}};
+  const Vector<double> f{{1, 2, 3}};
+  const Vector<double> d{{1}};
+  for (const std::string method : {"MULT_FRONT", "GCPC, RESI_RELA=1e-14"}) {
+    AnySolver<> solver = from_keywords("SYME=OUI, ELIM_LAGR=OUI, METHODE=" + method);
+    CHECK(solve_with(solver, sparse_of(skewed), c, f, d)
+              .displacements.isApprox(Vector<double>{{1, -0.2, 0.8}}));
+  }
+}
+
 }  // namespace
 }  // namespace solveur::testing

@@ -162,11 +162,12 @@ void warn_if_one_triangle(const Sparse<T>& matrix, Journal& journal) {
 template <Scalar T>
 Sparse<T> as_solved(const Sparse<T>& matrix, bool syme, Journal& journal) {
   Sparse<T> folded = folded_if_symmetric(matrix);
-  if (!syme || folded.symmetry() != Symmetry::general) {
+  if (!syme || matrix.symmetry() != Symmetry::general || folded.symmetry() == Symmetry::hermitian) {
     return folded;
   }
+  // Even if nothing changes: this may be a symmetric part of an unsymmetric constrained system.
   journal.update([](Report& report) { report.symmetrised = true; });
-  return symmetrised(folded, Symmetry::symmetric);
+  return folded.symmetry() == Symmetry::general ? symmetrised(folded, Symmetry::symmetric) : folded;
 }
 
 }  // namespace solveur::detail
