@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
+#include <iterator>
 #include <utility>
 
 #include "solveur/io/detail/numbers.hpp"
@@ -105,10 +106,12 @@ ElasticBody body_of(Mesh mesh, const MeshOptions& options) {
   BodySetup setup{.plane = options.plane_strain ? Plane::strain : Plane::stress,
                   .thickness = options.thickness.value_or(1),
                   .probe = options.probe};
-  read_each("--material", options.materials, setup.materials, material_of);
+  std::vector<Material> typed;
+  read_each("--material", options.materials, typed, material_of);
   // A material for the whole body yields to those of groups, wherever it was typed.
-  std::ranges::stable_partition(setup.materials,
-                                [](const Material& material) { return material.group.empty(); });
+  const auto is_for_all = [](const Material& material) { return material.group.empty(); };
+  std::ranges::copy_if(typed, std::back_inserter(setup.materials), is_for_all);
+  std::ranges::remove_copy_if(typed, std::back_inserter(setup.materials), is_for_all);
   read_each("--support", options.supports, setup.supports,
             [&](const std::string& option) { return support_of(option, mesh); });
   const auto read_loads = [&](const char* name, const std::vector<std::string>& given,

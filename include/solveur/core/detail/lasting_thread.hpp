@@ -19,11 +19,11 @@ class LastingThread {
     if (thread == nullptr) {
       return false;
     }
-    std::unique_lock lock(mutex_);
+    std::unique_lock lock(mutex);
     thread->work_ = &work;
     thread->changed_.notify_all();
     thread->changed_.wait(lock, [&] { return thread->work_ == nullptr; });
-    thread->next_idle_ = std::exchange(first_idle_, thread);
+    thread->next_idle_ = std::exchange(first_idle, thread);
     return true;
   }
 
@@ -33,9 +33,9 @@ class LastingThread {
   }
 
   static LastingThread* take() {
-    const std::scoped_lock lock(mutex_);
-    if (first_idle_ != nullptr) {
-      return std::exchange(first_idle_, first_idle_->next_idle_);
+    const std::scoped_lock lock(mutex);
+    if (first_idle != nullptr) {
+      return std::exchange(first_idle, first_idle->next_idle_);
     }
     try {
       return new LastingThread;
@@ -45,7 +45,7 @@ class LastingThread {
   }
 
   [[noreturn]] void serve() {
-    for (std::unique_lock lock(mutex_);;) {
+    for (std::unique_lock lock(mutex);;) {
       changed_.wait(lock, [&] { return work_ != nullptr; });
       lock.unlock();
       (*work_)();
@@ -55,8 +55,8 @@ class LastingThread {
     }
   }
 
-  static inline std::mutex mutex_;
-  static inline LastingThread* first_idle_ = nullptr;
+  static inline std::mutex mutex;
+  static inline LastingThread* first_idle = nullptr;
   LastingThread* next_idle_ = nullptr;
   const std::function<void()>* work_ = nullptr;
   std::condition_variable changed_;
