@@ -1,5 +1,6 @@
 #include "bench/measure.hpp"
 
+#include <dlfcn.h>
 #include <mpi.h>
 
 #include <algorithm>
@@ -41,6 +42,12 @@ std::string processor_name() {
     }
   }
   return "unknown processor";
+}
+
+/// Kernels narrower than the processor's slow the peers and not us, so each run names them.
+std::string blas_kernels() {
+  void* const name = dlsym(RTLD_DEFAULT, "openblas_get_corename");
+  return name != nullptr ? reinterpret_cast<char* (*)()>(name)() : "unknown";
 }
 
 std::string shell_word(const std::string& word) {
@@ -88,6 +95,7 @@ double read_bandwidth(int threads) {
 Json measure_machine(int threads) {
   return {{"processor", processor_name()},
           {"threads", threads},
+          {"blas_kernels", blas_kernels()},
           {"dgemm_gflops", dgemm_rate() / 1e9},
           {"bandwidth_gb_per_s", read_bandwidth(threads) / 1e9}};
 }
@@ -95,7 +103,8 @@ Json measure_machine(int threads) {
 std::string machine_text(const Json& machine) {
   return detail::text(machine["processor"].get<std::string>(), ", ",
                       detail::counted(machine["threads"], "thread"), ": dgemm ",
-                      machine["dgemm_gflops"].get<double>(), " GFlop/s, memory reads ",
+                      machine["dgemm_gflops"].get<double>(), " GFlop/s with ",
+                      machine["blas_kernels"].get<std::string>(), " kernels, memory reads ",
                       machine["bandwidth_gb_per_s"].get<double>(), " GB/s");
 }
 

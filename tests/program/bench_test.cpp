@@ -15,6 +15,7 @@ TEST_CASE("the direct suite measures each peer on each kind of matrix") {
   REQUIRE(run.status == 0);
   const auto json = run.json();
   CHECK(json["machine"]["dgemm_gflops"] > 0);
+  CHECK(json["machine"]["blas_kernels"].is_string());
   CHECK(json["cases"][1]["kind"] == "indefinite");
   CHECK(json["cases"][2]["kind"] == "unsymmetric");
   for (const auto& facts : json["cases"]) {
