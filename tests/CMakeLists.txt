@@ -139,6 +139,8 @@ function(solveur_test_consumer way)
   add_test(NAME consumer.${way}
            COMMAND ${CMAKE_COMMAND} -DWAY=${way} -DROOT=${PROJECT_SOURCE_DIR} -DKOKKOS=${Kokkos_ROOT}
                    ${ARGN} -P ${CMAKE_CURRENT_SOURCE_DIR}/consumer/ways.cmake)
+  # CMake's default is make, which the machine may lack.
+  set_tests_properties(consumer.${way} PROPERTIES ENVIRONMENT "CMAKE_GENERATOR=${CMAKE_GENERATOR}")
 endfunction()
 solveur_test_consumer(package -DBUILD=${PROJECT_BINARY_DIR} -DCPACK=${CMAKE_CPACK_COMMAND}
                       -DCOMPONENT=$<$<TARGET_EXISTS:solveur::mumps>:mumps>)

@@ -15,7 +15,7 @@ inline void check_mentions(const std::string& message,
                            std::initializer_list<std::string_view> fragments) {
   for (const std::string_view fragment : fragments) {
     CHECK_MESSAGE(message.find(fragment) != std::string::npos,
-                  '"' << message << "\" lacks \"" << std::string(fragment) << '"');
+                  "\"" << message << "\" lacks \"" << std::string(fragment) << "\"");
   }
 }
 
