@@ -2,6 +2,7 @@
 #include <doctest/doctest.h>
 
 #include "program/run.hpp"
+#include "support/errors.hpp"
 
 namespace solveur::testing {
 namespace {
@@ -10,12 +11,18 @@ TEST_CASE("the direct suite measures each peer on each kind of matrix") {
   const Scratch scratch;
   const Run run(
       scratch,
+      "OPENBLAS_VERBOSE=2 '" SOLVEUR_BENCH
+      "' "
       "direct --repeats 1 --threads 2 --json --case cube:4 shifted:cube:4 convected:cube:4",
-      SOLVEUR_BENCH);
+      "env");
   REQUIRE(run.status == 0);
   const auto json = run.json();
   CHECK(json["machine"]["dgemm_gflops"] > 0);
   CHECK(json["machine"]["blas_kernels"].is_string());
+  // An OpenBLAS that picks its kernels at run time names them itself.
+  if (run.err.find("Core: ") != std::string::npos) {
+    check_mentions(run.err, {"Core: " + json["machine"]["blas_kernels"].get<std::string>()});
+  }
   CHECK(json["cases"][1]["kind"] == "indefinite");
   CHECK(json["cases"][2]["kind"] == "unsymmetric");
   for (const auto& facts : json["cases"]) {
