@@ -109,6 +109,7 @@ ElasticBody body_of(Mesh mesh, const MeshOptions& options) {
   std::vector<Material> typed;
   read_each("--material", options.materials, typed, material_of);
   // A material for the whole body yields to those of groups, wherever it was typed.
+  // Not stable_partition: Clang finds a deprecated call in that of libstdc++ 12.
   const auto is_for_all = [](const Material& material) { return material.group.empty(); };
   std::ranges::copy_if(typed, std::back_inserter(setup.materials), is_for_all);
   std::ranges::remove_copy_if(typed, std::back_inserter(setup.materials), is_for_all);
