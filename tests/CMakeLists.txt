@@ -92,6 +92,18 @@ else()
   set_source_files_properties(program/bench_test.cpp PROPERTIES HEADER_FILE_ONLY ON)
 endif()
 
+# A user's programs against release 0.1.0. Its sources never change: adapt only these lines.
+solveur_test_folder(released ENGINES)
+add_dependencies(test_released solveur-program)
+target_link_libraries(test_released PRIVATE nlohmann_json::nlohmann_json)
+target_compile_definitions(test_released PRIVATE SOLVEUR_PROGRAM="$<TARGET_FILE:solveur-program>"
+                           SOLVEUR_RELEASED_DATA="${CMAKE_CURRENT_SOURCE_DIR}/released/data"
+                           SOLVEUR_MPIEXEC="${MPIEXEC_EXECUTABLE}")
+if(SOLVEUR_BUILD_BENCH)
+  add_dependencies(test_released solveur-bench)
+  target_compile_definitions(test_released PRIVATE SOLVEUR_BENCH="$<TARGET_FILE:solveur-bench>")
+endif()
+
 # The README's program, built as a consumer builds it: without our flags, and here unoptimised.
 add_executable(first_solve ${PROJECT_SOURCE_DIR}/docs/examples/first_solve.cpp)
 target_link_libraries(first_solve PRIVATE solveur::solveur)
