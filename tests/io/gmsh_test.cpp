@@ -11,6 +11,7 @@
 #include "solveur/fem/elastic_body.hpp"
 #include "support/errors.hpp"
 #include "support/gmsh.hpp"
+#include "support/random.hpp"
 #include "support/scratch.hpp"
 
 namespace solveur::testing {
@@ -50,11 +51,42 @@ TEST_CASE("a surface that is clockwise throughout is turned over, and a single e
             .size() == 12);
 }
 
+TEST_CASE("triangles mix with quadrilaterals, and a clockwise surface of them is turned over") {
+  const Scratch scratch;
+  const std::string mixed =
+      changed(strip_in_format_2, "5 3 2 3 1 20 30 60 50\n6 3 2 7 1 20 30 60 50",
+              "5 2 2 3 2 20 60 30\n6 2 2 3 2 20 50 60");
+  const ElasticBody body(read_gmsh(scratch.file(mixed)),
+                         {.materials = {{100, 0}},
+                          .supports = {{"fixed end"}},
+                          .loads = {{Load::Kind::surface, "tip", {5, 0, 0}}}});
+  REQUIRE(body.mesh().body_cells().size() == 3);
+  CHECK(body.mesh().kind(body.mesh().body_cells()[2]) == CellKind::triangle3);
+  // A stress of 5 stretches the strip by 5 %.
+  const Vector<double> u{{0.05, 0, 0.1, 0, 0.05, 0, 0.1, 0}};
+  CHECK((body.stiffness().assembled() * u - body.load()).norm() < 1e-13);
+}
+
+TEST_CASE("a 4-node tetrahedron takes supports and loads on its 3-node faces") {
+  const Scratch scratch;
+  const Mesh mesh = read_gmsh(
+      scratch.file("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n"
+                   "$Nodes\n4\n1 0 0 0\n2 2 0 0\n3 0 3 0\n4 0 0 4\n$EndNodes\n"
+                   "$Elements\n3\n1 2 1 1 1 2 3\n2 2 1 2 1 3 4\n3 4 1 3 1 2 3 4\n$EndElements\n"));
+  const ElasticBody body(mesh, {.materials = {{8, 0}},
+                                .supports = {{"1"}},
+                                .loads = {{Load::Kind::surface, "2", {1, 0, 0}}}});
+  // The apex has a third of the face's area of 6, and G, G and E times the volume over 4 squared.
+  CHECK((body.load() - Vector<double>{{2, 0, 0}}).norm() < 1e-14);
+  const Dense<double> expected{{1, 0, 0}, {0, 1, 0}, {0, 0, 2}};
+  CHECK((dense_of(body.stiffness().assembled()) - expected).norm() < 1e-14);
+}
+
 TEST_CASE("a faulty mesh file is refused with its line") {
   check_mesh_refused(changed(strip_in_format_2, "2.2 0", "2.2 1"), {"line 2", "binary"});
   check_mesh_refused(changed(strip_in_format_4, "4.1 0", "4 0"), {"2.2 or 4.1"});
-  check_mesh_refused(changed(strip_in_format_2, "3 3 2 3 1 10 20 50 40", "3 2 2 3 1 10 20 50"),
-                     {"line 23", "3-node triangle"});
+  check_mesh_refused(changed(strip_in_format_2, "3 3 2 3 1 10 20 50 40", "3 10 2 3 1 10 20 50"),
+                     {"line 23", "9-node quadrilateral"});
   check_mesh_refused(changed(strip_in_format_4, "30 60 50", "30 61 50"), {"element 4", "node 61"});
   check_mesh_refused(changed(strip_in_format_2, "20 1 0 0", "20 1,5 0 0"),
                      {"line 13", "decimal comma"});

@@ -51,6 +51,16 @@ TEST_CASE("VTK gets its own order of nodes, at their displaced places") {
   }
 }
 
+TEST_CASE("VTK gets its own numbers for linear triangles and tetrahedra") {
+  const Scratch scratch;
+  for (const auto& [kind, cells] : {std::pair{CellKind::triangle3, ">\n5\n5\n<"},
+                                    {CellKind::tet4, ">\n10\n10\n10\n10\n10\n10\n<"}}) {
+    const ElasticBody body(box_mesh(kind, 1, 1), {.materials = {{1, 0.3}}});
+    write_vtk(scratch.path("a.vtu"), body, Vector<double>::Zero(body.size()));
+    check_mentions(content_of(scratch.path("a.vtu")), {cells});
+  }
+}
+
 TEST_CASE("users' text stays text in CSV, SVG and XML") {
   const Scratch scratch;
   const std::array branches{Branch({Vector<double>{{1, 2}}, 3})};

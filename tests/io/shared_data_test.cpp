@@ -8,6 +8,8 @@
 
 #include "io/reading.hpp"
 #include "solveur/core/config.hpp"
+#include "solveur/fem/elastic_body.hpp"
+#include "solveur/io/gmsh.hpp"
 
 namespace solveur::testing {
 namespace {
@@ -36,6 +38,20 @@ TEST_CASE("unusual files read to the figures of their index" * doctest::test_sui
     CHECK(std::abs(dense.sum() - Complex(real, imaginary)) <= 1e-13 * dense.cwiseAbs().sum());
   }
   CHECK(files >= 22);
+}
+
+TEST_CASE("other programs' linear meshes give bodies that a rotation does not strain" *
+          doctest::test_suite("shared data") * doctest::skip(!has_zlib)) {
+  for (const std::string name : {"annulus", "beams", "box", "compass", "cuubat", "lshaped",
+                                 "mixedtriquad", "nested_cubes", "square_in_square"}) {
+    CAPTURE(name);
+    const ElasticBody body(read_gmsh(SOLVEUR_SHARED_DATA "/meshes/" + name + ".msh.gz"),
+                           {.materials = {{1, 0.3}}});
+    const Sparse<double> stiffness = body.stiffness().assembled();
+    const Vector<double> rotation = body.stiffness().modes().rightCols(1);
+    const Vector<double> shear = rotation.cwiseAbs();
+    CHECK((stiffness * rotation).norm() < 1e-11 * (stiffness * shear).norm());
+  }
 }
 
 TEST_CASE("collection matrices read to their sizes" * doctest::test_suite("shared data") *

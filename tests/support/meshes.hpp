@@ -12,8 +12,9 @@
 
 namespace solveur::testing {
 
-inline constexpr std::array body_kinds{CellKind::quad4, CellKind::quad8, CellKind::triangle6,
-                                       CellKind::hex8,  CellKind::hex20, CellKind::tet10};
+inline constexpr std::array body_kinds{CellKind::quad4,     CellKind::quad8, CellKind::triangle3,
+                                       CellKind::triangle6, CellKind::hex8,  CellKind::hex20,
+                                       CellKind::tet4,      CellKind::tet10};
 
 /// Each cell is cut along its diagonal, into a simplex for each order of the axes.
 inline Mesh simplex_mesh(CellKind kind, const detail::Lattice& cells) {
@@ -52,8 +53,7 @@ inline Mesh simplex_mesh(CellKind kind, const detail::Lattice& cells) {
 /// With the group "start" of the nodes at x = 0.
 inline Mesh box_mesh(CellKind kind, Index nx, Index ny, Index nz = 1) {
   const detail::Lattice cells{{nx, ny, dimension_of(kind) == 2 ? 1 : nz}};
-  const bool simplex = kind == CellKind::triangle6 || kind == CellKind::tet10;
-  Mesh mesh = simplex ? simplex_mesh(kind, cells) : detail::grid_mesh(kind, cells);
+  Mesh mesh = detail::is_simplex(kind) ? simplex_mesh(kind, cells) : detail::grid_mesh(kind, cells);
   mesh.add_node_group("start", [](const Point& point) { return point[0] == 0; });
   return mesh;
 }

@@ -27,14 +27,16 @@ enum class CellKind : std::uint8_t {
   quad8,
   tet10,
   hex8,
-  hex20
+  hex20,
+  triangle3,
+  tet4
 };
 
 constexpr int node_count_of(CellKind kind) {
-  return std::array{1, 2, 3, 6, 4, 8, 10, 8, 20}.at(static_cast<std::size_t>(kind));
+  return std::array{1, 2, 3, 6, 4, 8, 10, 8, 20, 3, 4}.at(static_cast<std::size_t>(kind));
 }
 constexpr int dimension_of(CellKind kind) {
-  return std::array{0, 1, 1, 2, 2, 2, 3, 3, 3}.at(static_cast<std::size_t>(kind));
+  return std::array{0, 1, 1, 2, 2, 2, 3, 3, 3, 2, 3}.at(static_cast<std::size_t>(kind));
 }
 
 using Point = std::array<double, 3>;

@@ -15,7 +15,7 @@ namespace solveur {
 namespace detail {
 
 inline int vtk_type(CellKind kind) {
-  return std::array{1, 3, 21, 22, 9, 23, 24, 12, 25}.at(static_cast<std::size_t>(kind));
+  return std::array{1, 3, 21, 22, 9, 23, 24, 12, 25, 5, 10}.at(static_cast<std::size_t>(kind));
 }
 
 /// The node of Gmsh's order that VTK has at this place.

@@ -144,7 +144,7 @@ ForceSeries<Space>::ForceSeries(const Discretisation& body, int order)
   for (const Index cell : body.cells()) {
     kind_of.push_back(static_cast<Index>(body.mesh().kind(cell)));
   }
-  const Groups by_kind(kind_of, static_cast<Index>(CellKind::hex20) + 1);
+  const Groups by_kind(kind_of, cell_kind_count);
   std::vector<Index> equation_of;  // of each force of each element
   for (Index kind = 0; kind < by_kind.size(); ++kind) {
     if (!by_kind[kind].empty()) {

@@ -11,6 +11,7 @@
 
 namespace solveur::detail {
 
+inline constexpr int cell_kind_count = static_cast<int>(CellKind::tet4) + 1;
 inline constexpr int most_nodes = 20;
 inline constexpr int most_gauss_points = 27;
 
@@ -21,13 +22,38 @@ struct Shape {
   double weight = 1;
 };
 
+/// The kind that has the same corners, which come first among the nodes, and no other node.
+constexpr CellKind linear_kind_of(CellKind kind) {
+  switch (kind) {
+    case CellKind::line3:
+      return CellKind::line2;
+    case CellKind::triangle6:
+      return CellKind::triangle3;
+    case CellKind::quad8:
+      return CellKind::quad4;
+    case CellKind::tet10:
+      return CellKind::tet4;
+    case CellKind::hex20:
+      return CellKind::hex8;
+    default:
+      return kind;
+  }
+}
+
+constexpr int corner_count_of(CellKind kind) { return node_count_of(linear_kind_of(kind)); }
+
+/// A triangle or a tetrahedron.
+constexpr bool is_simplex(CellKind kind) {
+  return linear_kind_of(kind) == CellKind::triangle3 || linear_kind_of(kind) == CellKind::tet4;
+}
+
 /// On [-1, 1]^d for a box, and on the unit simplex for the others.
 inline std::vector<Point> node_places(CellKind kind) {
   // clang-format off
   std::vector<Point> places;
-  if (kind == CellKind::triangle6) {
+  if (linear_kind_of(kind) == CellKind::triangle3) {
     places = {{0, 0}, {1, 0}, {0, 1}, {.5, 0}, {.5, .5}, {0, .5}};
-  } else if (kind == CellKind::tet10) {
+  } else if (linear_kind_of(kind) == CellKind::tet4) {
     places = {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1},
               {.5, 0, 0}, {.5, .5, 0}, {0, .5, 0}, {0, 0, .5}, {0, .5, .5}, {.5, 0, .5}};
   } else if (dimension_of(kind) == 3) {
@@ -49,7 +75,8 @@ class ReferenceElement {
  public:
   explicit ReferenceElement(CellKind kind)
       : dimension_(dimension_of(kind)),
-        simplex_(kind == CellKind::triangle6 || kind == CellKind::tet10),
+        degree_(kind == linear_kind_of(kind) ? 1 : 2),
+        simplex_(is_simplex(kind)),
         places_(node_places(kind)) {
     simplex_ ? add_simplex_rule() : add_box_rule();
     for (const Point& place : places_) {
@@ -60,7 +87,8 @@ class ReferenceElement {
   static const ReferenceElement& of(CellKind kind) {
     static const std::vector<ReferenceElement> all = [] {
       std::vector<ReferenceElement> kinds;
-      for (int k = 0; k <= static_cast<int>(CellKind::hex20); ++k) {
+      kinds.reserve(cell_kind_count);
+      for (int k = 0; k < cell_kind_count; ++k) {
         kinds.emplace_back(static_cast<CellKind>(k));
       }
       return kinds;
@@ -68,9 +96,7 @@ class ReferenceElement {
     return all[static_cast<std::size_t>(kind)];
   }
 
-  [[nodiscard]] int degree() const {
-    return places_.size() == (1U << unsigned(dimension_)) ? 1 : 2;
-  }
+  [[nodiscard]] int degree() const { return degree_; }
   [[nodiscard]] const std::vector<Point>& places() const { return places_; }
   [[nodiscard]] const std::vector<Shape>& quadrature() const { return rule_; }
   [[nodiscard]] const std::vector<Shape>& at_nodes() const { return at_nodes_; }
@@ -108,7 +134,7 @@ class ReferenceElement {
     return product;
   }
 
-  /// L (2 L - 1) at a corner, and 2 L times 2 L' on an edge.
+  /// L at a corner, times 2 L - 1 if the element is quadratic, and 2 L times 2 L' on an edge.
   [[nodiscard]] Product simplex_function(const Point& place, const Point& point) const {
     Product product;
     for (int k = 0; k <= dimension_; ++k) {
@@ -123,7 +149,9 @@ class ReferenceElement {
         product.multiply(2 * barycentric(point), twice);
       }
       if (barycentric(place) == 1) {
-        product.multiply(2 * barycentric(point) - 1, twice);
+        if (degree_ == 2) {
+          product.multiply(2 * barycentric(point) - 1, twice);
+        }
         product.multiply(0.5, {});
       }
     }
@@ -160,7 +188,11 @@ class ReferenceElement {
   /// Exact to the degree that a curved element needs to pass the patch test: the second in the
   /// plane, and the third in space.
   void add_simplex_rule() {
-    if (dimension_ == 2) {
+    if (degree_ == 1) {
+      const double centre = 1.0 / (dimension_ + 1);
+      rule_.push_back(dimension_ == 2 ? shape({centre, centre, 0}, 1.0 / 2)
+                                      : shape({centre, centre, centre}, 1.0 / 6));
+    } else if (dimension_ == 2) {
       add_towards_corners(1.0 / 6, 1.0 / 6);
     } else {
       add_towards_corners(0.32816330251638168679, 0.18162379004944980942 / 8);
@@ -180,6 +212,7 @@ class ReferenceElement {
   }
 
   int dimension_;
+  int degree_;
   bool simplex_;
   std::vector<Point> places_;
   std::vector<Shape> rule_;

@@ -40,10 +40,6 @@ struct GmshElement {
 /// For a type of element that is not supported.
 inline const char* gmsh_remedy(Offset type) {
   switch (type) {
-    case 2:
-      return " (3-node triangle): mesh with -order 2";
-    case 4:
-      return " (4-node tetrahedron): mesh with -order 2";
     case 10:
       return " (9-node quadrilateral): set Mesh.SecondOrderIncomplete = 1";
     case 12:
@@ -199,15 +195,15 @@ class GmshFile {
   }
 
   [[nodiscard]] CellKind kind_of(Offset type) const {
-    constexpr std::array types{15, 1, 8, 9, 3, 16, 11, 5, 17};
+    constexpr std::array types{15, 1, 8, 9, 3, 16, 11, 5, 17, 2, 4};
     if (const auto kind = std::ranges::find(types, type) - types.begin();
         kind < std::ssize(types)) {
       return static_cast<CellKind>(kind);
     }
     lines_->reject(
         "unsupported element type ", type, gmsh_remedy(type),
-        "; the supported ones are 4- and 8-node quadrilaterals, 6-node triangles, 8- and "
-        "20-node bricks and 10-node tetrahedra, with their edges and points");
+        "; the supported ones are 3- and 6-node triangles, 4- and 8-node quadrilaterals, 4- and "
+        "10-node tetrahedra and 8- and 20-node bricks, with their edges and points");
   }
 
   void add_element(CellKind kind, Offset label, Offset entity, Offset physical) {

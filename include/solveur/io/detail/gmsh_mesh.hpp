@@ -11,6 +11,7 @@
 
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/scalar.hpp"
+#include "solveur/fem/detail/reference_elements.hpp"
 #include "solveur/fem/mesh.hpp"
 #include "solveur/io/detail/gmsh_file.hpp"
 #include "solveur/io/detail/line_reader.hpp"
@@ -20,8 +21,6 @@ namespace solveur::detail {
 
 template <Deferred Later>
 using GmshGroups = GmshTable<Dependent<std::vector<Index>, Later>>;
-
-inline int corner_count(CellKind plane_kind) { return plane_kind == CellKind::triangle6 ? 3 : 4; }
 
 /// Gmsh numbers a surface's elements the way its outline was drawn. A surface that is clockwise
 /// throughout is turned over; a few clockwise elements among the others stay, as the fault they
@@ -34,7 +33,7 @@ void turn_clockwise_surfaces(GmshFile<Later>& file) {
       return;
     }
     const auto at = [&](int k) {
-      return file.nodes_only.point(element.nodes[k % corner_count(element.kind)]);
+      return file.nodes_only.point(element.nodes[k % corner_count_of(element.kind)]);
     };
     if (dimension_of(element.kind) == 2 && (at(2)[0] - at(0)[0]) * (at(3)[1] - at(1)[1]) >
                                                (at(2)[1] - at(0)[1]) * (at(3)[0] - at(1)[0])) {
@@ -43,7 +42,7 @@ void turn_clockwise_surfaces(GmshFile<Later>& file) {
   }
   for (GmshElement& element : file.elements) {
     if (dimension_of(element.kind) == 2 && !anticlockwise.contains(element.entity)) {
-      const auto sides = element.nodes.begin() + corner_count(element.kind);
+      const auto sides = element.nodes.begin() + corner_count_of(element.kind);
       std::reverse(element.nodes.begin() + 1, sides);
       std::reverse(sides, element.nodes.end());
     }
