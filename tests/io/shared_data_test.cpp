@@ -41,11 +41,11 @@ TEST_CASE("unusual files read to the figures of their index" * doctest::test_sui
 }
 
 TEST_CASE("other programs' linear meshes give bodies that a rotation does not strain" *
-          doctest::test_suite("shared data") * doctest::skip(!has_zlib)) {
+          doctest::test_suite("shared data")) {
   for (const std::string name : {"annulus", "beams", "box", "compass", "cuubat", "lshaped",
                                  "mixedtriquad", "nested_cubes", "square_in_square"}) {
     CAPTURE(name);
-    const ElasticBody body(read_gmsh(SOLVEUR_SHARED_DATA "/meshes/" + name + ".msh.gz"),
+    const ElasticBody body(read_gmsh(SOLVEUR_SHARED_DATA "/meshes/" + name + ".msh"),
                            {.materials = {{1, 0.3}}});
     const Sparse<double> stiffness = body.stiffness().assembled();
     const Vector<double> rotation = body.stiffness().modes().rightCols(1);

@@ -13,6 +13,7 @@
 #include "solveur/core/detail/host_loops.hpp"
 #include "solveur/fem/body_setup.hpp"
 #include "solveur/fem/detail/geometry.hpp"
+#include "solveur/fem/detail/soundness.hpp"
 #include "solveur/storage/connectivity.hpp"
 #include "solveur/storage/unknowns.hpp"
 
@@ -35,7 +36,8 @@ class Discretisation {
         in_body_[node] = true;
       }
     }
-    check_geometry();
+    check_dimension();
+    judge_cells();
     assign_materials(setup);
     number_unknowns(setup.supports);
   }
@@ -47,6 +49,7 @@ class Discretisation {
     for (const Index element : elements) {
       cells_.push_back(whole.cells_[element]);
       lames_.push_back(whole.lames_[element]);
+      soundness_.push_back(whole.soundness_[element]);
       for (const Index node : mesh_->nodes(cells_.back())) {
         in_body_[node] = true;
       }
@@ -65,6 +68,15 @@ class Discretisation {
   /// The cell of the mesh that each element is.
   [[nodiscard]] const std::vector<Index>& cells() const { return cells_; }
   [[nodiscard]] const Lame& lame(Index element) const { return lames_[element]; }
+  [[nodiscard]] bool is_folded(Index element) const {
+    return soundness_[element] == Soundness::folded;
+  }
+  /// The Gauss points of an element, at each of which its Jacobian is positive. The tangent and the
+  /// forces must share them, or the series would not follow the path.
+  [[nodiscard]] const std::vector<Shape>& quadrature(Index element) const {
+    const ReferenceElement& reference = ReferenceElement::of(mesh_->kind(cells_[element]));
+    return is_folded(element) ? reference.usual_quadrature() : reference.quadrature();
+  }
   /// -1 for a component that is held.
   [[nodiscard]] Index equation(Index node, int axis) const {
     return equations_[Offset{node} * dimension() + axis];
@@ -119,7 +131,7 @@ class Discretisation {
   }
 
  private:
-  void check_geometry() const {
+  void check_dimension() const {
     if (dimension() < 2) {
       throw InputError(
           "the mesh has no surface or volume elements: Gmsh saves only what is in a physical "
@@ -138,19 +150,39 @@ class Discretisation {
         }
       }
     }
-    std::vector<char> sound(cells_.size());
+  }
+
+  void judge_cells() {
+    soundness_.resize(cells_.size());
     host_for(count_of(cells_), 1000, [&](Index k) {
-      sound[k] = static_cast<char>(dimension() == 2 ? is_right_way_out<2>(*mesh_, cells_[k])
-                                                    : is_right_way_out<3>(*mesh_, cells_[k]));
+      soundness_[k] = dimension() == 2 ? soundness_of<2>(*mesh_, cells_[k])
+                                       : soundness_of<3>(*mesh_, cells_[k]);
     });
-    if (const auto first = std::ranges::find(sound, 0); first != sound.end()) {
-      const Index cell = cells_[first - sound.begin()];
-      const Point& place = mesh_->point(mesh_->nodes(cell)[0]);
-      throw InputError(text("element ", mesh_->cell_label(cell), ", near (", joined(place),
-                            "), is inverted or flat: its Jacobian is not positive (",
-                            std::ranges::count(sound, 0), " of ", cells_.size(),
-                            " are so); check the order of its nodes, or mesh that place again"));
+    for (const Soundness fault : {Soundness::inverted, Soundness::too_curved}) {
+      if (const auto first = std::ranges::find(soundness_, fault); first != soundness_.end()) {
+        refuse_cell(cells_[first - soundness_.begin()], fault);
+      }
     }
+  }
+
+  [[noreturn]] void refuse_cell(Index cell, Soundness fault) const {
+    const auto nodes = mesh_->nodes(cell);
+    const std::string element =
+        text("element ", mesh_->cell_label(cell), ", near (", joined(mesh_->point(nodes[0])), ')');
+    const std::string share =
+        text('(', std::ranges::count(soundness_, fault), " of ", cells_.size(), " are so)");
+    if (fault == Soundness::inverted) {
+      throw InputError(text(element, ", is inverted or flat: its Jacobian is not positive ", share,
+                            "; check the order of its nodes, or mesh that place again"));
+    }
+    std::vector<Index> labels;
+    for (const Index node : nodes.subspan(corner_count_of(mesh_->kind(cell)))) {
+      labels.push_back(mesh_->node_label(node));
+    }
+    throw InputError(text(element, ", is inverted by its mid-side nodes ", joined(labels),
+                          ": its Jacobian is not positive at a Gauss point ", share,
+                          "; in Gmsh, set Mesh.HighOrderOptimize = 1 or mesh that place finer, and "
+                          "otherwise check that these nodes are in Gmsh's order"));
   }
 
   [[nodiscard]] Lame lame_of(const Material& material, const BodySetup& setup) const {
@@ -213,6 +245,7 @@ class Discretisation {
   std::shared_ptr<const Mesh> mesh_;
   std::vector<Index> cells_;
   std::vector<bool> in_body_;
+  std::vector<Soundness> soundness_;
   std::vector<Lame> lames_;
   std::vector<Index> equations_;
   Index size_ = 0;

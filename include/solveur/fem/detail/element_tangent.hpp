@@ -34,7 +34,7 @@ class ElementTangent {
         moves[a][axis] = at(body.equation(nodes[a], axis)) - at(body.equation(nodes[0], axis));
       }
     }
-    for (const Shape& shape : ReferenceElement::of(body.mesh().kind(cell)).quadrature()) {
+    for (const Shape& shape : body.quadrature(element)) {
       prepare(samples_[count_++], shape, mapping_at<d>(shape, points, nodes_),
               derivatives<d>(shape, moves, nodes_));
     }

@@ -37,7 +37,7 @@ class ForceSeries {
   template <class T>
   using Array = detail::Array<T, Space>;
 
-  /// The elements of one kind.
+  /// The elements of one kind and one Gauss rule.
   struct Block {
     int nodes;
     int points;
@@ -49,10 +49,11 @@ class ForceSeries {
     Array<Lanes> history{};
   };
 
-  void add_block(const Discretisation& body, CellKind kind, std::span<const Index> elements,
+  void add_block(const Discretisation& body, std::span<const Index> elements,
                  std::vector<Index>& equation_of) {
     const int d = dimension_;
-    const auto& rule = ReferenceElement::of(kind).quadrature();
+    const CellKind kind = body.mesh().kind(body.cells()[elements[0]]);
+    const auto& rule = body.quadrature(elements[0]);
     Block block{node_count_of(kind), count_of(rule), divide_up(count_of(elements), Lanes::count),
                 std::ssize(equation_of) / Lanes::count};
     Buffer<double> gradients;
@@ -99,7 +100,7 @@ class ForceSeries {
     (geometry++)->at[lane] = body.lame(element).lambda;
     (geometry++)->at[lane] = body.lame(element).mu;
     const NodalVectors points = relative_points(body.mesh(), nodes);
-    for (const auto& shape : ReferenceElement::of(body.mesh().kind(cell)).quadrature()) {
+    for (const auto& shape : body.quadrature(element)) {
       const Mapping mapping =
           d == 2 ? mapping_at<2>(shape, points, count) : mapping_at<3>(shape, points, count);
       for (int k = 0; k < d * d; ++k) {
@@ -140,15 +141,16 @@ ForceSeries<Space>::ForceSeries(const Discretisation& body, int order)
       orders_(std::max(order, 0) + 2),
       u_(body.size() + 1),
       sums_(body.size()) {
-  std::vector<Index> kind_of;
-  for (const Index cell : body.cells()) {
-    kind_of.push_back(static_cast<Index>(body.mesh().kind(cell)));
+  std::vector<Index> block_of(body.cells().size());
+  for (Index element = 0; element < count_of(block_of); ++element) {
+    const auto kind = static_cast<Index>(body.mesh().kind(body.cells()[element]));
+    block_of[element] = body.is_folded(element) ? cell_kind_count + kind : kind;
   }
-  const Groups by_kind(kind_of, cell_kind_count);
+  const Groups by_block(block_of, 2 * cell_kind_count);
   std::vector<Index> equation_of;  // of each force of each element
-  for (Index kind = 0; kind < by_kind.size(); ++kind) {
-    if (!by_kind[kind].empty()) {
-      add_block(body, static_cast<CellKind>(kind), by_kind[kind], equation_of);
+  for (Index block = 0; block < by_block.size(); ++block) {
+    if (!by_block[block].empty()) {
+      add_block(body, by_block[block], equation_of);
     }
   }
   const Groups places(equation_of, body.size());

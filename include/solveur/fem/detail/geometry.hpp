@@ -1,7 +1,6 @@
 // The map from a reference element to a cell.
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 #include <span>
@@ -74,26 +73,6 @@ Mapping mapping_at(const Shape& shape, const NodalVectors& points, int nodes) {
     }
   }
   return mapping;
-}
-
-/// Whether the Jacobian is positive at the Gauss points, and not negative at the nodes.
-template <int d>
-bool is_right_way_out(const Mesh& mesh, Index cell) {
-  const ReferenceElement& element = ReferenceElement::of(mesh.kind(cell));
-  const NodalVectors points = relative_points(mesh, mesh.nodes(cell));
-  const auto jacobian = [&](const Shape& shape) {
-    return mapping_at<d>(shape, points, node_count_of(mesh.kind(cell))).determinant;
-  };
-  double least = jacobian(element.quadrature()[0]);
-  double most = least;
-  for (const Shape& shape : element.quadrature()) {
-    const double value = jacobian(shape);
-    least = std::min(least, value);
-    most = std::max(most, value);
-  }
-  return least > 1e-12 * most && std::ranges::all_of(element.at_nodes(), [&](const Shape& shape) {
-           return jacobian(shape) >= -1e-6 * most;
-         });
 }
 
 /// The integral of each shape function: its node's share of the cell's length, area or volume.

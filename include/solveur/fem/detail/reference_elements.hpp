@@ -99,6 +99,11 @@ class ReferenceElement {
   [[nodiscard]] int degree() const { return degree_; }
   [[nodiscard]] const std::vector<Point>& places() const { return places_; }
   [[nodiscard]] const std::vector<Shape>& quadrature() const { return rule_; }
+  /// The rule of most other programs. It differs only for the 10-node tetrahedron: 4 points, which
+  /// keep farther from the corners, but pass the patch test only with straight edges.
+  [[nodiscard]] const std::vector<Shape>& usual_quadrature() const {
+    return four_points_.empty() ? rule_ : four_points_;
+  }
   [[nodiscard]] const std::vector<Shape>& at_nodes() const { return at_nodes_; }
 
  private:
@@ -193,21 +198,22 @@ class ReferenceElement {
       rule_.push_back(dimension_ == 2 ? shape({centre, centre, 0}, 1.0 / 2)
                                       : shape({centre, centre, centre}, 1.0 / 6));
     } else if (dimension_ == 2) {
-      add_towards_corners(1.0 / 6, 1.0 / 6);
+      add_towards_corners(rule_, 1.0 / 6, 1.0 / 6);
     } else {
-      add_towards_corners(0.32816330251638168679, 0.18162379004944980942 / 8);
-      add_towards_corners(0.10804724989842860412, 0.15170954328388352391 / 8);
+      add_towards_corners(rule_, 0.32816330251638168679, 0.18162379004944980942 / 8);
+      add_towards_corners(rule_, 0.10804724989842860412, 0.15170954328388352391 / 8);
+      add_towards_corners(four_points_, (5 - std::sqrt(5.0)) / 20, 1.0 / 24);
     }
   }
 
   /// Each of these points has every barycentric coordinate but one at `near`.
-  void add_towards_corners(double near, double weight) {
+  void add_towards_corners(std::vector<Shape>& rule, double near, double weight) const {
     for (int corner = 0; corner <= dimension_; ++corner) {
       Point point{};
       for (int axis = 0; axis < dimension_; ++axis) {
         point[axis] = axis == corner ? 1 - dimension_ * near : near;
       }
-      rule_.push_back(shape(point, weight));
+      rule.push_back(shape(point, weight));
     }
   }
 
@@ -216,6 +222,7 @@ class ReferenceElement {
   bool simplex_;
   std::vector<Point> places_;
   std::vector<Shape> rule_;
+  std::vector<Shape> four_points_;
   std::vector<Shape> at_nodes_;
 };
 
