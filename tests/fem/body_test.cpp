@@ -161,6 +161,7 @@ TEST_CASE("a faulty body is refused with its cause") {
   const ElasticBody sound(mesh, {.materials = {{1, 0.3}}});
   check_fails<InputError>([&] { return sound.cut_into({2, 1, 2}); }, {"2 x 1 x 2"});
   check_fails<InputError>([&] { return sound.tangent({}); }, {"0 values"});
+  check_fails<InputError>([&] { return sound.with_load({}); }, {"18 finite values"});
   check_fails<InputError>([&] { return sound.probe_weights(2); }, {"axis is 2", "0 to 1"});
   mesh.point(4) = {2.5, 2.5, 0};
   refuses({.materials = {{1, 0.3}}}, {"element 2", "inverted"});

@@ -82,6 +82,17 @@ class ElasticBody {
     return {*body_, order};
   }
 
+  /// The same body under other forces, one for each unknown.
+  [[nodiscard]] ElasticBody with_load(Vector<double> load) const {
+    if (load.size() != size() || !load.allFinite()) {
+      throw InputError(detail::text("the load must have ", size(), " finite values, and has ",
+                                    load.size(), " values"));
+    }
+    ElasticBody result = *this;
+    result.load_ = std::make_shared<const Vector<double>>(std::move(load));
+    return result;
+  }
+
   /// The same body, whose matrices tell FETI to cut it into so many equal boxes along each axis.
   template <detail::Deferred = void>
   [[nodiscard]] ElasticBody cut_into(const std::array<Index, 3>& boxes) const {
