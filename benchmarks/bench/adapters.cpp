@@ -6,6 +6,7 @@
 
 #include "bench/cases.hpp"
 #include "bench/entrants.hpp"
+#include "bench/memory_watch.hpp"
 #include "bench/suite.hpp"
 #include "bench/table.hpp"
 
@@ -17,11 +18,12 @@ void run_adapters_suite(const Options& options) {
       "Seconds for analysis, factorisation and one solve: the best of the runs, which take turns. "
       "Ours include the conversion of the matrix and the check of the solution; the direct calls "
       "neither.");
+  const MemoryWatch watch(options.reserve_mb);
   const MpiSession mpi;
   const std::vector<Entrant> entrants = entrants_for(Kind::adapters);
   Json rows = Json::array();
   for (const std::string& name :
-       options.cases.empty() ? std::vector<std::string>{"beam:400x40", "cube:24"} : options.cases) {
+       chosen_cases(options, {"beam:400x40", "cube:24", "linear-piston"})) {
     const Case system = decomposed_case(name);
     for (std::size_t ours = 0; ours < entrants.size(); ours += 2) {
       std::array best{1e300, 1e300};

@@ -3,11 +3,15 @@
 
 #include <array>
 #include <cmath>
+#include <iostream>
 #include <optional>
 #include <sstream>
 #include <string>
 #include <string_view>
+#include <vector>
 
+#include "bench/parts.hpp"
+#include "bench/suite.hpp"
 #include "methods/methods.hpp"
 
 namespace solveur::bench {
@@ -51,14 +55,15 @@ inline Sparse<double> convected(const Sparse<double>& k) {
   return Sparse<double>(entries);
 }
 
-/// A model, a variant of one, or a file. Only a plain model has a load; the others get A times
-/// ones.
+inline bool is_part(std::string_view name) { return is_part_name(name) || is_deck_path(name); }
+
+/// A model, a part, a variant of either, or a matrix file. The last two get the load A times ones.
 inline Case make_case(std::string_view name) {
   if (is_model_name(name)) {
     const Model model = make_model(name);
     return {model.stiffness, model.load};
   }
-  const auto base = [&] { return make_model(name.substr(name.find(':') + 1)).stiffness; };
+  const auto base = [&] { return make_case(name.substr(name.find(':') + 1)).matrix; };
   Sparse<double> matrix;
   if (name.starts_with("shifted:")) {
     matrix = shifted(base());
@@ -66,6 +71,9 @@ inline Case make_case(std::string_view name) {
     matrix = constrained(base());
   } else if (name.starts_with("convected:")) {
     matrix = convected(base());
+  } else if (is_part(name)) {
+    const ElasticBody body = part_body(name);
+    return {body.stiffness().assembled(), body.load()};
   } else {
     matrix = read_matrix(name);
     detail::require_square(matrix.rows(), matrix.cols());
@@ -74,10 +82,11 @@ inline Case make_case(std::string_view name) {
   return {matrix, matrix * Vector<double>::Ones(matrix.cols())};
 }
 
-/// MODEL/AxB[xC], or a model alone, which FETI then cuts itself.
+/// NAME/AxB[xC], or a model or a part alone, which FETI then cuts itself.
 inline ElasticBody decomposed_body(const std::string& name) {
-  const std::size_t slash = name.find('/');
-  const ElasticBody body = make_body(name.substr(0, slash));
+  const std::size_t slash = is_deck_path(name) ? std::string::npos : name.rfind('/');
+  const std::string whole = name.substr(0, slash);
+  const ElasticBody body = is_part(whole) ? part_body(whole) : make_body(whole);
   std::array<Index, 3> boxes{1, 1, 1};
   std::istringstream parts(slash == std::string::npos ? "" : name.substr(slash));
   char separator = 0;
@@ -90,6 +99,27 @@ inline ElasticBody decomposed_body(const std::string& name) {
 inline Case decomposed_case(const std::string& name) {
   const ElasticBody body = decomposed_body(name);
   return {body.stiffness().assembled(), body.load(), body};
+}
+
+/// The cases that the user named, or else the suite's own. A real part that is not installed is an
+/// error among the first, and is left out of the second.
+inline std::vector<std::string> chosen_cases(const Options& options,
+                                             const std::vector<std::string>& own) {
+  std::vector<std::string> names;
+  for (const std::string& name : options.cases.empty() ? own : options.cases) {
+    try {
+      if (const std::string whole = name.substr(0, name.find('/')); is_part_name(whole)) {
+        installed_deck(whole);
+      }
+      names.push_back(name);
+    } catch (const InputError& error) {
+      if (!options.cases.empty()) {
+        throw;
+      }
+      std::cerr << "solveur-bench: one case is left out: " << error.what() << '\n';
+    }
+  }
+  return names;
 }
 
 }  // namespace solveur::bench

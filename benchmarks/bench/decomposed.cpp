@@ -73,7 +73,8 @@ Json race_on(const std::string& name, const Options& options) {
     for (std::size_t k = 0; k < entrants.size(); ++k) {
       const Entrant& entrant = entrants[k];
       runs[k].push_back(
-          run_worker({"feti", "--worker", detail::text(static_cast<int>(Kind::decomposed), '/', k),
+          run_worker(options,
+                     {"feti", "--worker", detail::text(static_cast<int>(Kind::decomposed), '/', k),
                       "--case", name, systems.path()},
                      entrant.one_thread ? 1 : options.threads,
                      entrant.one_rank_per_thread ? options.threads : 1));
@@ -126,8 +127,8 @@ void run_feti_suite(const Options& options) {
       options,
       "Totals for 1 and for 20 right-hand sides, set-up included. The error is the largest "
       "relative distance from our direct solution.");
-  const std::vector<std::string> own{"beam:400x40/5x2", "cube:45/5x5x5"};
-  for (const std::string& name : options.cases.empty() ? own : options.cases) {
+  const std::vector<std::string> own{"beam:400x40/5x2", "cube:45/5x5x5", "piston", "linear-piston"};
+  for (const std::string& name : chosen_cases(options, own)) {
     Json rows = race_on(name, options);
     Json efficiency = Json::object();
     for (const char* key : {"seconds 1", "seconds 20"}) {

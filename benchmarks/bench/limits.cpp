@@ -78,10 +78,11 @@ Json threads_on(const std::string& name, const Options& options) {
 
 void run_limits_suite(const Options& options) {
   Tables tables(options, "Seconds. A substitution reads the factor twice.");
-  const std::vector<std::string> large{"beam:224x224", "beam:708x708", "cube:21",
-                                       "cube:45",      "tets:20",      "tube:30"};
+  const std::vector<std::string> large{"beam:224x224", "beam:708x708",  "cube:21",
+                                       "cube:45",      "tets:20",       "tube:30",
+                                       "piston",       "linear-piston", "fan"};
   Json rows = Json::array();
-  for (const std::string& name : options.cases.empty() ? large : options.cases) {
+  for (const std::string& name : chosen_cases(options, large)) {
     rows.push_back(rates_on(name, options));
   }
   tables.add("rates", "Against dgemm and the bandwidth of memory", rows);

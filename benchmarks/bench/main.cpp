@@ -7,6 +7,7 @@
 #include <map>
 #include <string>
 
+#include "bench/memory_watch.hpp"
 #include "bench/suite.hpp"
 
 namespace solveur::bench {
@@ -22,9 +23,13 @@ int run(int argc, char** argv) {
       ->required()
       ->check(
           CLI::IsMember({"direct", "iterative", "feti", "paper", "limits", "adapters", "ranks"}));
-  app.add_option("--case", options.cases,
-                 "In place of the suite's own: a model, a matrix file, or a model after shifted:, "
-                 "constrained: or convected:. For feti, MODEL/AxB[xC]");
+  app.add_option(
+      "--case", options.cases,
+      "In place of the suite's own: a model; piston, linear-piston, fan or large-piston, "
+      "from Debian's z88-data; a Nastran deck (.nas, .bdf); a matrix file; or any of these after "
+      "shifted:, "
+      "constrained: or convected:. For feti, ranks and adapters, a model, part or deck, which "
+      "/AxB[xC] cuts into boxes");
   app.add_option("--matrices", options.matrices,
                  "Also the ten largest real matrices of this folder's index.tsv")
       ->check(CLI::ExistingDirectory);
@@ -33,6 +38,10 @@ int run(int argc, char** argv) {
       ->check(CLI::Range(1, 99));
   app.add_option("--threads", options.threads, "Threads (default: all)")
       ->check(CLI::Range(1, 1024));
+  app.add_option("--reserve", options.reserve_mb,
+                 "Stop a run that leaves the machine less memory than this, in MB")
+      ->capture_default_str()
+      ->check(CLI::NonNegativeNumber);
   app.add_flag("--small", options.small,
                "For paper, limits and ranks: smaller cases, as a quick trial");
   app.add_option("--plot", options.plot, "For direct: draw the ratios of the total times as SVG");
@@ -44,6 +53,7 @@ int run(int argc, char** argv) {
     return app.exit(error) == 0 ? 0 : 2;
   }
   if (!worker.empty()) {
+    const MemoryWatch watch(options.reserve_mb);
     (options.suite == "ranks" ? run_ranks_worker : run_as_worker)(worker, options);
     return 0;
   }

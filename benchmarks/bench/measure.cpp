@@ -2,6 +2,7 @@
 
 #include <dlfcn.h>
 #include <mpi.h>
+#include <sys/wait.h>
 
 #include <algorithm>
 #include <array>
@@ -10,6 +11,7 @@
 #include <fstream>
 #include <stdexcept>
 
+#include "bench/memory_watch.hpp"
 #include "solveur/core/detail/available_memory.hpp"
 #include "solveur/core/detail/blas.hpp"
 #include "solveur/core/detail/buffer.hpp"
@@ -108,7 +110,8 @@ std::string machine_text(const Json& machine) {
                       machine["bandwidth_gb_per_s"].get<double>(), " GB/s");
 }
 
-Json run_worker(const std::vector<std::string>& arguments, int threads, int ranks) {
+Json run_worker(const Options& options, const std::vector<std::string>& arguments, int threads,
+                int ranks) {
   // CHOLMOD asks for four threads whatever there are, and only the limit stops it. Ranks talk
   // through shared memory alone.
   std::string command =
@@ -123,13 +126,17 @@ Json run_worker(const std::vector<std::string>& arguments, int threads, int rank
   for (const std::string& argument : arguments) {
     command += ' ' + shell_word(argument);
   }
-  command += " </dev/null";
+  command += detail::text(" --reserve ", options.reserve_mb, " </dev/null");
   FILE* pipe = popen(command.c_str(), "r");
   if (pipe == nullptr) {
     throw std::runtime_error("cannot start a worker process");
   }
   const Json result = Json::parse(pipe, nullptr, false);
-  return pclose(pipe) == 0 && result.is_object() ? result : Json{{"failure", "its process failed"}};
+  const int status = pclose(pipe);
+  if (WIFEXITED(status) && WEXITSTATUS(status) == out_of_memory_status) {
+    return {{"failure", "it does not fit in this machine's memory"}};
+  }
+  return status == 0 && result.is_object() ? result : Json{{"failure", "its process failed"}};
 }
 
 MpiSession::MpiSession() { MPI_Init(nullptr, nullptr); }

@@ -8,6 +8,8 @@
 #include <string>
 #include <vector>
 
+#include "bench/suite.hpp"
+
 namespace solveur::bench {
 
 using Json = nlohmann::ordered_json;
@@ -45,7 +47,8 @@ std::string machine_text(const Json& machine);
 
 /// Runs this program again with these arguments, on `ranks` processes that share the threads.
 /// Returns the JSON object that it printed, or one that holds only "failure".
-Json run_worker(const std::vector<std::string>& arguments, int threads, int ranks);
+Json run_worker(const Options& options, const std::vector<std::string>& arguments, int threads,
+                int ranks);
 
 /// MPI for the life of a worker.
 class MpiSession {

@@ -26,7 +26,7 @@ class PetscCg final : public Contender {
     int ranks = 1;
     MPI_Comm_rank(PETSC_COMM_WORLD, &rank);
     MPI_Comm_size(PETSC_COMM_WORLD, &ranks);
-    const Index size = std::max(detail::count_of(matrix.unknowns().component_names), 1);
+    const Index size = node_size(matrix.unknowns());
     first_ = size * detail::share_start(matrix.rows() / size, rank, ranks);
     const Index rows = size * detail::share_start(matrix.rows() / size, rank + 1, ranks) - first_;
 
@@ -118,6 +118,18 @@ class PetscCg final : public Contender {
   }
 
  private:
+  /// PETSc's blocks are all of one size, so rollers, which leave nodes unequal, allow only 1.
+  static Index node_size(const Unknowns& unknowns) {
+    const Index size = std::max(detail::count_of(unknowns.component_names), 1);
+    const Index count = detail::count_of(unknowns.components);
+    for (Index i = 0; i < count; ++i) {
+      if (unknowns.components[i] != i % size) {
+        return 1;
+      }
+    }
+    return count % size == 0 ? size : 1;
+  }
+
   static void check(PetscErrorCode code) {
     if (code != 0) {
       throw std::runtime_error(detail::text("PETSc error ", code));

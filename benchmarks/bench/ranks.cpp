@@ -51,8 +51,8 @@ Json measure_traffic(const std::string& name, const Ranks& ranks) {
           {"reduced bytes", each(feti.traffic.reduced_bytes)}};
 }
 
-Json on_ranks(const char* measure, const std::string& name, int ranks) {
-  return run_worker({"ranks", "--worker", measure, "--case", name}, ranks, ranks);
+Json on_ranks(const char* measure, const std::string& name, int ranks, const Options& options) {
+  return run_worker(options, {"ranks", "--worker", measure, "--case", name}, ranks, ranks);
 }
 
 /// The best of the runs, which take turns. Times mean something only while each rank has a core.
@@ -60,7 +60,7 @@ Json efficiency_rows(const std::string& name, const Options& options) {
   Json rows = Json::array();
   for (int round = 0; round < options.repeats; ++round) {
     for (std::size_t k = 0; k < 3 && (round == 0 || (1 << k) <= omp_get_num_procs()); ++k) {
-      const Json run = on_ranks("path", name, 1 << k);
+      const Json run = on_ranks("path", name, 1 << k, options);
       if (round == 0 || run.value("seconds", 1e300) < rows[k].value("seconds", 1e300)) {
         rows[k] = run;
       }
@@ -89,15 +89,15 @@ void run_ranks_worker(const std::string& measure, const Options& options) {
 
 void run_ranks_suite(const Options& options) {
   Tables tables(options, "Each rank has one thread.");
-  const std::vector<std::string> own{"beam:400x40/10x2", "cube:24/4x4x4"};
-  for (const std::string& name : options.cases.empty() ? own : options.cases) {
+  const std::vector<std::string> own{"beam:400x40/10x2", "cube:24/4x4x4", "piston"};
+  for (const std::string& name : chosen_cases(options, own)) {
     tables.add(name, "One step of continuation with FETI on " + name,
                efficiency_rows(name, options));
   }
   Json rows = Json::array();
   for (const int side : options.small ? std::vector{2} : std::vector{2, 3, 4, 6, 8}) {
     const std::string name = detail::text("cube:", 4 * side, '/', side, 'x', side, 'x', side);
-    rows.push_back(on_ranks("traffic", name, std::min(side * side * side, 64)));
+    rows.push_back(on_ranks("traffic", name, std::min(side * side * side, 64), options));
   }
   tables.add("traffic", "Subdomains of 4x4x4 bricks; what the busiest rank sends in an iteration",
              rows);

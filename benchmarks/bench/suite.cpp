@@ -26,13 +26,12 @@ constexpr std::array compared_figures{"analyze", "factorize", "solve", "total", 
 constexpr std::array kind_names{"definite", "indefinite", "unsymmetric", "iterative"};
 
 std::vector<std::string> case_names(const Options& options) {
-  std::vector<std::string> names = options.cases;
   if (options.suite == "iterative") {
-    return names.empty() ? std::vector<std::string>{"cube:30", "cube:45"} : names;
+    return chosen_cases(options, {"cube:30", "cube:45", "linear-piston", "piston"});
   }
-  if (names.empty()) {
-    names = {"beam:400x40", "beam:250x250", "cube:30", "cube:45", "tets:20", "tube:30"};
-  }
+  std::vector<std::string> names =
+      chosen_cases(options, {"beam:400x40", "beam:250x250", "cube:30", "cube:45", "tets:20",
+                             "tube:30", "piston", "linear-piston", "fan", "large-piston"});
   std::ifstream index(options.matrices.empty() ? "" : options.matrices + "/index.tsv");
   std::vector<std::pair<Offset, std::string>> files;
   for (std::string line; std::getline(index, line);) {
@@ -51,11 +50,12 @@ std::vector<std::string> case_names(const Options& options) {
   return names;
 }
 
-/// Size, flops and kind. A plain model is definite, so only the others are factorised to find out.
+/// Size, flops and kind. A plain model or a real part is definite, so only the others are
+/// factorised to find out.
 Json survey(const std::string& name) {
   const Sparse<double> matrix = make_case(name).matrix;
   AnySolver<double> solver = from_keywords("NPREC=-1");
-  is_model_name(name) ? solver.analyze(matrix) : solver.compute(matrix);
+  is_model_name(name) || is_part_name(name) ? solver.analyze(matrix) : solver.compute(matrix);
   const Report report = solver.report();
   const bool definite = report.inertia.value_or(Inertia{}).negative == 0;
   const Kind symmetric = definite ? Kind::definite : Kind::indefinite;
@@ -140,7 +140,7 @@ std::vector<Series> race(const std::string& name, const Json& facts, const Optio
         continue;
       }
       const Json run =
-          run_worker({"direct", "--worker", detail::text(kind, '/', k), "--case", name},
+          run_worker(options, {"direct", "--worker", detail::text(kind, '/', k), "--case", name},
                      options.threads, series.entrant.one_rank_per_thread ? options.threads : 1);
       series.failure = run.value("failure", "");
       series.runs.push_back(run);
@@ -263,6 +263,7 @@ void run_suite(const Options& options) {
   for (const std::string& name : case_names(options)) {
     Json facts =
         options.suite == "iterative" ? survey_product(name, options.threads) : survey(name);
+    detail::trim_heap();  // the workers may need all of the machine
     facts["results"] = results_of(race(name, facts, options));
     all["cases"].push_back(facts);
     if (!options.json) {

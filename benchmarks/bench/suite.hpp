@@ -13,6 +13,7 @@ struct Options {
   std::string plot{};
   int repeats = 3;
   int threads = 0;
+  int reserve_mb = 500;  ///< the memory that a run must leave to the machine
   bool small = false;
   bool json = false;
 };

@@ -3,6 +3,7 @@
 
 #include "program/run.hpp"
 #include "support/errors.hpp"
+#include "support/nastran.hpp"
 
 namespace solveur::testing {
 namespace {
@@ -79,6 +80,44 @@ TEST_CASE("the ranks and limits suites fill their tables") {
   const auto limits = Run(scratch, "limits --small --json --case cube:4", SOLVEUR_BENCH).json();
   CHECK(limits["rates"]["rows"][0]["unknowns"] == 300);
   CHECK(limits["threads"]["rows"].size() == 7);
+}
+
+TEST_CASE("a Nastran deck on rollers is a case of the suites, and a faulty one names its line") {
+  const Scratch scratch;
+  const std::string deck = tetrahedron_deck;
+  const auto run = [&](const std::string& suite, const std::string& content) {
+    return Run(scratch,
+               suite + " --repeats 1 --threads 1 --json --case " + scratch.file(content, "a.nas"),
+               SOLVEUR_BENCH);
+  };
+  // One more roller leaves a number of unknowns that whole nodes could not have.
+  const std::string held = deck.substr(0, deck.find("ENDDATA")) + "SPC,1,60,1,0.\nENDDATA\n";
+  for (const std::string suite : {"direct", "iterative"}) {
+    const auto facts = run(suite, held).json()["cases"][0];
+    CHECK(facts["n"] == 11);
+    for (const auto& result : facts["results"]) {
+      CHECK_MESSAGE(result.value("residual", 1.0) < 1.01e-8, result.dump());
+    }
+  }
+  const auto adapters = run("adapters", held).json()["adapters"]["rows"];
+  CHECK(adapters.at(0).value("distance", 1.0) < 1e-6);
+
+  const Run cut = run("direct", deck.substr(0, deck.find("ENDDATA")));
+  CHECK(cut.status == 1);
+  check_mentions(cut.err, {"a.nas, line 33", "ENDDATA"});
+}
+
+TEST_CASE("a run that leaves too little memory is stopped and reported") {
+  const Scratch scratch;
+  const Run run(scratch,
+                "iterative --repeats 1 --threads 2 --json --case cube:3 --reserve 2000000000",
+                SOLVEUR_BENCH);
+  REQUIRE(run.status == 0);
+  const auto results = run.json()["cases"][0]["results"];
+  CHECK(results.size() == 6);
+  for (const auto& result : results) {
+    check_mentions(result.value("failure", ""), {"does not fit"});
+  }
 }
 
 TEST_CASE("the paper suite fills each table, and its Newton method follows the same paths") {
