@@ -58,7 +58,7 @@ endforeach()
 foreach(folder io direct precond)
   solveur_test_folder(${folder} ENGINES SHARED_DATA)
 endforeach()
-foreach(folder fem anm constraints feti keywords)
+foreach(folder accuracy fem anm constraints feti keywords)
   solveur_test_folder(${folder} ENGINES)
 endforeach()
 
@@ -95,6 +95,7 @@ endif()
 # A user's programs against release 0.1.0. Its sources never change: adapt only these lines.
 solveur_test_folder(released ENGINES)
 add_dependencies(test_released solveur-program)
+target_compile_options(test_released PRIVATE -Wno-format)  # it hands NPREC and RESI_RELA to printf
 target_link_libraries(test_released PRIVATE nlohmann_json::nlohmann_json)
 target_compile_definitions(test_released PRIVATE SOLVEUR_PROGRAM="$<TARGET_FILE:solveur-program>"
                            SOLVEUR_RELEASED_DATA="${CMAKE_CURRENT_SOURCE_DIR}/released/data"

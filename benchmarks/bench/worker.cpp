@@ -11,7 +11,7 @@
 #include "bench/entrants.hpp"
 #include "bench/measure.hpp"
 #include "bench/suite.hpp"
-#include "solveur/storage/detail/residual.hpp"
+#include "solveur/accuracy/detail/residual.hpp"
 
 namespace solveur::bench {
 namespace {

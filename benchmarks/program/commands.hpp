@@ -49,6 +49,7 @@ struct FollowOptions : ProblemOptions {
   std::string to_displacement;
   int steps = 0;
   bool switch_branch = false;
+  bool allow_inversion = false;
   std::string out;
 };
 
@@ -60,7 +61,8 @@ struct ConfigOptions {
 };
 
 void solve(const SolveOptions& options, bool json);
-void follow(const FollowOptions& options, bool json);
+/// Returns the exit status, since it prints a failure itself, with the path so far.
+int follow(const FollowOptions& options, bool json);
 void info(const ProblemOptions& options, bool json);
 void config(const ConfigOptions& options, bool json);
 

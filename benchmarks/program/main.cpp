@@ -68,6 +68,8 @@ void add_follow_options(CLI::App& command, FollowOptions& options) {
       ->check(CLI::Range(1, 1000000));
   command.add_flag("--switch", options.switch_branch,
                    "Take the other branch at the first bifurcation");
+  command.add_flag("--allow-inversion", options.allow_inversion,
+                   "Go on, with a warning, after an element has turned inside out");
   command.add_option("--out", options.out,
                      "A folder for the path as CSV and SVG, and its states as VTK");
 }
@@ -143,7 +145,7 @@ int run(int argc, char** argv, bool json) {
   if (solving->parsed()) {
     solve(options, json);
   } else if (following->parsed()) {
-    follow(path, json);
+    return follow(path, json);
   } else if (describing->parsed()) {
     info(options, json);
   } else if (configuring->parsed()) {

@@ -8,6 +8,7 @@
 #include <new>
 #include <stdexcept>
 #include <string>
+#include <utility>
 
 #include "program/commands.hpp"
 #include "program/launch.hpp"
@@ -82,13 +83,18 @@ std::string dumped(const Json& object) {
   return object.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
 }
 
-int fail(bool json, const Report& report, const std::string& message) {
+int fail(bool json, const Json& results, const Report& report, const std::string& message) {
   std::cerr << "solveur: " << message << '\n';
   leave_ranks_soon(message);
   if (json) {
     Json object =
         report.engine.empty() ? Json{{"status", name_of(report.status)}} : json_of(report);
     object["message"] = message;
+    for (const auto& field : results.items()) {
+      if (field.key() == "warnings" || !object.contains(field.key())) {
+        object[field.key()] = field.value();
+      }
+    }
     std::cout << dumped(object) << std::flush;
   }
   return report.status == Status::bad_input ? 2 : 1;
@@ -111,11 +117,16 @@ Json json_of(const Report& report) {
               {"ranks", report.ranks},
               {"refinement_steps", report.refinement_steps},
               {"warnings", report.warnings}};
-  if (report.estimated_error && report.condition) {
-    object["estimated_error"] = *report.estimated_error;
-    object["condition"] = *report.condition;
+  for (const auto& [name, value] :
+       {std::pair("estimated_error", report.estimated_error),
+        std::pair("error_limit", report.error_limit), std::pair("condition", report.condition),
+        std::pair("sensitivity", report.sensitivity)}) {
+    if (value) {
+      object[name] = *value;
+    }
   }
   if (report.relative_residual) {
+    object["trial_iterations"] = report.trial_iterations;
     object["relative_residual"] = *report.relative_residual;
     object["residual_histories"] = report.residual_histories;
   }
@@ -155,17 +166,19 @@ void print_warning(std::string_view warning) {
   std::cerr << "solveur: warning: " << warning << '\n';
 }
 
-int report_failure(bool json) {
+int report_failure(bool json) { return report_failure(json, Json::object()); }
+
+int report_failure(bool json, const Json& results) {
   try {
     throw;
   } catch (const Error& error) {
-    return fail(json, error.report(), error.what());
+    return fail(json, results, error.report(), error.what());
   } catch (const std::invalid_argument& error) {
-    return fail(json, {.status = Status::bad_input}, error.what());
+    return fail(json, results, {.status = Status::bad_input}, error.what());
   } catch (const std::bad_alloc&) {
-    return fail(json, {.status = Status::out_of_resources}, "out of memory");
+    return fail(json, results, {.status = Status::out_of_resources}, "out of memory");
   } catch (const std::exception& error) {
-    return fail(json, {.status = Status::out_of_resources}, error.what());
+    return fail(json, results, {.status = Status::out_of_resources}, error.what());
   }
 }
 

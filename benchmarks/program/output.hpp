@@ -19,6 +19,10 @@ void print_text(const std::string& text);
 void print_json(const Json& object);
 void print_warning(std::string_view warning);
 
+/// As `report_failure(json)`. The JSON gains the fields of `results` that the error does not give,
+/// and their warnings.
+int report_failure(bool json, const Json& results);
+
 /// Prints warnings and, at a terminal, a line of progress, which it clears at its end.
 class Progress {
  public:

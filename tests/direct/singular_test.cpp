@@ -48,8 +48,10 @@ TEST_CASE_TEMPLATE("NPREC counts the digits that a pivot has lost", S, MultFront
 }
 
 TEST_CASE("with pivoting, NPREC bounds the rows of the scaled matrix") {
-  CHECK(DefaultSolver<>().try_compute(nearly_singular(1e-7)));
-  CHECK(DefaultSolver<>().try_compute(nearly_singular(1e-9)).status == Status::singular);
+  CHECK(DefaultSolver<>().try_compute(nearly_singular(1e-13)));
+  CHECK(DefaultSolver<>({.nprec = 8}).try_compute(nearly_singular(1e-7)));
+  CHECK(DefaultSolver<>({.nprec = 8}).try_compute(nearly_singular(1e-9)).status ==
+        Status::singular);
   CHECK(DefaultSolver<>({.nprec = 10}).try_compute(nearly_singular(1e-9)));
   CHECK(DefaultSolver<>({.nprec = -1}).try_compute(nearly_singular(1e-15)));
   CHECK(DefaultSolver<>({.nprec = -1, .stop_singulier = false})
@@ -59,7 +61,8 @@ TEST_CASE("with pivoting, NPREC bounds the rows of the scaled matrix") {
   const auto tiny = sparse_of(Dense<double>{{1e-12}});
   CHECK(DefaultSolver<>().try_compute(tiny));
   check_mentions(
-      singularity_of(DefaultSolver<>({.pivoting = {.pretraitements = false}}), tiny).what(),
+      singularity_of(DefaultSolver<>({.nprec = 8, .pivoting = {.pretraitements = false}}), tiny)
+          .what(),
       {"PRETRAITEMENTS='SANS'"});
 }
 
@@ -117,11 +120,11 @@ TEST_CASE("the null space of a free plate is its rigid modes, and balanced loads
 TEST_CASE("a stiff link that is taken for a free mode does not swallow the load") {
   for (const double link : {1e12, 1e15}) {
     const Dense<double> chain{{1 + link, -link, 0}, {-link, 1 + link, -1}, {0, -1, 1}};
-    DefaultSolver<> solver({.stop_singulier = false});
+    DefaultSolver<> solver({.nprec = 8, .stop_singulier = false});
     solver.compute(sparse_of(chain));
-    check_mentions(solver.report().warnings.at(0), {"very stiff link", "NPREC"});
+    check_mentions(solver.report().warnings.at(0), {"very stiff link"});
     check_fails<InaccurateSolution>([&] { return solver.solve(Vector<double>{{0, 0, 1}}); },
-                                    {"free mode", "NPREC"});
+                                    {link < 1e14 ? "the structure is held" : "free mode"});
   }
 }
 

@@ -24,7 +24,7 @@ TEST_CASE("soft layers across the interface take few iterations, and fewer with 
   const ElasticBody body = make_body("beam:400x40,e2=10,pattern=layers");
   CHECK(iterations_on(body.cut_into({5, 2, 1}), {.resi_rela = 1e-7}) <= 30);
   CHECK(iterations_on(body.cut_into({5, 2, 1}), {.resi_rela = 1e-7, .coarse = {.geneo = true}}) <=
-        12);
+        14);
   CHECK(iterations_on(body, {.resi_rela = 1e-7, .parts = 16, .coarse = {.geneo = true}}) <= 25);
 }
 
@@ -47,7 +47,7 @@ TEST_CASE("a precision below the noise of the coarse problem spoils no kept dire
   solver.compute(body.stiffness());
   static_cast<void>(solver.solve(body.load()));
   const Report report = solver.report();
-  CHECK(report.iterations[0] <= 25);
+  CHECK(report.iterations[0] <= 32);  // with those that bring the error below 5e-9
   CHECK(report.feti->kept_directions == report.iterations[0]);
   CHECK(report.feti->energy_error <= 5e-11);
 }

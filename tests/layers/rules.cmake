@@ -3,7 +3,7 @@
 cmake_minimum_required(VERSION 3.25)
 
 set(top_level include tests benchmarks cmake docs CMakeLists.txt README.md)
-set(rows "core" "storage" "ordering krylov" "direct precond anm fem" "constraints feti io"
+set(rows "core" "storage" "accuracy ordering" "krylov" "direct precond anm fem" "constraints feti io"
          "external" "keywords")
 
 cmake_path(ABSOLUTE_PATH ROOT NORMALIZE)

@@ -71,7 +71,9 @@ TEST_CASE("units do not matter, and a guess is used") {
   }
   solver.compute(1e70 * to_eigen(model.stiffness));
   CHECK((1e70 * solver.solve(model.load)).isApprox(expected, 1e-8));
-  check_fails<NotConverged>([&] { return solver.solve(1e-300 * model.load); }, {"overflow"});
+  CHECK(solver.solve(1e-300 * model.load).isZero(0));  // the nearest double to 1e-370
+  solver.compute(1e-70 * to_eigen(model.stiffness));
+  check_fails<NotConverged>([&] { return solver.solve(1e300 * model.load); }, {"overflow"});
   check_fails<InputError>([&] { return solver.solve(model.load, Vector<double>::Ones(2)); },
                           {"guess", "2 x 1"});
 }
@@ -81,7 +83,7 @@ TEST_CASE("a failure says why and what to try, and carries the history") {
   With<Jacobi> limited({.nmax_iter = 7});
   limited.compute(model.stiffness);
   check_fails<NotConverged>([&] { return limited.solve(model.load); },
-                            {"7 iterations", "NMAX_ITER", "LDLT_SP"});
+                            {"7 iterations", "NMAX_ITER", "default direct solver"});
   CHECK(limited.report().status == Status::iteration_limit);
   CHECK(limited.report().residual_histories.at(0).size() == 8);
 
@@ -93,7 +95,7 @@ TEST_CASE("a failure says why and what to try, and carries the history") {
 
   limited.compute(grid_laplacian(9, 1, 1.5));
   check_fails<NotConverged>([&] { return limited.solve(Vector<double>::Ones(9)); },
-                            {"not positive definite", "GMRES"});
+                            {"not positive definite", "KRYLOV"});
   check_fails<InputError>([&] { limited.compute(sparse_of(Dense<double>{{4, 1}, {2, 4}})); },
                           {"CG needs a symmetric matrix", "(2, 1)"});
   check_fails<InputError>([&] { greedy.factorize(grid_laplacian(model.stiffness.rows(), 1)); },
@@ -111,9 +113,8 @@ TEST_CASE("a penalty that makes up the whole load does not end the solve early")
 
   With<Jacobi> hurried({.nmax_iter = 3});
   hurried.compute(sparse_of(k));
-  CHECK(hurried.solve(load)[0] == doctest::Approx(1));
+  check_fails<NotConverged>([&] { return hurried.solve(load); }, {"iteration limit", "its error"});
   CHECK(hurried.report().iterations == std::vector{3});
-  check_mentions(hurried.report().warnings.at(0), {"large rows hide small ones"});
   check_fails<InputError>([] { With<Jacobi>({.resi_rela = 2}); }, {"RESI_RELA"});
 }
 
@@ -188,16 +189,17 @@ TEST_CASE_TEMPLATE("nothing is allocated inside the iteration", S, OnThreads<Ldl
                    OnThreads<Sor, Gmres>, OnThreads<Jacobi, Gcr>, OnThreads<BlockJacobi, Cr>,
                    OnThreads<LdltSp, Fgmres>,
                    OnThreads<Jacobi, ConjugateGradient<KeepDirections>>) {
-  const Model model = make_model("beam:40x6");
-  S solver({.resi_rela = 1e-9});
+  const Model model = make_model("beam:12x6");
+  S solver({.resi_rela = 1e-12, .nmax_iter = 30});
   solver.compute(model.stiffness);
   std::vector<Offset> counts;
   counts.reserve(20000);
   solver.observe([&](const Event& /*event*/) { counts.push_back(allocations); });
   Vector<double> x;
   static_cast<void>(solver.try_solve(model.load, x));
-  REQUIRE(counts.size() > 3);
-  CHECK(counts.back() == counts[1]);  // the first event is the start of the solve
+  const int iterations = solver.report().iterations.at(0);
+  REQUIRE(iterations > 2);
+  CHECK(counts.at(iterations) == counts[1]);  // the first event is the start of the solve
 }
 
 TEST_SUITE("shared data") {
@@ -217,8 +219,7 @@ TEST_SUITE("shared data") {
                        : outcome.message.size() > 60));
         return static_cast<bool>(outcome);
       };
-      CHECK((solves(With<LdltSp>({.nmax_iter = std::max(10, matrix.rows() / 2)})) ||
-             entry.kind != "spd"));
+      CHECK((solves(With<LdltSp>()) || entry.kind != "spd"));
       solves(With<LdltInc>({.nmax_iter = 100}));
       solves(With<LdltInc, Gmres>({.nmax_iter = 100}));
       solves(With<Sor, Gcr>({.nmax_iter = 100}));

@@ -5,14 +5,14 @@
 #include <optional>
 #include <utility>
 
+#include "solveur/accuracy/detail/residual.hpp"
+#include "solveur/constraints/detail/constrained_check.hpp"
 #include "solveur/constraints/detail/reduction.hpp"
 #include "solveur/constraints/dualised.hpp"
 #include "solveur/constraints/elimination.hpp"
 #include "solveur/core/detail/life_cycle.hpp"
 #include "solveur/core/detail/wrapping.hpp"
 #include "solveur/core/solver.hpp"
-#include "solveur/direct/detail/refinement.hpp"
-#include "solveur/storage/detail/residual.hpp"
 #include "solveur/storage/detail/structure.hpp"
 #include "solveur/storage/detail/symmetry.hpp"
 
@@ -68,7 +68,9 @@ class Constrained : public detail::LifeCycle<Constrained<Inner>, Sparse<typename
     Report report = detail::wrapped_report(own, inner_.report());
     if (reduction_) {
       reduction_->restore_spectrum(report);
-      report.backward_error = own.backward_error;
+      if (!own.iterations.empty()) {  // the inner solver may since have solved for corrections
+        detail::copy_solve_figures(own, report);
+      }
     }
     return report;
   }
@@ -150,10 +152,11 @@ class Constrained : public detail::LifeCycle<Constrained<Inner>, Sparse<typename
     }
   }
 
-  /// An iterative solver promises only its residual.
-  [[nodiscard]] double inner_error() const {
-    const Report inner = inner_.report();
-    return inner.relative_residual.value_or(inner.backward_error.value_or(0));
+  /// Returns the inner solver's own solutions.
+  Dense<T> solve_reduced(ConstColumns<T> loads, Columns<T> solutions) const {
+    Dense<T> reduced = inner_.solve(reduction_->reduce(system_.matrix(), loads, solutions));
+    reduction_->expand(system_.matrix(), loads, reduced, solutions);
+    return reduced;
   }
 
   void on_solve(ConstColumns<T> loads, Columns<T> solutions) const {
@@ -161,23 +164,16 @@ class Constrained : public detail::LifeCycle<Constrained<Inner>, Sparse<typename
       solutions = inner_.solve(loads);
       return;
     }
-    const Dense<T> reduced = inner_.solve(reduction_->reduce(system_.matrix(), loads, solutions));
-    reduction_->expand(system_.matrix(), loads, reduced, solutions);
-
-    // The inner solver has checked its own system; this checks that the reduction lost nothing.
-    double error = 0;
-    for (Index c = 0; c < loads.cols(); ++c) {
-      const auto residual =
-          system_.residual(loads.col(c).data(), solutions.col(c).data(), detail::Operand::plain);
-      error = std::max(error, residual.error.normwise);
-    }
-    error = this->ranks().max(error);
-    this->journal().update([&](Report& report) { report.backward_error = error; });
-    if (error > std::max(detail::AccuracyLevels<T>::acceptable.normwise, 100 * inner_error())) {
-      throw InaccurateSolution(detail::text(
-          "the solution does not satisfy the constrained system: its backward error is ", error,
-          "; the constraints are nearly dependent, so remove some, or use ELIM_LAGR='NON'"));
-    }
+    reduction_->require_consistent(loads);
+    const Dense<T> reduced = solve_reduced(loads, solutions);
+    const Report inner = inner_.report();
+    this->journal().update([&](Report& report) { detail::copy_solve_figures(inner, report); });
+    const auto solve_again = [&](Columns<T> residuals) {
+      const Dense<T> given = residuals;
+      solve_reduced(detail::const_columns_of(given), residuals);
+    };
+    detail::judge_constrained<T>(system_, *reduction_, inner, reduced, solve_again, loads,
+                                 solutions, this->journal());
   }
 
   Elimination elim_lagr_ = Elimination::none;

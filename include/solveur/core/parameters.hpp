@@ -15,6 +15,7 @@
 #include <variant>
 #include <vector>
 
+#include "solveur/core/defaulted.hpp"
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
 
@@ -37,9 +38,9 @@ struct Bounds {
 };
 
 /// A number within bounds.
-template <class Owner, Number Value>
+template <class Owner, Number Value, std::convertible_to<Value> Member = Value>
 struct Ranged {
-  Value Owner::* member;
+  Member Owner::* member;
   std::string_view name;
   std::string_view summary;
   Bounds bounds;
@@ -87,6 +88,15 @@ struct Nested {
 template <class Owner, Number Value>
 Ranged<Owner, Value> number(Value Owner::* member, std::string_view name, std::string_view summary,
                             Bounds bounds = {}, Reach reach = Reach::keyword) {
+  return {member, name, summary, bounds, reach};
+}
+
+template <class Owner, detail::DefaultedState State>
+Ranged<Owner, typename State::Value, Defaulted<State>> number(Defaulted<State> Owner::* member,
+                                                              std::string_view name,
+                                                              std::string_view summary,
+                                                              Bounds bounds = {},
+                                                              Reach reach = Reach::keyword) {
   return {member, name, summary, bounds, reach};
 }
 
@@ -164,8 +174,8 @@ void for_each_field(P& parameters, bool keywords_only, const Visitor& visit) {
   });
 }
 
-template <class Owner, class Value>
-std::string legal_values(const field::Ranged<Owner, Value>& described) {
+template <class Owner, class Value, class Member>
+std::string legal_values(const field::Ranged<Owner, Value, Member>& described) {
   const auto [least, most] = described.bounds;
   const char* kind = std::integral<Value> ? "an integer" : "a real number";
   if (most < field::Bounds{}.most) {
@@ -194,8 +204,9 @@ std::string legal_values(const field::Tuple<Owner, Item>& /*described*/) {
   return std::integral<Item> ? "a tuple of integers" : "a tuple of names";
 }
 
-template <class Owner, class Value>
-Setting::Value checked_value(const field::Ranged<Owner, Value>& described, Value value) {
+template <class Owner, class Value, class Member>
+Setting::Value checked_value(const field::Ranged<Owner, Value, Member>& described,
+                             std::type_identity_t<Value> value) {
   const auto real = static_cast<double>(value);
   if (std::isnan(real) || real < described.bounds.least || real > described.bounds.most) {
     throw InputError(text(described.name, " is ", value, " but must be ", legal_values(described)));

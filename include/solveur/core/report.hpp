@@ -26,6 +26,7 @@ enum class Status : std::uint8_t {
   indefinite_preconditioner,
   not_finite,
   cancelled,
+  inverted_element,
 };
 
 constexpr std::string_view name_of(Status status) {
@@ -54,6 +55,8 @@ constexpr std::string_view name_of(Status status) {
       return "not_finite";
     case Status::cancelled:
       return "cancelled";
+    case Status::inverted_element:
+      return "inverted_element";
   }
   return "unknown";
 }
@@ -189,7 +192,7 @@ struct Report {
 
   /// |b - A x| / (|A| |x| + |b|) in the infinity norm, the largest over the load cases.
   std::optional<double> backward_error{};
-  /// Estimate of |x - exact x| / |x|, the largest over the load cases.
+  /// Estimate of |x - exact x| / |x| in the maximum norm, the largest over the load cases.
   std::optional<double> estimated_error{};
   std::optional<double> condition{};
   int refinement_steps = 0;
@@ -201,6 +204,13 @@ struct Report {
 
   std::vector<std::string> warnings{};
   std::vector<Report> children{};  ///< of FETI: this rank's subdomains, as they were factorised
+
+  /// What `estimated_error` was held to; none if the caller checks its own equations.
+  std::optional<double> error_limit{};
+  /// How far rounding in the matrix's entries could move the solution, where that was estimated.
+  std::optional<double> sensitivity{};
+  /// Spent on the trial load by which an iteration measures the matrix, and not in `iterations`.
+  int trial_iterations = 0;
 };
 
 }  // namespace solveur

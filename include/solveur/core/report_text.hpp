@@ -115,7 +115,11 @@ inline std::ostream& operator<<(std::ostream& out, const Report& report) {
             text("analyze ", report.seconds.analyze, ", factorize ", report.seconds.factorize,
                  ", solve ", report.seconds.solve));
   if (report.relative_residual) {
-    print_row(out, "iterations", detail::joined(report.iterations));
+    print_row(out, "iterations",
+              text(detail::joined(report.iterations),
+                   report.trial_iterations > 0
+                       ? text(", and ", report.trial_iterations, " on a trial load")
+                       : ""));
     print_row(out, "residual", text(*report.relative_residual));
   }
   if (report.refinement_steps > 0) {
@@ -124,9 +128,10 @@ inline std::ostream& operator<<(std::ostream& out, const Report& report) {
   if (report.backward_error) {
     print_row(out, "backward error", text(*report.backward_error));
   }
-  if (report.estimated_error && report.condition) {
+  if (report.estimated_error) {
     print_row(out, "estimated error",
-              text(*report.estimated_error, " (condition number ", *report.condition, ")"));
+              text(*report.estimated_error,
+                   report.condition ? text(" (condition number ", *report.condition, ")") : ""));
   }
   for (const auto& warning : report.warnings) {
     print_row(out, "warning", warning);

@@ -39,9 +39,9 @@ concept Substitutes =
     requires(const S& solver, Columns<typename S::Scalar> x) { solver.substitute(x); };
 
 /// A solver may have `request_precision`, by which a caller that checks its own equations says what
-/// it needs. That replaces a RESI_RELA left at its default: an iteration then stops at this
-/// precision and answers true, and a direct solver skips its estimate of the error and
-/// takes a more nearly singular matrix.
+/// it needs. That replaces a RESI_RELA that was not given: an iteration then stops at this
+/// precision and answers true, and no solver holds its estimate of the error to a limit. A direct
+/// solver with no NPREC given takes a more nearly singular matrix.
 template <Solver S>
 bool request_precision_of(S& solver, [[maybe_unused]] double precision) {
   if constexpr (requires { solver.request_precision(precision); }) {

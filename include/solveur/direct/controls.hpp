@@ -13,7 +13,7 @@ namespace solveur {
 enum class Refinement : std::uint8_t { automatic, none, forced, two_steps };
 
 struct ErrorControl {
-  double resi_rela = 1e-6;
+  ResiRela resi_rela{};
   Refinement posttraitements = Refinement::automatic;
   double filtrage_matrice = -1;
 
@@ -94,17 +94,19 @@ auto direct_fields(Fields... own) {
 }
 
 struct SingularityRule {
-  static constexpr int default_nprec = 8;
+  static constexpr int default_nprec = Nprec();
 
   int nprec = default_nprec;
   bool stop = true;
+  bool given = false;
 
   /// NPREC=0 stands for the default.
   static int digits(int given) { return given == 0 ? default_nprec : given; }
 
   template <Described P>
   static SingularityRule from(const P& parameters) {
-    return {digits(parameters.nprec), parameters.stop_singulier};
+    return {digits(parameters.nprec), parameters.stop_singulier,
+            parameters.nprec.given() && parameters.nprec != 0};
   }
 };
 

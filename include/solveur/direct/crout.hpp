@@ -15,7 +15,7 @@ struct Crout {
   static constexpr bool pivots = false;
 
   struct Parameters {
-    int nprec = 8;
+    Nprec nprec{};
     bool stop_singulier = true;
     bool syme = false;
     bool renum = true;

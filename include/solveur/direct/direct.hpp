@@ -1,6 +1,7 @@
 // A direct solver: a storage and a factorisation, with every solution checked.
 #pragma once
 
+#include <cmath>
 #include <concepts>
 #include <functional>
 #include <string_view>
@@ -21,6 +22,19 @@
 #include "solveur/storage/sparse.hpp"
 
 namespace solveur {
+
+namespace detail {
+
+struct DirectAccess {
+  /// A solution of a singular matrix then passes if it balances the load.
+  template <Solver S>
+  static S taking_any_balance(S solver) {
+    solver.takes_any_balance_ = true;
+    return solver;
+  }
+};
+
+}  // namespace detail
 
 template <class F>
 concept Factorisation = Described<typename F::Parameters> && requires(typename F::Parameters p) {
@@ -57,13 +71,15 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
 
   [[nodiscard]] const Parameters& parameters() const { return parameters_; }
 
-  /// From the next factorisation on, a default RESI_RELA is off, as in a nonlinear command, and a
-  /// default NPREC lets a path run close to a critical point.
+  /// From the next factorisation on, a RESI_RELA that was not given is off, as in a nonlinear
+  /// command, and an NPREC that was not given lets a path run close to a critical point.
   bool request_precision(double /*precision*/) {
-    if (parameters_.control.resi_rela == ErrorControl{}.resi_rela) {
+    if (!parameters_.control.resi_rela.given()) {
       parameters_.control.resi_rela = -1;
     }
-    if (std::same_as<RealOf<T>, double> && parameters_.nprec == Parameters{}.nprec) {
+    requested_ = true;
+    constexpr bool decides_singularity = F::pivots && !takes_ranks;
+    if (std::same_as<RealOf<T>, double> && !decides_singularity && !parameters_.nprec.given()) {
       parameters_.nprec = 12;
       engine_structure_ = {};
     }
@@ -103,6 +119,22 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
 
  private:
   friend Base;
+  friend detail::DirectAccess;
+
+  [[nodiscard]] detail::Strictness strictness() const {
+    using enum detail::Strictness;
+    const ErrorControl& control = parameters_.control;
+    if (control.resi_rela > 0 && control.posttraitements != Refinement::two_steps &&
+        !rank_deficient_) {
+      return takes_any_balance_ ? refuse_unbalanced : refuse;
+    }
+    if (requested_) {
+      return ignore;
+    }
+    // Without pivoting RESI_RELA is no keyword, so only a lifted test of singularity excuses.
+    const bool tests = parameters_.stop_singulier && std::abs(parameters_.nprec + 0.0) <= 15;
+    return !F::pivots && tests ? refuse : warn;
+  }
 
   [[nodiscard]] Sparse<T> prepared(const Sparse<T>& matrix) const {
     return detail::as_solved(matrix, parameters_.syme, this->journal());
@@ -144,11 +176,14 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
     }
     this->journal().update([](Report& report) { report.threads = detail::available_threads(); });
     engine_.factorize(factored, this->journal());
-    rank_deficient_ = this->report().rank.value_or(matrix.rows()) < matrix.rows();
+    const Report found = this->report();
+    rank_deficient_ = found.rank.value_or(matrix.rows()) < matrix.rows();
+    has_free_modes_ = !found.free_modes.empty();
     if constexpr (takes_ranks) {
       matrix = detail::part_of(matrix, this->ranks());
     }
-    system_ = detail::CheckedSystem<T>(std::move(matrix), parameters_.control, this->ranks());
+    system_ = detail::CheckedSystem<T>(std::move(matrix), parameters_.control, strictness(),
+                                       this->ranks());
   }
 
   void analyze_engine(const Sparse<T>& matrix) {
@@ -195,8 +230,9 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
 
   [[nodiscard]] std::string_view remedy() const {
     if (rank_deficient_) {
-      return "the load does work on a free mode: add the missing support, or raise NPREC if the "
-             "matrix is only ill-conditioned";
+      return has_free_modes_ ? "the load does work on a free mode: add the missing support"
+                             : "NPREC took a pivot for null though the structure is held: give no "
+                               "METHODE and no NPREC";
     }
     if (parameters_.control.filtrage_matrice > 0) {
       return "the filtered factor is too far from the matrix: lower FILTRAGE_MATRICE, and allow "
@@ -216,6 +252,9 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
   detail::Structure engine_structure_;
   detail::CheckedSystem<T> system_;
   bool rank_deficient_ = false;
+  bool has_free_modes_ = false;
+  bool requested_ = false;
+  bool takes_any_balance_ = false;
 };
 
 }  // namespace solveur

@@ -102,7 +102,9 @@ class EigenSolver {
     return report().determinant.value_or(Determinant{std::numeric_limits<double>::quiet_NaN()});
   }
 
-  DefaultSolver<Scalar> solver_;
+  // Eigen stops only at a pivot that is exactly zero.
+  DefaultSolver<Scalar> solver_ =
+      DirectAccess::taking_any_balance(DefaultSolver<Scalar>({.nprec = -1}));
   Outcome prepared_;
   mutable Outcome outcome_;
 };

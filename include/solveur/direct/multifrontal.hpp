@@ -19,13 +19,13 @@ struct Multifrontal {
   static constexpr bool pivots = std::same_as<P, ThresholdPivoting>;
 
   struct Parameters {
-    int nprec = 8;
+    Nprec nprec{};
     bool stop_singulier = true;
     bool syme = false;
     typename O::Parameters ordering{};
     typename P::Parameters pivoting{};
     MemoryControl memory{};
-    ErrorControl control{.resi_rela = pivots ? ErrorControl{}.resi_rela : -1};
+    ErrorControl control{.resi_rela = pivots ? ResiRela() : ResiRela(-1)};
 
     static auto describe() {
       constexpr Reach reach = pivots ? Reach::keyword : Reach::code_only;

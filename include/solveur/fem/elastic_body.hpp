@@ -13,6 +13,7 @@
 #include "solveur/fem/detail/element_tangent.hpp"
 #include "solveur/fem/detail/force_series.hpp"
 #include "solveur/fem/detail/loads.hpp"
+#include "solveur/fem/detail/volume_change.hpp"
 #include "solveur/ordering/detail/parts.hpp"
 #include "solveur/storage/elements.hpp"
 #include "solveur/storage/rigid_modes.hpp"
@@ -69,11 +70,15 @@ class ElasticBody {
 
   template <detail::Deferred = void>
   [[nodiscard]] Elements<> tangent(const Vector<double>& u) const {
-    if (u.size() != size()) {
-      throw InputError(
-          detail::text("the displacement has ", u.size(), " values for ", size(), " unknowns"));
-    }
+    check_size(u);
     return matrices_at(std::make_shared<const Vector<double>>(u));
+  }
+
+  /// The element that u crushes most, as the concept CrushableProblem describes it.
+  template <detail::Deferred D = void>
+  [[nodiscard]] detail::LeastVolume least_volume(const Vector<double>& u) const {
+    check_size(u);
+    return detail::least_volume<D>(*body_, u);
   }
 
   /// With `start` and `next`, as the concept SeriesProblem describes them.
@@ -135,6 +140,13 @@ class ElasticBody {
   [[nodiscard]] ElasticBody share(const Ranks& ranks, Index parts = 0, Index nb_sd_proc0 = 0) const;
 
  private:
+  void check_size(const Vector<double>& u) const {
+    if (u.size() != size()) {
+      throw InputError(
+          detail::text("the displacement has ", u.size(), " values for ", size(), " unknowns"));
+    }
+  }
+
   template <detail::Deferred = void>
   [[nodiscard]] Elements<> matrices_at(std::shared_ptr<const Vector<double>> state) const;
 

@@ -84,7 +84,7 @@ struct CoarseOptions {
 };
 
 struct FetiOptions {
-  double resi_rela = 1e-6;
+  ResiRela resi_rela{};
   int nmax_iter = 0;
   int parts = 0;
   int nb_sd_proc0 = 0;

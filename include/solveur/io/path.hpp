@@ -26,7 +26,7 @@ struct PathSample {
 template <Deferred Later>
 using PathSamples = std::vector<Dependent<PathSample, Later>>;
 
-/// Twenty points in each step, and the critical ones.
+/// Twenty points in each step, the critical ones, and that of an inversion.
 template <Deferred Later>
 PathSamples<Later> samples_of(const Branch& branch) {
   constexpr int per_step = 20;
@@ -38,6 +38,11 @@ PathSamples<Later> samples_of(const Branch& branch) {
   for (const CriticalPoint& critical : branch.critical_points()) {
     samples.insert(std::ranges::upper_bound(samples, critical.position, {}, &PathSample::position),
                    {critical.position, name_of(critical.kind), critical.point});
+  }
+  if (const auto& inversion = branch.inversion()) {
+    const double position = inversion->position;
+    samples.insert(std::ranges::upper_bound(samples, position, {}, &PathSample::position),
+                   {position, "inversion", branch.at(position)});
   }
   return samples;
 }
@@ -91,7 +96,7 @@ std::string path_svg(std::span<const Branch> branches, const std::vector<std::st
     for (const PathSample& sample : branch) {
       points.push_back({sign * sample.point.u[shown], sample.point.load});
     }
-    for (const std::string_view event : {"step", "limit point", "bifurcation"}) {
+    for (const std::string_view event : {"step", "limit point", "bifurcation", "inversion"}) {
       for (std::size_t k = 0; k < branch.size(); ++k) {
         if (branch[k].event == event) {
           chart.add_mark(std::string(event), points[k]);

@@ -145,8 +145,10 @@ class Configuration {
       result += detail::text("    METHODE='", method(), "',\n");
     }
     for (const Setting& setting : settings()) {
-      result += detail::text("    ", setting.name, '=',
-                             std::visit(detail::ValueText{}, setting.value), ",\n");
+      const bool insisted = std::ranges::count(insisted_, setting.name) > 0;
+      result +=
+          detail::text("    ", setting.name, '=', std::visit(detail::ValueText{}, setting.value),
+                       ',', insisted ? detail::text("  ", detail::insisting_comment) : "", '\n');
     }
     return result + ")";
   }
@@ -156,6 +158,7 @@ class Configuration {
 
   detail::Methods::Any method_;
   std::vector<std::string> warnings_;
+  std::vector<std::string> insisted_;  ///< the keywords that were given at their default
 };
 
 template <detail::Deferred>
@@ -172,6 +175,10 @@ Configuration::Configuration(std::string_view text) {
   if (const detail::Assignment* stray = reader.unread()) {
     detail::reject_unread(*stray, method(), reader);
   }
+  const auto sort_out_defaults = [&](auto& part) {
+    reader.forget_printed_defaults(part, insisted_);
+  };
+  std::visit([&](auto& method) { detail::for_each_part(method, sort_out_defaults); }, method_);
   warnings_ = reader.warnings();
 }
 

@@ -35,10 +35,12 @@ Configuration child_configuration(const Configuration& master) {
     return text(", ", name, '=', std::visit(ValueText{}, master.value<D>(name)));
   };
   const bool chosen = master.value<D>("RENUM") != Setting::Value("AUTO");
-  return Configuration("METHODE='MULT_FRONT'" + given("NPREC") + given("STOP_SINGULIER") +
-                       given("SYME") + (chosen ? given("RENUM") : ""));
+  const bool usual = master.value<D>("NPREC") == Setting::Value(std::int64_t{Nprec()});
+  return Configuration("METHODE='MULT_FRONT'" + (usual ? "" : given("NPREC")) +
+                       given("STOP_SINGULIER") + given("SYME") + (chosen ? given("RENUM") : ""));
 }
 
+/// A record holds a value in every place, so NPREC and RESI_RELA at their defaults are not given.
 template <Deferred = void>
 std::string keywords_of(const SolverRecord& record) {
   std::string method = record.slvk.empty() ? "" : word_in(record.slvk[0]);
@@ -62,12 +64,14 @@ std::string keywords_of(const SolverRecord& record) {
         ValueText{}(layout.slvk[k] == "PARTITION" ? record.slvk[k] : word));
   }
   for (std::size_t k = 0; k < layout.slvr.size(); ++k) {
-    const bool unset = layout.slvr[k] == "BLOCK_KILOWORDS" && record.slvr[k] == 0;
+    const bool unset = (layout.slvr[k] == "BLOCK_KILOWORDS" && record.slvr[k] == 0) ||
+                       (layout.slvr[k] == "RESI_RELA" && record.slvr[k] == ResiRela());
     add(unset ? "" : layout.slvr[k], exact_text(record.slvr[k]));
   }
   for (std::size_t k = 0; k < layout.slvi.size(); ++k) {
     const std::string_view name = layout.slvi[k];
-    const bool idle = name == "NIVE_REMPLISSAGE" && word_in(record.slvk[1]) != "LDLT_INC";
+    const bool idle = (name == "NIVE_REMPLISSAGE" && word_in(record.slvk[1]) != "LDLT_INC") ||
+                      (name == "NPREC" && record.slvi[k] == Nprec());
     const std::string stop = record.slvi[k] == 1 ? "'NON'" : "'OUI'";
     add(idle ? "" : name, name == "STOP_SINGULIER" ? stop : text(record.slvi[k]));
   }

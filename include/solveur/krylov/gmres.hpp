@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "solveur/core/dense.hpp"
@@ -80,16 +81,15 @@ class GmresEngine : public MethodEngine<T, Space> {
   using Kernels = ViewKernels<T, Space>;
 
  public:
-  GmresEngine(int restart, bool flexible) : restart_(restart), flexible_(flexible) {}
+  GmresEngine(int restart, bool flexible, bool may_lengthen = false)
+      : restart_(restart), flexible_(flexible), may_lengthen_(may_lengthen) {}
 
-  void resize(Index n) override {
-    const Index length = std::clamp(n, 1, restart_);
-    basis_ = {n, length + 1};
-    images_ = {n, flexible_ ? length : 1};
-    fit_ = HessenbergFit(length);
-  }
+  void resize(Index n) override { allocate(n, std::clamp(n, 1, restart_)); }
 
   Status cycle(Iteration<T, Space>& run, const V& x, const V& r) override {
+    if (std::exchange(was_slow_, false)) {
+      lengthen(static_cast<Index>(x.extent(0)));
+    }
     const double residual = run.norm(r);
     Kernels::scale(1 / residual, r, basis_[0]);
     fit_.start(residual);
@@ -108,6 +108,9 @@ class GmresEngine : public MethodEngine<T, Space> {
       return Status::singular;
     }
 
+    // Ranks hold vectors of different lengths, and would not agree on what fits.
+    was_slow_ = may_lengthen_ && !run.is_distributed() && columns == cycle_length() &&
+                fit_.residual(columns) > 0.8 * residual;
     const std::vector<double>& weights = fit_.solve(columns);
     if (flexible_) {
       add_combination(images_, weights.data(), columns, x);
@@ -139,6 +142,22 @@ class GmresEngine : public MethodEngine<T, Space> {
   }
 
  private:
+  void allocate(Index n, Index length) {
+    basis_ = {n, length + 1};
+    images_ = {n, flexible_ ? length : 1};
+    fit_ = HessenbergFit(length);
+  }
+
+  /// Each restart forgets the soft modes, so on a slender part short cycles can stall for ever.
+  void lengthen(Index n) {
+    constexpr double most_bytes = 0x1p28;
+    const Index length = std::min({2 * cycle_length(), 16 * restart_, n});
+    const double bytes = (flexible_ ? 2.0 : 1.0) * length * n * sizeof(T);
+    if (length > cycle_length() && bytes <= most_bytes) {
+      allocate(n, length);
+    }
+  }
+
   /// A step of Arnoldi's process, by modified Gram-Schmidt. Returns the length that was left.
   double extend_basis(const Iteration<T, Space>& run, Index j) {
     const V image = images_[flexible_ ? j : 0];
@@ -157,6 +176,8 @@ class GmresEngine : public MethodEngine<T, Space> {
 
   Index restart_;
   bool flexible_;
+  bool may_lengthen_;
+  bool was_slow_ = false;
   Vectors<T, Space> basis_;
   Vectors<T, Space> images_;  ///< M^-1 times the basis; only the last unless flexible
   HessenbergFit fit_;
@@ -171,7 +192,8 @@ struct Gmres {
 
   template <RealScalar T, ExecutionSpace Space>
   static detail::MethodPointer<T, Space> engine(const Parameters& parameters) {
-    return std::make_unique<detail::GmresEngine<T, Space>>(parameters.restart, false);
+    return std::make_unique<detail::GmresEngine<T, Space>>(
+        parameters.restart, false, parameters.restart == Restarted{}.restart);
   }
 };
 
@@ -182,7 +204,8 @@ struct Fgmres {
 
   template <RealScalar T, ExecutionSpace Space>
   static detail::MethodPointer<T, Space> engine(const Parameters& parameters) {
-    return std::make_unique<detail::GmresEngine<T, Space>>(parameters.restart, true);
+    return std::make_unique<detail::GmresEngine<T, Space>>(
+        parameters.restart, true, parameters.restart == Restarted{}.restart);
   }
 };
 

@@ -56,7 +56,7 @@ class Iterative : public detail::CheckedCombination<S, P, M>::Solver {
 
  public:
   struct Parameters {
-    double resi_rela = Stopping{}.resi_rela;
+    ResiRela resi_rela{};
     int nmax_iter = 0;
     int reac_precond = P::traits.factored ? 30 : -1;
     bool syme = false;

@@ -40,7 +40,7 @@ auto reac_precond_field() {
 }  // namespace detail
 
 struct Stopping {
-  double resi_rela = 1e-6;
+  ResiRela resi_rela{};
   int nmax_iter = 0;
 
   static auto describe() {

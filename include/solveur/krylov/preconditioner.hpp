@@ -19,6 +19,8 @@ struct PreconditionerTraits {
   bool varies = false;    ///< it is not one linear map, as when it iterates itself
   bool factored = false;  ///< it is a whole factorisation, worth keeping across matrices
   bool inexact = false;   ///< it works in single precision
+  /// It amplifies soft modes much as the inverse does, so that it can tell of them cheaply.
+  bool shows_soft_modes = false;
 };
 
 template <class P>

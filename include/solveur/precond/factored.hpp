@@ -42,8 +42,10 @@ constexpr const char* factored_name() {
 
 template <detail::ChildSolverType S>
 struct Factored {
-  static constexpr PreconditionerTraits traits = detail::child_traits<S>(
-      {.name = detail::factored_name<S>(), .factored = detail::Substitutes<S>});
+  static constexpr PreconditionerTraits traits =
+      detail::child_traits<S>({.name = detail::factored_name<S>(),
+                               .factored = detail::Substitutes<S>,
+                               .shows_soft_modes = detail::Substitutes<S>});
   using Parameters = detail::ChildParameters<S>;
 
   template <RealScalar T, ExecutionSpace Space>

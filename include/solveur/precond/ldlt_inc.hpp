@@ -116,9 +116,9 @@ class IncompleteEngine final : public PreconditionerEngine<T, Space> {
 template <RealScalar T, ExecutionSpace Space>
 void IncompleteEngine<T, Space>::analyze(const Setup<T, Space>& setup) {
   const int size = setup.blocks->block_size();
-  sweeps_ = {
-      SweepPlan(setup.blocks->pattern(), size, rcmk_, fill_, setup.matrix->unknowns().multipliers),
-      size};
+  sweeps_ = {SweepPlan(setup.blocks->pattern(), size, rcmk_, fill_,
+                       setup.matrix->unknowns().multipliers, zero_pivots_of(*setup.matrix, size)),
+             size};
 }
 
 template <RealScalar T, ExecutionSpace Space>
@@ -138,7 +138,7 @@ void IncompleteEngine<T, Space>::apply(const View<T, Space>& r, const View<T, Sp
 }  // namespace detail
 
 struct LdltInc {
-  static constexpr PreconditionerTraits traits{.name = "LDLT_INC"};
+  static constexpr PreconditionerTraits traits{.name = "LDLT_INC", .shows_soft_modes = true};
 
   struct Parameters {
     int nive_remplissage = 0;

@@ -34,11 +34,19 @@ class ConstraintLu {
     for (const Terms& row : rows) {
       rows_.push_back(reduced(row));
       choose_pivot(rows_.back(), uses);
+      for (const Term term : row) {
+        if (const Term pivot = rows_.back().pivot; pivot.index >= 0) {
+          cancellation_ = std::max(cancellation_, std::abs(term.weight / pivot.weight));
+        }
+      }
     }
   }
 
   [[nodiscard]] bool is_redundant(Index row) const { return rows_[row].pivot.index < 0; }
   [[nodiscard]] bool is_determined(Index unknown) const { return row_fixing_[unknown] >= 0; }
+
+  /// The most that an independent row shrank in the elimination, which amplifies its rounding.
+  [[nodiscard]] double cancellation() const { return cancellation_; }
 
   /// A redundant row as a sum of independent ones.
   [[nodiscard]] Terms combination(Index row) const {
@@ -204,6 +212,7 @@ class ConstraintLu {
 
   std::vector<Row> rows_;
   std::vector<Index> row_fixing_;
+  double cancellation_ = 1;
 };
 
 }  // namespace solveur::detail

@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "solveur/accuracy/detail/wide_vector.hpp"
 #include "solveur/constraints/detail/marked_constraints.hpp"
 #include "solveur/constraints/elimination.hpp"
 #include "solveur/core/dense.hpp"
@@ -49,7 +50,7 @@ class Reduction {
   [[nodiscard]] const MarkedConstraints& constraints() const { return constraints_; }
 
   /// B' A B, where B is the basis, with each pair's diagonal block replaced or dropped.
-  [[nodiscard]] Sparse<T> reduced_matrix(const Sparse<T>& dualised) const {
+  [[nodiscard]] Sparse<T> reduced_matrix(const Sparse<T>& dualised) {
     Sparse<T> matrix = projected(dualised, false);
     if (mode_ == Elimination::all) {
       // The stiffness of a rigid part cancels, and scaling would take what is left for a pivot.
@@ -59,8 +60,41 @@ class Reduction {
         return std::abs(sum) > 32 * epsilon<T> * std::abs(size) ? sum : T{};
       });
       matrix = with_values(matrix, std::move(values));
+      note_cancellation(diagonal_of(matrix), diagonal_of(sizes));
     }
     return matrix.with_unknowns(reduced_unknowns(dualised.unknowns()));
+  }
+
+  /// The rounding of the reduced system, over that of a matrix that is given.
+  [[nodiscard]] double rounding_growth() const { return rounding_growth_; }
+
+  /// The most that a displacement moves when each reduced unknown moves by 1.
+  [[nodiscard]] double basis_norm() const {
+    double norm = 1;
+    for (Index i = 0; i < count_of(basis_); ++i) {
+      double sum = 0;
+      for (const Term term : basis_[i]) {
+        sum += is_physical(i) ? std::abs(term.weight) : 0;
+      }
+      norm = std::max(norm, sum);
+    }
+    return norm;
+  }
+
+  /// Among the reduced unknowns.
+  [[nodiscard]] double largest_displacement(const T* reduced) const {
+    double largest = 0;
+    for (Index k = 0; k < count_of(kept_); ++k) {
+      largest = std::max<double>(largest, is_physical(kept_[k]) ? std::abs(reduced[k]) : 0);
+    }
+    return largest;
+  }
+
+  /// Throws if redundant constraints are given values that contradict the others.
+  void require_consistent(ConstColumns<T> loads) const {
+    for (Index c = 0; c < loads.cols(); ++c) {
+      constraints_.require_consistent<T>(constraint_values(loads.col(c).data()), c);
+    }
   }
 
   /// Sets `x` to satisfy the constraints, and returns the reduced loads that remain. An iterative
@@ -71,14 +105,15 @@ class Reduction {
     x.setZero();
     for (Index c = 0; c < loads.cols(); ++c) {
       Vector<T> load = loads.col(c);
-      std::vector<T> values;
-      values.reserve(constraints_.pairs.size());
-      for (const auto [first, second] : constraints_.pairs) {
-        values.push_back(load[first] = load[second] = (load[first] + load[second]) / Real{2});
+      std::vector<T> values = constraint_values(load.data());
+      for (Index k = 0; const auto [first, second] : constraints_.pairs) {
+        load[first] = load[second] = values[k++];
       }
-      constraints_.require_consistent<T>(values, c);
       constraints_.lu.satisfy<T>(values, x.col(c).data());
-      load -= dualised * x.col(c);
+      // The forces that move a stiff part cancel almost wholly.
+      WideVector<T> rest(count_of(load), load.data());
+      rest.add_product(dualised, Vector<T>(-x.col(c)).data());
+      load = rest.rounded();
       for (Index i = 0; i < loads.rows(); ++i) {
         ConstraintLu::spread(basis_[i], load[i], reduced.col(c).data());
       }
@@ -149,6 +184,26 @@ class Reduction {
 
  private:
   [[nodiscard]] bool is_physical(Index i) const { return constraints_.constraint_of[i] < 0; }
+
+  /// a d, for each constraint.
+  [[nodiscard]] std::vector<T> constraint_values(const T* load) const {
+    std::vector<T> values;
+    values.reserve(constraints_.pairs.size());
+    for (const auto [first, second] : constraints_.pairs) {
+      values.push_back((load[first] + load[second]) / Real{2});
+    }
+    return values;
+  }
+
+  void note_cancellation(const Vector<T>& diagonal, const Vector<T>& sizes) {
+    double cancellation = constraints_.lu.cancellation();
+    for (Index i = 0; i < diagonal.size(); ++i) {
+      if (sizes[i] != T{}) {
+        cancellation = std::max<double>(cancellation, std::abs(sizes[i]) / std::abs(diagonal[i]));
+      }
+    }
+    rounding_growth_ = 4 * cancellation;
+  }
 
   /// The solution does not depend on the scale of a pair, but the rounding does. With one a for
   /// all, a penalty anywhere would swamp the stiffness under every constraint; so each gets the
@@ -234,6 +289,7 @@ class Reduction {
   Elimination mode_;
   MarkedConstraints constraints_;
   std::vector<Index> kept_;
+  double rounding_growth_ = 1;
   std::vector<double> diagonals_;  ///< the a of each pair in the reduced matrix
   std::vector<Terms> basis_;       ///< each dualised unknown in terms of the reduced ones
 };

@@ -1,16 +1,21 @@
 // The part of a solver that is the same in all: order of calls, input checks, timing, statuses.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <chrono>
+#include <cmath>
 #include <concepts>
+#include <limits>
 #include <new>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #include "solveur/core/dense.hpp"
 #include "solveur/core/detail/journal.hpp"
 #include "solveur/core/detail/text.hpp"
+#include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/distribution.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/core/event.hpp"
@@ -53,6 +58,26 @@ void check_loads(ConstColumns<T> loads, Index n) {
                             " of load case ", k / n + 1, ": every value must be finite"));
     }
   }
+}
+
+/// Collective. A power of two for each load case: 1, unless the load is so small that its residual
+/// would sink among the subnormal numbers, which have few digits.
+template <Scalar T>
+Vector<RealOf<T>> load_magnifiers(ConstColumns<T> loads, const Ranks& ranks) {
+  using Real = RealOf<T>;
+  constexpr int least_exponent = std::numeric_limits<Real>::min_exponent;
+  std::vector<double> largest(loads.cols());
+  for (Index c = 0; c < loads.cols(); ++c) {
+    largest[c] = largest_magnitude(static_cast<Index>(loads.rows()), loads.col(c).data());
+  }
+  ranks.reduce(largest, Combine::max);
+  Vector<Real> magnifiers = Vector<Real>::Ones(loads.cols());
+  for (Index c = 0; c < loads.cols(); ++c) {
+    if (largest[c] > 0 && std::ilogb(largest[c]) < least_exponent / 2) {
+      magnifiers[c] = std::ldexp(Real{1}, least_exponent / 2 - std::ilogb(largest[c]));
+    }
+  }
+  return magnifiers;
 }
 
 /// Collective.
@@ -211,6 +236,14 @@ class LifeCycle {
   /// One solve stage, in which `method(loads, solutions)` does the work.
   template <class Loads, std::invocable<ConstColumns<Scalar>, Columns<Scalar>> Method>
   Solution<Loads> solve_by(const Eigen::MatrixBase<Loads>& loads, Method method) const {
+    return solve_by(loads, [](Columns<Scalar> /*solutions*/) {}, method);
+  }
+
+  /// The same, after `guess(solutions)` has set the values to start from.
+  template <class Loads, std::invocable<Columns<Scalar>> Guess,
+            std::invocable<ConstColumns<Scalar>, Columns<Scalar>> Method>
+  Solution<Loads> solve_by(const Eigen::MatrixBase<Loads>& loads, Guess guess,
+                           Method method) const {
     Solution<Loads> solution;
     run(Stage::solve, &Seconds::solve, [&] {
       require_factors();
@@ -220,12 +253,35 @@ class LifeCycle {
         solution.resize(contiguous.rows(), contiguous.cols());
       });
       require_alike(ranks(), contiguous.cols(), "the number of load cases");
-      method(const_columns_of(contiguous), columns_of(solution));
+      solve_in_range(const_columns_of(contiguous), columns_of(solution), guess, method);
     });
     return solution;
   }
 
  private:
+  template <std::invocable<Columns<Scalar>> Guess,
+            std::invocable<ConstColumns<Scalar>, Columns<Scalar>> Method>
+  void solve_in_range(ConstColumns<Scalar> loads, Columns<Scalar> solutions, const Guess& guess,
+                      const Method& method) const {
+    const auto magnifiers = load_magnifiers(loads, ranks());
+    if (std::ranges::count(magnifiers, 1) == magnifiers.size()) {
+      guess(solutions);
+      method(loads, solutions);
+      return;
+    }
+    Dense<Scalar> magnified = loads;
+    solutions.setZero();
+    guess(solutions);
+    for (Index c = 0; c < loads.cols(); ++c) {
+      magnified.col(c) *= magnifiers[c];
+      solutions.col(c) *= magnifiers[c];
+    }
+    method(const_columns_of(magnified), solutions);
+    for (Index c = 0; c < loads.cols(); ++c) {
+      solutions.col(c) *= 1 / magnifiers[c];
+    }
+  }
+
   Derived& self() { return static_cast<Derived&>(*this); }
   const Derived& self() const { return static_cast<const Derived&>(*this); }
 

@@ -16,7 +16,7 @@ inline std::uint64_t scrambled(std::uint64_t value) {
 }
 
 /// From -1 to 1.
-inline double noise_at(Index i) { return static_cast<double>(scrambled(i) >> 11U) * 0x1p-52 - 1; }
+inline double noise_at(Offset i) { return static_cast<double>(scrambled(i) >> 11U) * 0x1p-52 - 1; }
 
 template <Scalar T>
 Vector<T> noise_vector(Index size) {

@@ -2,22 +2,22 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
+#include <cstdint>
 #include <functional>
-#include <mutex>
 #include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "solveur/accuracy/detail/factor_judge.hpp"
+#include "solveur/accuracy/detail/residual.hpp"
+#include "solveur/accuracy/detail/verdict.hpp"
 #include "solveur/core/dense.hpp"
 #include "solveur/core/detail/journal.hpp"
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/direct/controls.hpp"
-#include "solveur/direct/detail/condition.hpp"
 #include "solveur/direct/detail/refinement.hpp"
-#include "solveur/storage/detail/residual.hpp"
 #include "solveur/storage/sparse.hpp"
 
 namespace solveur::detail {
@@ -32,17 +32,21 @@ struct AnyFactor {
   bool rank_deficient = false;
 };
 
+/// What becomes of a solution whose error is not shown to be within the limit.
+enum class Strictness : std::uint8_t {
+  refuse,
+  refuse_unbalanced,  ///< it passes if it balances the load, as one of a singular matrix can
+  warn,
+  ignore,  ///< the caller checks its own equations
+};
+
 template <Scalar T>
 class CheckedSystem {
  public:
   CheckedSystem() = default;
-  CheckedSystem(Sparse<T> matrix, const ErrorControl& control, const Ranks& ranks = {})
-      : system_(std::move(matrix), ranks), control_(control) {
-    // The default is for doubles: a float cannot meet it even on a chain of ten springs.
-    if (Levels::single && control.resi_rela == ErrorControl{}.resi_rela) {
-      control_.resi_rela = 1e-2;
-    }
-  }
+  CheckedSystem(Sparse<T> matrix, const ErrorControl& control,
+                Strictness strictness = Strictness::refuse, const Ranks& ranks = {})
+      : system_(std::move(matrix), ranks), control_(control), strictness_(strictness) {}
 
   [[nodiscard]] const Sparse<T>& matrix() const { return system_.matrix(); }
 
@@ -51,6 +55,23 @@ class CheckedSystem {
 
  private:
   using Levels = AccuracyLevels<T>;
+
+  [[nodiscard]] bool has_own_limit() const {
+    return control_.resi_rela > 0 && control_.posttraitements != Refinement::two_steps;
+  }
+
+  [[nodiscard]] FactorDemands demands() const {
+    // The default is for doubles: rounding moves a float more than that on a chain of ten springs.
+    const double usual = Levels::single ? 10 * telling_error : telling_error;
+    const bool given = has_own_limit() && (control_.resi_rela.given() || !Levels::single);
+    FactorDemands result{.needs_condition = has_own_limit(),
+                         .may_refine = control_.posttraitements != Refinement::none,
+                         .is_exact_factor = control_.filtrage_matrice <= 0};
+    if (strictness_ != Strictness::ignore) {
+      result.limit = given ? control_.resi_rela.value() : usual;
+    }
+    return result;
+  }
 
   static BackwardError worst_of(const std::vector<Residual<T>>& residuals) {
     BackwardError worst;
@@ -61,17 +82,20 @@ class CheckedSystem {
     return worst;
   }
 
-  static void report_backward_error(const std::vector<Residual<T>>& residuals, int steps,
-                                    Journal& journal) {
+  void require_acceptable(const AnyFactor<T>& factor, const std::vector<Residual<T>>& residuals,
+                          int steps, Journal& journal) const {
     journal.update([&](Report& report) {
       report.backward_error = worst_of(residuals).normwise;
       report.refinement_steps = steps;
       report.iterations.assign(residuals.size(), 0);
     });
+    for (Index c = 0; c < count_of(residuals); ++c) {
+      require_acceptable(factor, residuals[c], c);
+    }
   }
 
-  void require_acceptable(const AnyFactor<T>& factor, const Residual<T>& residual, Index load_case,
-                          Journal& journal) const {
+  void require_acceptable(const AnyFactor<T>& factor, const Residual<T>& residual,
+                          Index load_case) const {
     const auto refuse = [&](const std::string& finding) {
       throw InaccurateSolution(
           text("the solution of load case ", load_case + 1, ' ', finding, "; ", factor.remedy));
@@ -95,99 +119,98 @@ class CheckedSystem {
         refuse(text("leaves ", force, " out of balance at ", matrix().unknowns().name(i)));
       }
     }
+  }
+
+  /// Whether no digit of the solution means anything, however well it was computed.
+  static bool is_made_of_rounding(const Verdict& verdict, const Residual<T>& residual) {
+    return residual.rounding_rivals_load() && verdict.sensitivity.value_or(0) > 0.5;
+  }
+
+  static bool balances_load(const Residual<T>& residual) {
+    const double left = largest_magnitude(count_of(residual.values), residual.values.data());
+    return !residual.rounding_rivals_load() && left <= std::cbrt(epsilon<T>) * residual.total_load;
+  }
+
+  [[nodiscard]] std::string remedy_for(const Verdict& verdict, const AnyFactor<T>& factor) const {
+    if (!demands().may_refine || !demands().is_exact_factor || !has_own_limit()) {
+      return std::string(factor.remedy);
+    }
+    return verdict.estimate < telling_error
+               ? text("raise RESI_RELA to ", 2 * verdict.estimate)
+               : "the matrix is singular to working precision: with no METHODE and no NPREC, the "
+                 "message names what moves";
+  }
+
+  void pronounce(const Verdict& verdict, const AnyFactor<T>& factor, const Residual<T>& residual,
+                 Index load_case, Journal& journal) const {
+    record(verdict, journal);
+    const bool noise = is_made_of_rounding(verdict, residual);
     if (residual.rounding_rivals_load()) {
       journal.warn(Stage::solve,
                    "the solution is so large that its rounding rivals the load: the matrix is "
                    "singular to working precision");
     }
-  }
-
-  /// Skeel's, the norm of |A^-1| |A|. It is found once for each factorisation.
-  double condition_number(const AnyFactor<T>& factor, Operand operand) const {
-    const std::scoped_lock lock(mutex_);
-    auto& condition = conditions_[operand == Operand::plain ? 0 : 1];
-    if (!condition) {
-      condition = weighted_inverse_norm<T>(factor, system_.row_sums(operand), operand);
+    if (verdict.passes() && !noise) {
+      return;
     }
-    return *condition;
-  }
-
-  /// The error is at most |A^-1| w, where w is the residual plus its own rounding. The condition
-  /// number bounds that without a solve; only if this is too large is it estimated directly.
-  double estimated_error(const AnyFactor<T>& factor, Operand operand, double condition,
-                         const std::vector<Residual<T>>& residuals) const {
-    const std::vector<double>& sums = system_.row_sums(operand);
-    std::vector<double> weights(sums.size());
-    double worst = 0;
-    for (const auto& residual : residuals) {
-      if (residual.solution_norm == 0) {
-        continue;
-      }
-      double backward = 0;
-      for (Index i = 0; i < count_of(sums); ++i) {
-        weights[i] = (std::abs(residual.values[i]) + epsilon<T> / 2 * residual.sizes[i]) /
-                     residual.solution_norm;
-        backward = std::max(backward, weights[i] / sums[i]);
-      }
-      const double bound = backward * condition;
-      const double estimate =
-          bound <= control_.resi_rela ? bound : weighted_inverse_norm<T>(factor, weights, operand);
-      worst = std::isnan(estimate) ? estimate : std::max(worst, estimate);
+    const std::string finding =
+        noise ? text("the solution of load case ", load_case + 1,
+                     " is made of rounding, since the matrix is singular to working precision; "
+                     "with no METHODE and no NPREC, the message names what moves")
+              : text("the relative error of load case ", load_case + 1, " is estimated at ",
+                     verdict.estimate, ", above ", has_own_limit() ? "RESI_RELA = " : "",
+                     verdict.limit.value_or(0), ": the matrix's condition number is about ",
+                     journal.report().condition.value_or(0), "; ", remedy_for(verdict, factor));
+    if (strictness_ == Strictness::refuse ||
+        (strictness_ == Strictness::refuse_unbalanced && !balances_load(residual))) {
+      throw InaccurateSolution(finding);
     }
-    return worst;
+    if (!noise) {
+      journal.warn(Stage::solve, finding);
+    }
   }
 
   SystemMatrix<T> system_;
   ErrorControl control_;
-  mutable MovableMutex mutex_;
-  mutable std::array<std::optional<double>, 2> conditions_;
+  Strictness strictness_ = Strictness::refuse;
+  FactorJudge<T> judge_;
 };
 
 template <Scalar T>
 void CheckedSystem<T>::solve(const AnyFactor<T>& factor, Operand operand, ConstColumns<T> loads,
                              Columns<T> solutions, Journal& journal) const {
-  const auto refined = [&] {
-    Refiner<T, AnyFactor<T>> refiner(system_, factor, operand, loads, solutions);
-    refiner.refine(requested_plan<T>(control_));
-    if (control_.posttraitements != Refinement::none) {
-      refiner.refine(rescue_plan<T>());
-    }
-    return refiner;
-  };
-  std::optional refiner = refined();
-  if (!is_within(worst_of(refiner->residuals()), Levels::sound) && factor.improve) {
-    factor.improve();
-    refiner.emplace(refined());
+  Refiner<T, AnyFactor<T>> refiner(system_, factor, operand, loads, solutions);
+  refiner.refine(requested_plan<T>(control_));
+  if (control_.posttraitements != Refinement::none) {
+    refiner.refine(rescue_plan<T>());
   }
-  const auto check = [&] {
-    report_backward_error(refiner->residuals(), refiner->steps(), journal);
-    for (Index c = 0; c < loads.cols(); ++c) {
-      require_acceptable(factor, refiner->residuals()[c], c, journal);
-    }
+  const auto start_again = [&] {
+    factor.improve();
+    judge_.forget();
+    solve({factor.substitute, {}, factor.remedy, factor.rank_deficient}, operand, loads, solutions,
+          journal);
   };
-  check();
-
-  if (control_.resi_rela <= 0 || control_.posttraitements == Refinement::two_steps ||
-      factor.rank_deficient) {
+  std::vector<Residual<T>>& residuals = refiner.residuals();
+  if (factor.improve && !is_within(worst_of(residuals), Levels::sound)) {
+    start_again();
     return;
   }
-  const double condition = condition_number(factor, operand);
-  double estimate = estimated_error(factor, operand, condition, refiner->residuals());
-  if (estimate > control_.resi_rela && control_.posttraitements != Refinement::none) {
-    refiner->refine({.most_steps = 2, .least_gain = 2});
-    check();  // a step may improve one backward error at the cost of the other
-    estimate = estimated_error(factor, operand, condition, refiner->residuals());
+  require_acceptable(factor, residuals, refiner.steps(), journal);
+
+  const FactorFindings findings =
+      judge_.judge(system_, {factor.substitute}, operand, demands(), loads, solutions, residuals);
+  if (factor.improve && !std::ranges::all_of(findings.verdicts, &Verdict::passes)) {
+    start_again();
+    return;
   }
-  journal.update([&](Report& report) {
-    report.condition = condition;
-    report.estimated_error = estimate;
-  });
-  if (std::isnan(estimate) || estimate > control_.resi_rela) {
-    throw InaccurateSolution(
-        text("the solution's relative error is estimated at ", estimate, ", above RESI_RELA = ",
-             control_.resi_rela, ": the matrix's condition number is about ", condition,
-             "; look for very stiff, very slender or barely supported parts, or raise RESI_RELA"));
+  if (findings.steps > 0) {
+    require_acceptable(factor, residuals, refiner.steps() + findings.steps, journal);
   }
+  journal.update([&](Report& report) { report.condition = findings.condition; });
+  for (Index c = 0; c < loads.cols(); ++c) {
+    pronounce(findings.verdicts[c], factor, residuals[c], c, journal);
+  }
+  warn_if_sensitive(journal);
 }
 
 }  // namespace solveur::detail

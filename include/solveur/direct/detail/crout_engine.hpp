@@ -102,10 +102,9 @@ void CroutEngine<T>::factorize(const Sparse<T>& matrix, Journal& journal) {
       report.factor->bytes_on_disk = factor_->bytes_on_disk();
     }
   });
-  check_unpivoted(matrix, *factor_, singularity_, journal, [&](int nprec) {
-    return diagnosis_of(matrix, nprec,
-                        {.out_of_core = plan_.budget_bytes != PagerPlan::unlimited,
-                         .scratch_directory = plan_.directory});
+  check_unpivoted(matrix, *factor_, singularity_, journal, [&] {
+    return diagnosis_of(matrix, {.out_of_core = plan_.budget_bytes != PagerPlan::unlimited,
+                                 .scratch_directory = plan_.directory});
   });
 }
 

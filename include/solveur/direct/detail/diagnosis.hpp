@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <set>
 #include <string>
 #include <vector>
@@ -13,6 +14,7 @@
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/detail/equilibration.hpp"
 #include "solveur/direct/detail/rank_revealing.hpp"
+#include "solveur/direct/detail/singularity.hpp"
 #include "solveur/ordering/automatic.hpp"
 #include "solveur/storage/sparse.hpp"
 #include "solveur/storage/unknowns.hpp"
@@ -24,6 +26,8 @@ struct Diagnosis {
   Index first_unknown = -1;
   std::vector<FreeMode> modes{};
   std::string summary{};
+  int entry_digits = 0;       ///< if it is singular only within the few digits of its entries
+  int sufficient_nprec = 15;  ///< if there is no mode: under this, no pivot is null
 };
 
 /// Combines the columns so that each is 1 where the others are 0, at large entries. Modes of parts
@@ -195,24 +199,75 @@ class Diagnoser {
   bool has_stiffness_ = false;
 };
 
+/// The true free modes, whatever NPREC is. It leaves `factor` as `factorize_deciding` does.
+template <Scalar T>
+Diagnosis diagnosis_by(MultifrontalFactor<T>& factor, const Sparse<T>& matrix,
+                       const NumericOptions& options) {
+  const Scaling scaling = equilibrate(matrix).scaling;
+  const int digits = factorize_deciding(factor, matrix, scaling, options);
+  Diagnosis diagnosis = Diagnoser<T>(matrix).run(factor);
+  diagnosis.entry_digits = digits;
+  const double lost = -std::log10(pivot_range(factor.record(), scaling).smallest);
+  diagnosis.sufficient_nprec = static_cast<int>(std::clamp(lost + 2, 1.0, 15.0));
+  return diagnosis;
+}
+
 /// For a solver whose own factor cannot tell: by a factorisation with pivoting.
 template <Scalar T>
-Diagnosis diagnosis_of(const Sparse<T>& matrix, int nprec, const NumericOptions& options) {
+Diagnosis diagnosis_of(const Sparse<T>& matrix, const NumericOptions& options) {
   MultifrontalFactor<T> pivoted(MultifrontalAnalysis(pattern_of(matrix), matrix.symmetry(),
                                                      orderer_for<AutoOrdering>({}), {}));
-  factorize_revealing(pivoted, matrix, equilibrate(matrix).scaling, nprec, options);
-  return Diagnoser<T>(matrix).run(pivoted);
+  return diagnosis_by(pivoted, matrix, options);
+}
+
+/// From a factor whose pivots are null under NPREC, if they all stand for free modes.
+template <Scalar T, Substitution<T> Factor>
+std::optional<Diagnosis> diagnosis_if_free(const Sparse<T>& matrix, const Factor& factor,
+                                           const std::vector<Index>& nulls) {
+  if (!are_free_modes(matrix, factor, count_of(nulls), equilibrate(matrix).scaling, 0)) {
+    return std::nullopt;
+  }
+  return Diagnoser<T>(matrix).run(factor, nulls);
+}
+
+/// The modes, and what else could look like them.
+inline std::string modes_text(const Diagnosis& diagnosis) {
+  if (diagnosis.entry_digits > 0) {
+    return text("it has ", diagnosis.summary, "\n  That is within the ", diagnosis.entry_digits,
+                " digits of its entries. If the structure is held, save the matrix with 17 digits, "
+                "or give NPREC=15 to take the entries as exact");
+  }
+  const bool moves =
+      std::ranges::count(diagnosis.modes, FreeMode::Cause::missing_support, &FreeMode::cause) > 0;
+  return text("it has ", diagnosis.summary,
+              moves ? "\n  If that part is held, its support is lost in the rounding of a very "
+                      "stiff link, which no NPREC can mend: make the link a constraint"
+                    : "");
 }
 
 template <Scalar T>
 std::string singular_message(const Sparse<T>& matrix, const Diagnosis& diagnosis) {
-  return text("the matrix is singular at ", matrix.unknowns().name(diagnosis.first_unknown),
-              ": it has ", diagnosis.summary);
+  return text("the matrix is singular at ", matrix.unknowns().name(diagnosis.first_unknown), ": ",
+              modes_text(diagnosis));
 }
 
-inline std::string ill_conditioning_hint(int nprec) {
-  return text("\n  If it is only ill-conditioned, as a very stiff link makes it, raise NPREC from ",
-              nprec);
+inline std::string held_text(int sufficient_nprec) {
+  return text(
+      "it has no free mode, so the structure is held, and only ill-conditioned, as a thin "
+      "part or a very stiff link makes it: raise NPREC to ",
+      sufficient_nprec, ", or give no METHODE and no NPREC");
+}
+
+/// For a pivoting factor in which `unknown` has a null pivot.
+template <Scalar T>
+std::string null_pivot_message(const Sparse<T>& matrix, Index unknown, int nprec,
+                               const Diagnosis& diagnosis) {
+  if (diagnosis.mode_count > 0) {
+    return singular_message(matrix, diagnosis);
+  }
+  return text("the matrix is singular or nearly so at ", matrix.unknowns().name(unknown),
+              ": its pivot counts as null, since NPREC is ", nprec, "; ",
+              held_text(std::max(diagnosis.sufficient_nprec, nprec + 1)));
 }
 
 inline void report_diagnosis(const Diagnosis& diagnosis, Index n, Report& report) {

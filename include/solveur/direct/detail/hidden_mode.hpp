@@ -46,17 +46,19 @@ struct HiddenMode {
 
 /// Inverse iteration on the matrix as `scaling` equilibrates it, run only if it has a null pivot
 /// or one that could be rounding error. The matrix is singular if a singular value is at rounding
-/// level.
+/// level, or below `entry_rounding`.
 template <Scalar T, Substitution<T> Factor>
 std::optional<HiddenMode> find_hidden_mode(const Factor& factor, const Scaling& scaling,
-                                           PivotRange pivots, int nprec) {
+                                           PivotRange pivots, int nprec,
+                                           double entry_rounding = 0) {
   const Index n = count_of(scaling.rows);
   if (!pivots.any_null && pivots.smallest >= 16 * std::cbrt(epsilon<T>)) {
     return std::nullopt;
   }
   // Large pivots show growth, which raises the rounding error of the factor.
-  const double rounding_level = 2 * epsilon<T> * std::clamp(pivots.largest, 2.0, 100.0) *
-                                std::pow(10.0, std::min(15 - nprec, 0));
+  const double rounding_level =
+      std::max(entry_rounding, 2 * epsilon<T> * std::clamp(pivots.largest, 2.0, 100.0) *
+                                   std::pow(10.0, std::min(15 - nprec, 0)));
   const auto unscale = [&](Vector<T>& x, std::span<const double> scales) {
     for (Index i = 0; i < n; ++i) {
       x[i] = scales[i] == 0 ? T{} : x[i] / static_cast<RealOf<T>>(scales[i]);

@@ -73,6 +73,8 @@ class MultifrontalEngine {
   [[nodiscard]] bool scales() const {
     return settings_.pivoting && settings_.pivoting->pretraitements;
   }
+  /// Whether singular values decide what is singular, and not NPREC.
+  [[nodiscard]] bool decides() const { return !settings_.singularity.given && !under_refinement_; }
   [[nodiscard]] MatrixKind kind() const {
     return settings_.pivoting ? settings_.pivoting->type_resol : MatrixKind::automatic;
   }
@@ -91,6 +93,10 @@ class MultifrontalEngine {
       require_positive_diagonal(diagonal_of(matrix), matrix.unknowns());
     }
     Equilibration found = scales() ? equilibrate(matrix) : Equilibration{};
+    if (decides()) {
+      entry_digits_ = factorize_deciding(*factor_, matrix, std::move(found.scaling), options);
+      return;
+    }
     // Rounding must not pass off a matrix that is certainly singular, even with the test off.
     const int nprec = settings_.singularity.nprec < 0 && found.structurally_singular
                           ? SingularityRule::default_nprec
@@ -98,7 +104,24 @@ class MultifrontalEngine {
     factorize_revealing(*factor_, matrix, std::move(found.scaling), nprec, options);
   }
 
-  void check_pivoted(const Sparse<T>& matrix, Journal& journal) const {
+  /// NPREC can take the pivots of soft modes for null too.
+  Diagnosis true_diagnosis(const Sparse<T>& matrix, const NumericOptions& options) {
+    if (decides()) {
+      Diagnosis diagnosis = Diagnoser<T>(matrix).run(*factor_);
+      diagnosis.entry_digits = entry_digits_;
+      return diagnosis;
+    }
+    if (auto diagnosis = diagnosis_if_free(matrix, *factor_, null_unknowns())) {
+      return *diagnosis;
+    }
+    return stops() ? diagnosis_by(*factor_, matrix, options) : diagnosis_of(matrix, options);
+  }
+
+  [[nodiscard]] bool stops() const {
+    return settings_.singularity.stop || settings_.singularity.nprec < 0;
+  }
+
+  void check_pivoted(const Sparse<T>& matrix, const NumericOptions& options, Journal& journal) {
     const PivotRecord<T>& record = factor_->record();
     journal.update([&](Report& report) { report_spectrum(record, matrix.symmetry(), report); });
     const Inertia inertia = inertia_of(record);
@@ -107,24 +130,33 @@ class MultifrontalEngine {
                    text("TYPE_RESOL='SYMDEF' was given, but the matrix has ",
                         counted(inertia.negative, "negative pivot"), "; it was solved as SYMGEN"));
     }
-    if (inertia.zero == 0) {
+    if (inertia.zero == 0 || under_refinement_) {
       return;
     }
-    const auto [nprec, stop] = settings_.singularity;
-    const Diagnosis diagnosis = Diagnoser<T>(matrix).run(*factor_);
-    journal.update([&](Report& report) { report_diagnosis(diagnosis, matrix.rows(), report); });
-    const std::string message = text(
-        singular_message(matrix, diagnosis), nprec < 0 ? "" : ill_conditioning_hint(nprec),
-        nprec < 0 || scales() ? ""
-                              : "; under PRETRAITEMENTS='SANS' that test depends on the units");
-    if (stop || nprec < 0) {
-      throw SingularMatrix(matrix.unknowns().equation(diagnosis.first_unknown), message);
+    const int nprec = settings_.singularity.nprec;
+    const Index first_null = null_unknowns()[0];
+    const Diagnosis diagnosis = true_diagnosis(matrix, options);
+    journal.update([&](Report& report) {
+      report.free_modes = diagnosis.modes;
+      if (stops()) {  // otherwise the factor goes on, with all its null pivots
+        report_spectrum(factor_->record(), matrix.symmetry(), report);
+      }
+    });
+    const bool unscaled = !scales() && diagnosis.mode_count == 0;
+    const std::string message =
+        text(null_pivot_message(matrix, first_null, nprec, diagnosis),
+             unscaled ? "; under PRETRAITEMENTS='SANS' that test depends on the units" : "");
+    if (stops()) {
+      throw SingularMatrix(matrix.unknowns().equation(
+                               diagnosis.mode_count > 0 ? diagnosis.first_unknown : first_null),
+                           message);
     }
     journal.warn(Stage::factorize, message);
   }
 
   MultifrontalSettings settings_;
   bool under_refinement_ = false;
+  int entry_digits_ = 0;
   MemoryChoice memory_;
   std::unique_ptr<MultifrontalFactor<T>> factor_;
 };
@@ -177,13 +209,11 @@ void MultifrontalEngine<T>::factorize(const Sparse<T>& given, Journal& journal) 
   journal.update([&](Report& report) { report.factor = factor_->statistics(); });
 
   if (settings_.pivoting) {
-    check_pivoted(matrix, journal);
+    check_pivoted(matrix, options, journal);
     return;
   }
-  check_unpivoted(matrix, *factor_, settings_.singularity, journal, [&](int nprec) {
-    factorize_revealing(*factor_, matrix, equilibrate(matrix).scaling, nprec, options);
-    return Diagnoser<T>(matrix).run(*factor_);
-  });
+  check_unpivoted(matrix, *factor_, settings_.singularity, journal,
+                  [&] { return diagnosis_by(*factor_, matrix, options); });
 }
 
 }  // namespace solveur::detail

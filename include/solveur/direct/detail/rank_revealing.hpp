@@ -34,7 +34,7 @@ PivotRule threshold_rule(const Sparse<T>& matrix, const Scaling& scaling, int np
 /// A mode that the pivots hide is pinned where it moves most, and the matrix factorised again.
 template <Scalar T>
 void factorize_revealing(MultifrontalFactor<T>& factor, const Sparse<T>& matrix, Scaling scaling,
-                         int nprec, NumericOptions options) {
+                         int nprec, NumericOptions options, double entry_rounding = 0) {
   options.rule = threshold_rule(matrix, scaling, nprec);
   factor.factorize(matrix, scaling, options);
   if (nprec < 0 || options.under_refinement) {
@@ -43,8 +43,8 @@ void factorize_revealing(MultifrontalFactor<T>& factor, const Sparse<T>& matrix,
   if (scaling.rows.empty()) {
     scaling = equilibrate(matrix).scaling;
   }
-  while (const auto mode =
-             find_hidden_mode<T>(factor, scaling, pivot_range(factor.record(), scaling), nprec)) {
+  while (const auto mode = find_hidden_mode<T>(
+             factor, scaling, pivot_range(factor.record(), scaling), nprec, entry_rounding)) {
     const bool symmetric = matrix.symmetry() != Symmetry::general;
     if (scaling.columns[mode->unknown] == 0) {
       return;  // an overflow left no direction to follow; the check of each solve still stands

@@ -6,11 +6,11 @@
 #include <utility>
 #include <vector>
 
+#include "solveur/accuracy/detail/residual.hpp"
 #include "solveur/core/dense.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/controls.hpp"
 #include "solveur/direct/detail/factor.hpp"
-#include "solveur/storage/detail/residual.hpp"
 
 namespace solveur::detail {
 
@@ -74,7 +74,7 @@ class Refiner {
     }
   }
 
-  [[nodiscard]] const std::vector<Residual<T>>& residuals() const { return residuals_; }
+  [[nodiscard]] std::vector<Residual<T>>& residuals() { return residuals_; }
   [[nodiscard]] int steps() const { return steps_; }
 
   void refine(const RefinementPlan& plan) {

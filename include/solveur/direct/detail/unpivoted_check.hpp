@@ -51,13 +51,11 @@ PivotTrouble worst_pivot(const Vector<T>& diagonal, std::span<const T> pivots, i
     return {};
   }
   return {worst, text("its pivot has lost ", digits, " digits, and NPREC is ", nprec),
-          text("no free mode was found, so the matrix is ill-conditioned or needs pivoting: raise "
-               "NPREC to ",
-               digits + 1, ", or use the default solver")};
+          held_text(static_cast<int>(digits) + 1)};
 }
 
 /// `diagnose` factorises again with pivoting, and runs only on the way to an error.
-template <Scalar T, Substitution<T> Factor, std::invocable<int> Diagnose>
+template <Scalar T, Substitution<T> Factor, std::invocable Diagnose>
 void check_unpivoted(const Sparse<T>& matrix, const Factor& factor, SingularityRule rule,
                      Journal& journal, Diagnose diagnose) {
   const int nprec = std::abs(std::max(rule.nprec, -std::numeric_limits<int>::max()));
@@ -87,15 +85,15 @@ void check_unpivoted(const Sparse<T>& matrix, const Factor& factor, SingularityR
     journal.warn(Stage::factorize, "the matrix is singular or nearly so at " + place);
     return;
   }
-  std::string cause = "a support is probably missing; there is no room for a full diagnosis";
+  std::string cause =
+      "there is no room to tell a free part from a slender one; the default solver does, with no "
+      "NPREC";
   bool singular = true;
   try {
-    const Diagnosis diagnosis = diagnose(nprec);
+    const Diagnosis diagnosis = diagnose();
     journal.update([&](Report& report) { report_diagnosis(diagnosis, matrix.rows(), report); });
     singular = diagnosis.mode_count > 0 || !trouble.fatal;
-    cause = diagnosis.mode_count > 0
-                ? text("it has ", diagnosis.summary, ill_conditioning_hint(nprec))
-                : trouble.if_regular;
+    cause = diagnosis.mode_count > 0 ? modes_text(diagnosis) : trouble.if_regular;
   } catch (const std::bad_alloc&) {  // NOLINT(bugprone-empty-catch): the short cause stands
   } catch (const ResourceError&) {   // NOLINT(bugprone-empty-catch)
   }

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "solveur/direct/default_solver.hpp"
+#include "solveur/direct/detail/singularity.hpp"
 #include "solveur/feti/detail/anchors.hpp"
 #include "solveur/feti/detail/local_matrix.hpp"
 #include "solveur/storage/detail/erased_solver.hpp"
@@ -149,11 +150,9 @@ class AnchoredSolver {
   /// Each NPREC in turn, since the child's own test may be stricter than the first.
   bool anchor_mechanisms(const Vector<T>& scales, const std::vector<bool>& shared) {
     for (const int nprec : {8, 6}) {
-      DefaultSolver<T> finder({.nprec = nprec, .stop_singulier = false});
-      finder.compute(matrix_);
       const std::size_t before = anchors_.size();
-      for (const Index unknown :
-           anchors_against(finder.null_space(), identity_order(matrix_.rows()), scales, shared)) {
+      for (const Index unknown : anchors_against(soft_modes(matrix_, nprec),
+                                                 identity_order(matrix_.rows()), scales, shared)) {
         if (springs_[unknown] == 0) {
           anchors_.push_back(unknown);
         }

@@ -5,8 +5,10 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <span>
 #include <vector>
 
+#include "solveur/accuracy/detail/judged_system.hpp"
 #include "solveur/feti/detail/torn_system.hpp"
 
 namespace solveur::detail {
@@ -14,6 +16,7 @@ namespace solveur::detail {
 template <RealScalar T>
 struct AssembledResidual {
   Vector<T> values{};
+  Vector<T> sizes{};  ///< |b| + |K| |u|
   double energy_error = std::numeric_limits<double>::infinity();
   double backward_error = std::numeric_limits<double>::infinity();
   double relative_residual = 0;
@@ -25,17 +28,27 @@ template <RealScalar T, ExecutionSpace Space>
 class AssembledCheck {
  public:
   explicit AssembledCheck(const TornSystem<T, Space>& system)
-      : system_(&system), scales_(Vector<T>::Zero(system.distribution().size())) {
-    std::vector<double> row_sums(scales_.size(), 0);
+      : system_(&system),
+        scales_(Vector<T>::Zero(system.distribution().size())),
+        diagonal_(scales_) {
+    row_sums_.resize(scales_.size());
     for (Index s = 0; s < system.count(); ++s) {
       for (Index i = 0; const Index unknown : system.map(s)) {
         scales_[unknown] += system[s].scales()[i];
-        row_sums[unknown] += system[s].row_sum(i++);
+        diagonal_[unknown] += system[s].diagonal()[i];
+        row_sums_[unknown] += system[s].row_sum(i++);
       }
     }
     system.distribution().add_shared(scales_.data());
-    system.distribution().add_shared(row_sums.data());
-    norm_ = system.ranks().max(largest_magnitude(count_of(row_sums), row_sums.data()));
+    system.distribution().add_shared(diagonal_.data());
+    system.distribution().add_shared(row_sums_.data());
+    norm_ = system.ranks().max(largest_magnitude(count_of(row_sums_), row_sums_.data()));
+  }
+
+  [[nodiscard]] JudgedSystem<T> judged_system() const {
+    return {diagonal_, row_sums_, ErrorNorm<T>(diagonal_, {}, system_->ranks()),
+            system_->distribution(),
+            [system = system_](const Vector<T>& u) { return wide_product(*system, u); }};
   }
 
   /// A positive stiffness for each unknown.
@@ -75,6 +88,7 @@ class AssembledCheck {
     // An indefinite matrix can move only where it has no load.
     work = std::max(work, least_work);
     return {.values = std::move(r.values),
+            .sizes = std::move(r.sizes),
             .energy_error = std::max(std::sqrt(rough / work), (std::abs(smooth) - noise) / work),
             .backward_error = norms[2] / (norm_ * norms[0] + norms[1]),
             .relative_residual = std::sqrt(residual_squares / load_squares),
@@ -83,14 +97,30 @@ class AssembledCheck {
   }
 
  private:
+  static Vector<T> part_in(const TornSystem<T, Space>& system, Index s, const Vector<T>& u) {
+    Vector<T> own(system.map(s).size());
+    std::ranges::transform(system.map(s), own.begin(), [&](Index i) { return u[i]; });
+    return own;
+  }
+
+  static WideVector<T> wide_product(const TornSystem<T, Space>& system, const Vector<T>& u) {
+    std::vector<WideVector<T>> parts(system.count());
+    system.for_each([&](Index s) { parts[s] = system[s].wide_product(part_in(system, s, u)); });
+    WideVector<T> sum(count_of(u));
+    for (Index s = 0; s < system.count(); ++s) {
+      sum.add_at(system.map(s), parts[s]);
+    }
+    if (system.ranks().are_several()) {
+      sum.sum_over_ranks(
+          [&](std::span<double> values) { system.distribution().add_shared(values.data()); });
+    }
+    return sum;
+  }
+
   [[nodiscard]] Residual<T> summed_residual(const Vector<T>& b, const Vector<T>& u) const {
     const TornSystem<T, Space>& system = *system_;
     std::vector<Residual<T>> parts(system.count());
-    system.for_each([&](Index s) {
-      Vector<T> own(system.map(s).size());
-      std::ranges::transform(system.map(s), own.begin(), [&](Index i) { return u[i]; });
-      parts[s] = system[s].internal_forces(own);
-    });
+    system.for_each([&](Index s) { parts[s] = system[s].internal_forces(part_in(system, s, u)); });
     const Vector<T> own_load = system.distribution().owned(b);
     Residual<T> sum{own_load, own_load.cwiseAbs()};
     for (Index s = 0; s < system.count(); ++s) {
@@ -106,6 +136,8 @@ class AssembledCheck {
 
   const TornSystem<T, Space>* system_;
   Vector<T> scales_;
+  Vector<T> diagonal_;
+  std::vector<double> row_sums_;
   double norm_ = 0;
 };
 

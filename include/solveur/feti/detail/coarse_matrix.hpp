@@ -107,9 +107,7 @@ Dense<T> unresisted_motions(const DualOperator<T, Space>& dual) {
   matrix.for_each_entry([&](Index i, Index j, T value) {
     values.push_back(std::min(diagonal[i], diagonal[j]) < epsilon<T> / 100 ? 0 : value);
   });
-  DefaultSolver<T> solver({.nprec = std::same_as<T, float> ? 5 : 12, .stop_singulier = false});
-  solver.compute(with_values(matrix, std::move(values)));
-  return solver.null_space();
+  return soft_modes(with_values(matrix, std::move(values)), std::same_as<T, float> ? 5 : 12);
 }
 
 }  // namespace solveur::detail

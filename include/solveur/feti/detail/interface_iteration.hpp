@@ -100,6 +100,10 @@ class InterfaceIteration {
     open_load();
   }
 
+  /// For a pass whose directions should serve no later one.
+  [[nodiscard]] Index direction_count() const { return kept_.count(); }
+  void keep_first(Index count) { kept_.truncate(std::max(count, earlier_)); }
+
   /// Call when the operator has changed.
   void forget() { start_afresh(cg_); }
 

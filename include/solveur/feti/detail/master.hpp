@@ -6,13 +6,16 @@
 #include <cmath>
 #include <limits>
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 
+#include "solveur/accuracy/detail/iteration_judge.hpp"
 #include "solveur/core/detail/life_cycle.hpp"
 #include "solveur/feti/detail/assembled_check.hpp"
 #include "solveur/feti/detail/dual_problem.hpp"
 #include "solveur/feti/detail/tree_report.hpp"
+#include "solveur/krylov/detail/failure.hpp"
 
 namespace solveur::detail {
 
@@ -46,6 +49,7 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
   bool request_precision(double precision) {
     if (takes_requests_) {
       settings_.options.resi_rela = validate(Stopping{precision}).resi_rela;
+      requested_ = true;
     }
     return takes_requests_;
   }
@@ -80,6 +84,9 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
     double backward_error = 0;
     double relative_residual = 0;
     Traffic traffic{};
+    double initial_residual = 0;  ///< of the interface, in the first pass
+    Vector<T> force_sizes{};
+    std::optional<Judgement> judgement{};  ///< none if a check of FETI's own failed
   };
 
   [[nodiscard]] double energy_limit() const {
@@ -113,15 +120,72 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
 
   Attempt best_attempt(const Vector<T>& b) {
     Attempt attempt{.u = Vector<T>::Zero(b.size())};
-    refine(b, attempt);
+    solve_and_judge(b, attempt);
     while (attempt.status == Status::stagnated && improve_operators()) {
+      judge_.forget_failed_trial();
       attempt = Attempt{.u = Vector<T>::Zero(b.size()),
                         .iterations = attempt.iterations,
                         .products = attempt.products,
                         .history = attempt.history};
-      refine(b, attempt);
+      solve_and_judge(b, attempt);
     }
     return attempt;
+  }
+
+  void solve_and_judge(const Vector<T>& b, Attempt& attempt) {
+    refine(b, attempt);
+    if (attempt.status != Status::ok) {
+      return;
+    }
+    const Allowance allowance =
+        allowance_for(requested_ ? std::nullopt : std::optional(options().resi_rela.value()),
+                      interface_limit(options()), options().nmax_iter > 0, attempt.iterations);
+    const auto pass_again = [&](const Vector<T>& load, Vector<T>& change, Demand demand) {
+      return further_pass(load, change, demand, attempt);
+    };
+    attempt.judgement = judge_.judge(b, attempt.u, attempt.force_sizes, first_estimate(b, attempt),
+                                     allowance, pass_again);
+    attempt.status = attempt.judgement->status;
+    if (attempt.judgement->changed) {
+      record((*check_)(b, attempt.u), attempt);
+    }
+  }
+
+  /// On a definite structure no eigenvalue of the preconditioned interface is below 1, so no soft
+  /// mode hides an error in energy. Soft parts and penalties can still hide one in displacement.
+  [[nodiscard]] FirstEstimate first_estimate(const Vector<T>& b, const Attempt& attempt) const {
+    FirstEstimate first{.error =
+                            std::max({attempt.energy_error, attempt.discontinuity, epsilon<T>})};
+    if (problem_->iteration().is_cg() && !judge_.could_hide_modes(b, attempt.u)) {
+      first.doubt = std::max(least_doubt, std::sqrt(judge_.system().contrast()));
+    }
+    first.sensitivity = judge_.sensitivity_along(b, attempt.u, attempt.force_sizes);
+    first.error = std::max(first.error, *first.sensitivity / first.doubt);
+    return first;
+  }
+
+  Effort further_pass(const Vector<T>& load, Vector<T>& change, Demand demand, Attempt& attempt) {
+    const T unit = displacement_unit(load);
+    const Index kept = problem_->iteration().direction_count();
+    const Pass<T> pass = problem_->solve(load / unit, {demand.reduction, demand.most_iterations},
+                                         std::numeric_limits<double>::infinity());
+    change = unit * pass.displacement;
+    if (demand.is_trial) {
+      problem_->iteration().keep_first(kept);
+    } else {
+      record(pass, unit, attempt);
+    }
+    return {pass.convergence.status, pass.convergence.iterations};
+  }
+
+  /// A power of two that brings the displacements near 1, so that no squared norm overflows or
+  /// vanishes; NaN if there is none.
+  [[nodiscard]] T displacement_unit(const Vector<T>& b) const {
+    const Vector<T> moves = b.cwiseQuotient(check_->scales());
+    const auto size =
+        static_cast<T>(this->ranks().max(largest_magnitude(count_of(b), moves.data())));
+    return std::isnormal(size) ? std::ldexp(T{1}, std::ilogb(size))
+                               : std::numeric_limits<T>::quiet_NaN();
   }
 
   /// While a check fails, solves again for what the assembled system still lacks.
@@ -130,17 +194,19 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
     const int limit = interface_limit(options());
     Vector<T> rest = b;
     double reduction = options().resi_rela;
-    double initial = 0;
     double target = std::numeric_limits<double>::infinity();
     for (double previous = target, aim = target;;) {
       const Pass<T> pass = problem_->solve(rest, {reduction, limit - attempt.iterations}, aim);
-      if (attempt.passes++ == 0) {
-        initial = std::max(pass.initial_residual, std::numeric_limits<double>::min());
-        target = std::max(options().resi_rela * initial, pass.rounding_level);
+      if (attempt.passes == 0) {
+        attempt.initial_residual =
+            std::max(pass.initial_residual, std::numeric_limits<double>::min());
+        target = std::max(options().resi_rela * attempt.initial_residual, pass.rounding_level);
       }
       attempt.u += pass.displacement;
       AssembledResidual<T> check = (*check_)(b, attempt.u);
-      record(pass, initial, check, attempt);
+      record(pass, 1, attempt);
+      record(check, attempt);
+      attempt.discontinuity = pass.largest_jump == 0 ? 0 : pass.largest_jump / check.solution_norm;
       // Where rounding has stalled the interface, the other two checks decide.
       const double reached = pass.convergence.residual * pass.initial_residual;
       const bool cut_short =
@@ -167,17 +233,21 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
     }
   }
 
-  static void record(const Pass<T>& pass, double initial, const AssembledResidual<T>& check,
-                     Attempt& attempt) {
+  /// The pass solved for a load divided by `unit`.
+  static void record(const Pass<T>& pass, double unit, Attempt& attempt) {
+    ++attempt.passes;
     attempt.traffic = attempt.traffic + pass.traffic;
     attempt.products += pass.products;
-    const double scale = pass.initial_residual / initial;
+    const double scale = unit * pass.initial_residual / attempt.initial_residual;
     attempt.iterations += pass.convergence.iterations;
     for (std::size_t k = 1; k < pass.convergence.history.size(); ++k) {
       attempt.history.push_back(pass.convergence.history[k] * scale);
     }
     attempt.interface_residual = pass.convergence.residual * scale;
-    attempt.discontinuity = pass.largest_jump == 0 ? 0 : pass.largest_jump / check.solution_norm;
+  }
+
+  static void record(const AssembledResidual<T>& check, Attempt& attempt) {
+    attempt.force_sizes = check.sizes;
     attempt.energy_error = check.energy_error;
     attempt.backward_error = check.backward_error;
     attempt.relative_residual = check.relative_residual;
@@ -203,6 +273,9 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
       feti.traffic = feti.traffic + attempt.traffic;
       describe_iteration(problem_->iteration(), feti);
     });
+    if (attempt.judgement || attempt.passes == 0) {
+      detail::record(attempt.judgement.value_or(Judgement{}), this->journal());
+    }
     if (attempt.status != Status::ok) {
       throw NotConverged(
           attempt.status,
@@ -211,36 +284,42 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
                attempt.interface_residual, " (RESI_RELA is ", options().resi_rela,
                "), a discontinuity of ", attempt.discontinuity, " (TEST_CONTINU is ",
                continuity_limit(), ") and an energy error of ", attempt.energy_error, ": ",
-               cause_of(attempt.status)));
+               cause_of(attempt)));
     }
   }
 
-  [[nodiscard]] std::string cause_of(Status status) const {
-    switch (status) {
+  [[nodiscard]] std::string cause_of(const Attempt& attempt) const {
+    const std::string missed =
+        attempt.judgement ? ' ' + missed_limit_text(attempt.judgement->verdict) : "";
+    switch (attempt.status) {
       case Status::iteration_limit:
-        return text("it reached the iteration limit; raise NMAX_ITER",
+        return text("it reached the iteration limit", missed, "; raise NMAX_ITER",
                     options().coarse.geneo ? "" : ", or try GENEO='OUI'",
                     settings_.preconditioner == LocalStiffness::dirichlet
                         ? ""
-                        : " with PRE_COND='DIRICHLET'");
+                        : " with PRE_COND='DIRICHLET'",
+                    "; or use ", direct_remedy);
       case Status::not_finite:
         return "it met NaN, an overflow or an underflow; rescale the units";
       case Status::singular:
-        return "the solution is so large that the matrix is singular to working precision; the "
-               "default direct solver diagnoses that";
+        return text(
+            "the solution is so large that the matrix is singular to working precision; use ",
+            direct_remedy);
       default:
-        return "it stagnated; raise RESI_RELA or TEST_CONTINU, try LOCAL_OPERATORS='IMPLICIT', "
-               "make the child solver more accurate, "
-               "or check with the default direct solver that the matrix is not nearly singular";
+        return text("it stagnated", missed, "; use ", direct_remedy,
+                    "; or raise RESI_RELA or TEST_CONTINU, try LOCAL_OPERATORS='IMPLICIT', or make "
+                    "the child solver more accurate");
     }
   }
 
   FetiSettings<T> settings_;
-  bool takes_requests_ = settings_.options.resi_rela == FetiOptions{}.resi_rela;
+  bool takes_requests_ = !settings_.options.resi_rela.given();
+  bool requested_ = false;
   Unknowns unknowns_;
   std::unique_ptr<TornSystem<T, Space>> system_;
   std::unique_ptr<DualProblem<T, Space>> problem_;
   std::optional<AssembledCheck<T, Space>> check_;
+  IterationJudge<T> judge_;
 };
 
 template <RealScalar T, ExecutionSpace Space>
@@ -274,7 +353,7 @@ void FetiMaster<T, Space>::on_factorize(const AnyMatrix<T>& matrix) {
   unknowns_ = system_->decomposition().unknowns_of(matrix);
   system_->factorize(matrix, settings_, this->journal());
   set_up_problem();
-  check_.emplace(*system_);
+  judge_ = IterationJudge<T>(check_.emplace(*system_).judged_system());
 }
 
 template <RealScalar T, ExecutionSpace Space>
@@ -295,26 +374,20 @@ void FetiMaster<T, Space>::on_solve(ConstColumns<T> loads, Columns<T> solutions)
     }
     this->journal().progress(Stage::solve, (c + 1.0) / static_cast<double>(loads.cols()));
   }
+  warn_if_sensitive(this->journal());
 }
 
 template <RealScalar T, ExecutionSpace Space>
 Vector<T> FetiMaster<T, Space>::solve_case(const Vector<T>& load, Index load_case) {
   const Ranks& ranks = this->ranks();
   const Vector<T> b = agreed_load(system_->distribution(), load);
-  // The displacements are brought near 1, so that no squared norm overflows or vanishes.
-  const Vector<T> moves = b.cwiseQuotient(check_->scales());
-  std::array<double, 2> largest{largest_magnitude(count_of(b), moves.data()),
-                                largest_magnitude(count_of(b), b.data())};
-  ranks.reduce(largest, Combine::max);
-  const auto size = static_cast<T>(largest[0]);
-  const bool scalable = std::isnormal(size);
-  const T unit = scalable ? std::ldexp(T{1}, std::ilogb(size)) : 1;
+  const T unit = displacement_unit(b);
   Attempt attempt{.u = Vector<T>::Zero(b.size()), .history = {0}};
   try {
-    if (largest[1] > 0) {
-      attempt = best_attempt(b / unit);
+    if (!ranks.all(b.isZero(0))) {
+      attempt = best_attempt(std::isnan(unit) ? b : Vector<T>(b / unit));
       attempt.u *= unit;
-      if (attempt.status == Status::ok && !ranks.all(scalable && attempt.u.allFinite())) {
+      if (attempt.status == Status::ok && !ranks.all(attempt.u.allFinite())) {
         attempt.status = Status::not_finite;
       }
     }

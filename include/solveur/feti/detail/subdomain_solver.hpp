@@ -8,12 +8,12 @@
 #include <utility>
 #include <vector>
 
+#include "solveur/accuracy/detail/residual.hpp"
 #include "solveur/direct/schur.hpp"
 #include "solveur/feti/detail/anchored_solver.hpp"
 #include "solveur/feti/detail/dense_inverse.hpp"
 #include "solveur/feti/detail/local_modes.hpp"
 #include "solveur/feti/preconditioners.hpp"
-#include "solveur/storage/detail/residual.hpp"
 
 namespace solveur::detail {
 
@@ -54,6 +54,7 @@ class SubdomainSolver {
                  const ChildMaker<T>& make_child) {
     system_ = {};
     scales_ = stiffness_scales(local.sum);
+    diagonal_ = diagonal_of(local.sum);
     const Dense<T> responses = solver_.factorize(
         local, choose_anchors<T>(local.sum, known_modes.cast<T>(), scales_, shared_), scales_,
         shared_, make_child);
@@ -179,6 +180,17 @@ class SubdomainSolver {
     return system_.unmeasured_residual(spring_forces.data(), u.data(), Operand::plain);
   }
 
+  /// K u. The springs were rounded into the child's diagonal, so the subdomain's own replaces it.
+  [[nodiscard]] WideVector<T> wide_product(const Vector<T>& u) const {
+    WideVector<T> product(count_of(u));
+    solver_.matrix().for_each_in_full([&](Index i, Index j, T value) {
+      product.add_product(i, i == j ? diagonal_[i] : value, u[j]);
+    });
+    return product;
+  }
+
+  [[nodiscard]] const Vector<T>& diagonal() const { return diagonal_; }
+
   /// Of |K|.
   [[nodiscard]] double row_sum(Index i) const {
     return std::abs(system_.row_sums(Operand::plain)[i] - solver_.springs()[i]);
@@ -251,6 +263,7 @@ class SubdomainSolver {
   std::vector<Index> interior_;
   std::vector<bool> shared_;
   Vector<T> scales_;
+  Vector<T> diagonal_;
   AnchoredSolver<T> solver_;
   SystemMatrix<T> system_;
   SortedModes<T> modes_;

@@ -88,7 +88,8 @@ class Chart {
 
   static std::string mark(Index kind, double x, double y) {
     constexpr std::array styles{R"(r="2.5" fill="black")", R"(r="5" fill="none" stroke="black")",
-                                R"(r="5" fill="#e69f00" stroke="black")"};
+                                R"(r="5" fill="#e69f00" stroke="black")",
+                                R"(r="5" fill="#d55e00" stroke="black")"};
     return text(R"(<circle cx=")", number(x), R"(" cy=")", number(y), "\" ",
                 styles.at(kind % styles.size()), "/>\n");
   }

@@ -40,7 +40,7 @@ struct FetiMethod {
   std::string partition{};
   LocalStiffness pre_cond = LocalStiffness::dirichlet;
   FetiOptions options{};
-  int nprec = 8;
+  Nprec nprec{};
   bool stop_singulier = true;
   FetiRenum::Parameters ordering{};
   std::string child_solver{};

@@ -25,7 +25,7 @@ namespace solveur::detail {
 
 /// What the three methods share. Each describes the members that are its keywords.
 struct IterativeKeywords {
-  double resi_rela = Stopping{}.resi_rela;
+  ResiRela resi_rela{};
   int nmax_iter = 0;
   bool syme = false;
   Elimination elim_lagr = Elimination::none;
@@ -49,7 +49,7 @@ AnySolver<T> make_iterative(const IterativeKeywords& keywords, const PreCondKeyw
   } else {
     IterativeSettings settings{.method = M::traits,
                                .stopping = {keywords.resi_rela, keywords.nmax_iter},
-                               .limit_by_size = gcpc,
+                               .own_limit = gcpc ? 0 : default_iteration_limit,
                                .syme = keywords.syme};
     PreconditionerPointer<T, DefaultSpace> engine;
     chosen.visit(
@@ -60,8 +60,8 @@ AnySolver<T> make_iterative(const IterativeKeywords& keywords, const PreCondKeyw
         option_petsc);
     if (settings.preconditioner.factored) {
       settings.reac_precond = chosen.factor.reac_precond;
-      settings.stopping.nmax_iter =
-          keywords.nmax_iter == 0 && !gcpc ? factored_iteration_limit : keywords.nmax_iter;
+      settings.own_limit =
+          keywords.nmax_iter == 0 && !gcpc ? factored_iteration_limit : settings.own_limit;
     }
     return AnySolver<T>(IterativeSolver<T, DefaultSpace>(
         settings, M::template engine<T, DefaultSpace>(parameters), std::move(engine)));

@@ -18,7 +18,11 @@ struct Assignment {
   std::vector<std::string> items;  ///< without quotes; several for a tuple
   TextPosition position;
   TextPosition value_position;
+  bool insisted = false;  ///< its comma is followed by `insisting_comment`
 };
+
+/// Marks a value that was given though it is the default, in text that lists every keyword.
+inline constexpr std::string_view insisting_comment = "# given";
 
 inline std::string in_capitals(std::string word) {
   for (char& c : word) {
@@ -112,6 +116,8 @@ class KeywordParser {
       }
       assignments.push_back(next);
       take(',');
+      advance(rest_.find_first_not_of(" \t"));
+      assignments.back().insisted = rest_.starts_with(insisting_comment);
     }
     return assignments;
   }

@@ -57,6 +57,29 @@ class KeywordReader {
     });
   }
 
+  /// Text that lists every keyword is what `config` printed, with the defaults filled in, and those
+  /// were not given. Call it after the last `read`. Adds the keywords that are truly given at their
+  /// default to `insisted`.
+  template <Described P>
+  void forget_printed_defaults(P& parameters, std::vector<std::string>& insisted) const {
+    const bool printed = std::ranges::all_of(legal_, [&](std::string_view keyword) {
+      return keyword == "METHODE" || find(keyword) != nullptr;
+    });
+    for_each_field(parameters, true, [&]<class Member>(const auto& described, Member& value) {
+      if constexpr (requires { value.given(); }) {
+        const Assignment* given = find(described.name);
+        if (given == nullptr || value.value() != Member().value()) {
+          return;
+        }
+        if (printed && !given->insisted) {
+          value = Member();
+        } else {
+          insisted.emplace_back(described.name);
+        }
+      }
+    });
+  }
+
   [[nodiscard]] const Assignment* find(std::string_view keyword) const {
     const auto found = std::ranges::find(assignments_, keyword, &Assignment::keyword);
     return found == assignments_.end() ? nullptr : &*found;
@@ -91,8 +114,9 @@ class KeywordReader {
   }
 
   /// Takes Fortran's D exponent, and a real that is whole for an integer.
-  template <class Owner, class Value>
-  static Value value_of(const field::Ranged<Owner, Value>& described, const Assignment& given) {
+  template <class Owner, class Value, class Member>
+  static Value value_of(const field::Ranged<Owner, Value, Member>& described,
+                        const Assignment& given) {
     std::string digits = in_capitals(single(given)).substr(single(given).starts_with('+') ? 1 : 0);
     std::ranges::replace(digits, 'D', 'E');
     double number = 0;

@@ -4,20 +4,21 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <limits>
+#include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 
+#include "solveur/accuracy/detail/iteration_judge.hpp"
+#include "solveur/accuracy/detail/residual.hpp"
 #include "solveur/core/detail/array.hpp"
 #include "solveur/core/detail/life_cycle.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/krylov/detail/failure.hpp"
-#include "solveur/krylov/detail/hidden_rows.hpp"
 #include "solveur/krylov/krylov.hpp"
 #include "solveur/krylov/preconditioner.hpp"
 #include "solveur/storage/detail/block_matrix.hpp"
-#include "solveur/storage/detail/residual.hpp"
 #include "solveur/storage/detail/structure.hpp"
 #include "solveur/storage/detail/symmetry.hpp"
 
@@ -27,7 +28,7 @@ struct IterativeSettings {
   MethodTraits method{};
   PreconditionerTraits preconditioner{};
   Stopping stopping{};
-  bool limit_by_size = false;  ///< with no NMAX_ITER, max(10, n / 2) iterations
+  int own_limit = default_iteration_limit;  ///< with no NMAX_ITER; 0 for max(10, n / 2)
   int reac_precond = -1;
   bool syme = false;
 };
@@ -36,6 +37,7 @@ template <RealScalar T, ExecutionSpace Space>
 class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, Solving::learning> {
   using Base = LifeCycle<IterativeSolver, Sparse<T>, Solving::learning>;
   using V = View<T, Space>;
+  using Kernels = ViewKernels<T, Space>;
 
  public:
   IterativeSolver(const IterativeSettings& settings, MethodPointer<T, Space> method,
@@ -50,10 +52,10 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
   }
 
   bool request_precision(double precision) {
-    if (takes_requests_) {
-      settings_.stopping = validate(Stopping{precision, settings_.stopping.nmax_iter});
+    if (!settings_.stopping.resi_rela.given()) {
+      requested_ = validate(Stopping{precision}).resi_rela;
     }
-    return takes_requests_;
+    return requested_.has_value();
   }
 
   using Base::solve;
@@ -62,15 +64,15 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
   template <class Loads, class Guesses>
   [[nodiscard]] auto solve(const Eigen::MatrixBase<Loads>& loads,
                            const Eigen::MatrixBase<Guesses>& guesses) {
-    return this->solve_by(loads, [&](ConstColumns<T> b, Columns<T> x) {
-      if (guesses.rows() != b.rows() || guesses.cols() != b.cols() || !guesses.allFinite()) {
+    const auto start = [&](Columns<T> x) {
+      if (guesses.rows() != x.rows() || guesses.cols() != x.cols() || !guesses.allFinite()) {
         throw InputError(text("the initial guess is ", guesses.rows(), " x ", guesses.cols(),
-                              ", and must be finite and ", b.rows(), " x ", b.cols(),
+                              ", and must be finite and ", x.rows(), " x ", x.cols(),
                               " as the loads are"));
       }
       x = guesses;
-      solve_from(b, x);
-    });
+    };
+    return this->solve_by(loads, start, [&](ConstColumns<T> b, Columns<T> x) { solve_from(b, x); });
   }
 
  private:
@@ -99,6 +101,7 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     blocks_ = BlockMatrix<T, Space>(matrix);
     load_ = Array<T, Space>(matrix.rows());
     solution_ = Array<T, Space>(matrix.rows());
+    earlier_ = Array<T, Space>(matrix.rows());
     if (preconditioner_) {
       preconditioner_->analyze(setup(matrix));
     }
@@ -109,12 +112,13 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
 
   void build_preconditioner() {
     built_ = false;
-    statistics_.shift = preconditioner_ ? preconditioner_->build(setup(system_.matrix())) : 0;
+    statistics_.shift = preconditioner_ ? preconditioner_->build(setup(system_->matrix())) : 0;
     built_ = true;
     statistics_.stale = false;
     ++statistics_.builds;
     last_iterations_ = 0;
     driver_.preconditioner_changed();
+    judge_.forget_failed_trial();
     report_preconditioner();
   }
 
@@ -135,112 +139,156 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
 
   void solve_from(ConstColumns<T> loads, Columns<T> solutions);
 
-  /// Where huge rows have met RESI_RELA alone, solves again for what the others still lack.
-  void correct_hidden_rows(const T* b, T* x, Residual<T>& check, Convergence& result) {
-    const double tolerance = settings_.stopping.resi_rela;
-    const auto hidden = [&] {
-      return row_scaled_residual(system_.row_sums(Operand::plain), b, check);
-    };
-    if (hidden() <= std::sqrt(tolerance)) {
-      return;
-    }
-    if (result.iterations < iteration_limit()) {
-      const Vector<T> rest = unsatisfied_part(check);
-      Vector<T> trial = Vector<T>::Zero(rest.size());
-      const Convergence more = iterate(rest.data(), trial.data(), result.iterations);
-      std::transform(x, x + rest.size(), solution_.host(), trial.data(), std::plus{});
-      Residual<T> after = system_.residual(b, trial.data(), Operand::plain);
-      const double load = ConstColumns<T>(b, rest.size(), 1).stableNorm();
-      result.iterations += more.iterations;
-      for (std::size_t k = 1; k < more.history.size(); ++k) {
-        result.history.push_back(more.history[k] * rest.stableNorm() / load);
-      }
-      if (const double residual = after.values.stableNorm() / load; residual <= tolerance) {
-        std::ranges::copy(trial, x);
-        result.residual = residual;
-        check = std::move(after);
-      }
-    }
-    if (hidden() > std::sqrt(tolerance)) {
-      this->journal().warn(Stage::solve, hidden_rows_warning(hidden()));
-    }
+  [[nodiscard]] double tolerance() const {
+    return requested_.value_or(settings_.stopping.resi_rela);
   }
 
   [[nodiscard]] int iteration_limit() const {
     if (settings_.stopping.nmax_iter > 0) {
       return settings_.stopping.nmax_iter;
     }
-    return settings_.limit_by_size ? std::max(10, this->rows() / 2) : default_iteration_limit;
+    return settings_.own_limit > 0 ? settings_.own_limit : std::max(10, this->rows() / 2);
   }
 
-  /// Leaves the last iterate on the host side of `solution_`. The load is brought near 1 first, so
-  /// that its units cannot make a squared norm overflow or vanish.
-  Convergence iterate(const T* b, const T* guess, int spent = 0) {
+  /// From the guess in x, which ends as the last iterate. The load is brought near 1 first, so that
+  /// its units cannot make a squared norm overflow or vanish.
+  Convergence iterate(const Vector<T>& b, Vector<T>& x, Stopping stopping) {
     const Index n = this->rows();
-    const T largest = largest_magnitude(n, b);
+    const T largest = largest_magnitude(n, b.data());
     const int exponent =
         largest == 0 ? 0 : std::max(std::ilogb(largest), std::numeric_limits<T>::min_exponent);
-    scale_into(n, b, std::ldexp(T{1}, -exponent), load_.host());
-    scale_into(n, guess, std::ldexp(T{1}, -exponent), solution_.host());
+    scale_into(n, b.data(), std::ldexp(T{1}, -exponent), load_.host());
+    scale_into(n, x.data(), std::ldexp(T{1}, -exponent), solution_.host());
     load_.publish();
     solution_.publish();
 
-    const Stopping stopping{settings_.stopping.resi_rela, iteration_limit() - spent};
+    has_earlier_ = false;
     LinearSystem<T, Space> system{
-        .matrix = [this](const V& x, const V& y) { blocks_.rows().multiply(x, y); },
-        .monitor = [this](double residual) { report_progress(residual); },
+        .matrix = [this](const V& v, const V& y) { blocks_.rows().multiply(v, y); },
+        .monitor = [&](double residual) { watch(residual, stopping.resi_rela); },
         .inexact_preconditioner = settings_.preconditioner.inexact,
-        .indefinite = !system_.matrix().unknowns().multipliers.empty()};
+        .indefinite = !system_->matrix().unknowns().multipliers.empty()};
     if (preconditioner_) {
       system.preconditioner = [this](const V& r, const V& z) { preconditioner_->apply(r, z); };
     }
     Convergence result = driver_.solve(system, load_.view(), solution_.view(), stopping);
     solution_.fetch();
-    scale_into(n, solution_.host(), std::ldexp(T{1}, exponent), solution_.host());
+    scale_into(n, solution_.host(), std::ldexp(T{1}, exponent), x.data());
     return result;
   }
 
-  void report_progress(double residual) const {
-    const double digits =
-        std::log(residual) / std::log(std::max(settings_.stopping.resi_rela, epsilon<T>));
+  void watch(double residual, double aim) {
+    const double digits = std::log(residual) / std::log(std::max(aim, epsilon<T>));
+    if (!has_earlier_ && is_late(digits)) {
+      Kernels::scale(1, solution_.view(), earlier_.view());
+      has_earlier_ = true;
+    }
     this->journal().progress(Stage::solve, digits > 0 ? std::min(digits, 1.0) : 0);
   }
 
-  void conclude(Convergence result, const Residual<T>& check, Index load_case) const {
+  /// Call straight after the run that gave x.
+  FirstEstimate first_estimate(const Vector<T>& b, const Vector<T>& x, const Residual<T>& check) {
+    // GMRES moves its iterate only at the end of a cycle.
+    if (!has_earlier_ || Kernels::is_zero(earlier_.view())) {
+      return judge_.first_estimate(b, x, check, {}, {});
+    }
+    Kernels::combine(1, solution_.view(), -1, earlier_.view());
+    blocks_.rows().multiply(earlier_.view(), load_.view());
+    earlier_.fetch();
+    load_.fetch();
+    const Vector<T> late = Vector<T>::Map(earlier_.host(), x.size());
+    const Vector<T> late_forces = Vector<T>::Map(load_.host(), x.size());
+    if (settings_.preconditioner.shows_soft_modes && statistics_.shift == 0) {
+      judge_.probe_with([&](Vector<T>& v) { precondition(v); });
+    }
+    return judge_.first_estimate(b, x, check, late, late_forces);
+  }
+
+  void precondition(Vector<T>& v) {
+    std::ranges::copy(v, load_.host());
+    load_.publish();
+    preconditioner_->apply(load_.view(), earlier_.view());
+    earlier_.fetch();
+    v = Vector<T>::Map(earlier_.host(), v.size());
+  }
+
+  SolvedCase<T> solve_case(const Vector<T>& b, Vector<T>& x) {
+    SolvedCase<T> solved{.convergence = iterate(b, x, {tolerance(), iteration_limit()}),
+                         .check = system_->residual(b.data(), x.data(), Operand::plain),
+                         .load_norm = b.stableNorm()};
+    Convergence& result = solved.convergence;
+    last_iterations_ = result.iterations;
     // Scaling back can overflow or underflow, which the iteration cannot see.
-    const bool lost =
-        check.error.normwise > 2 * std::sqrt(this->rows()) * result.residual + 1000 * epsilon<T>;
-    if (result.status == Status::ok && (lost || std::isinf(check.error.normwise))) {
+    const double backward = solved.check.error.normwise;
+    if (result.status == Status::ok &&
+        !(backward <= 2 * std::sqrt(this->rows()) * result.residual + 1000 * epsilon<T>)) {
       result.status = Status::not_finite;
     }
-    if (result.status == Status::ok && check.rounding_rivals_load()) {
-      result.status = Status::singular;
-    }
-    if (result.status == Status::iteration_limit && check.error.componentwise < 10 * epsilon<T>) {
+    if (result.status == Status::iteration_limit &&
+        solved.check.error.componentwise < 10 * epsilon<T>) {
       result.status = Status::stagnated;
     }
-    this->journal().update([&](Report& report) { report_load_case(result, check, report); });
+    if (result.status == Status::ok) {
+      hold_to_error_limit(b, x, solved);
+    }
+    if (result.status == Status::ok && solved.check.rounding_rivals_load()) {
+      result.status = Status::singular;
+    }
+    return solved;
+  }
+
+  void hold_to_error_limit(const Vector<T>& b, Vector<T>& x, SolvedCase<T>& solved) {
+    const auto run_again = [&](const Vector<T>& load, Vector<T>& change, Demand demand) {
+      change.setZero();
+      const Convergence more = iterate(load, change, {demand.reduction, demand.most_iterations});
+      if (!demand.is_trial) {
+        solved.add_run(more, load.stableNorm());
+      }
+      return Effort{more.status, more.iterations};
+    };
+    Convergence& result = solved.convergence;
+    const Allowance allowance =
+        allowance_for(requested_ ? std::nullopt : std::optional(tolerance()), iteration_limit(),
+                      settings_.stopping.nmax_iter > 0, result.iterations);
+    solved.judgement = judge_.judge(b, x, solved.check.sizes, first_estimate(b, x, solved.check),
+                                    allowance, run_again);
+    result.status = solved.judgement->status;
+    if (solved.judgement->changed) {
+      solved.measure(*system_, b, x);
+    }
+    if (result.status == Status::ok && !(result.residual <= tolerance())) {
+      result.status = Status::stagnated;
+    }
+  }
+
+  void conclude(const SolvedCase<T>& solved, Index load_case) const {
+    solved.report_to(this->journal());
+    const Convergence& result = solved.convergence;
+    const PreconditionerTraits& preconditioner = settings_.preconditioner;
     if (result.status != Status::ok) {
       throw NotConverged(
           result.status,
-          text(settings_.method.name, " with ", settings_.preconditioner.name,
-               " failed on load case ", load_case + 1, " after ",
-               counted(result.iterations, "iteration"), ", at a relative residual of ",
-               result.residual, ": ",
-               failure_cause(result, settings_.stopping.resi_rela, settings_.preconditioner)));
+          text(settings_.method.name, " with ", preconditioner.name, " failed on load case ",
+               load_case + 1, " after ", counted(result.iterations, "iteration"),
+               ", at a relative residual of ", result.residual, ": ",
+               failure_cause(solved,
+                             {tolerance(), preconditioner.factored && !preconditioner.inexact})));
     }
   }
 
   IterativeSettings settings_;
-  bool takes_requests_ = settings_.stopping.resi_rela == Stopping{}.resi_rela;
+  std::optional<double> requested_;  ///< the precision that stands in for RESI_RELA
   KrylovDriver<T, Space> driver_;
   PreconditionerPointer<T, Space> preconditioner_;
   Structure structure_;
   Structure parts_structure_;
-  SystemMatrix<T> system_;
+  std::shared_ptr<const SystemMatrix<T>> system_;
+  IterationJudge<T> judge_;
   BlockMatrix<T, Space> blocks_;
   Array<T, Space> load_;
   Array<T, Space> solution_;
+  Array<T, Space> earlier_;  ///< the iterate at which two thirds of the digits were gained
+  bool has_earlier_ = false;
   PreconditionerStatistics statistics_;
   bool built_ = false;
   int last_iterations_ = 0;
@@ -263,7 +311,8 @@ void IterativeSolver<T, Space>::on_factorize(const Sparse<T>& given) {
     analyze_parts(matrix);
   }
   blocks_.set_values(matrix);
-  system_ = SystemMatrix<T>(std::move(matrix));
+  system_ = std::make_shared<const SystemMatrix<T>>(std::move(matrix));
+  judge_ = IterationJudge<T>(JudgedSystem<T>(system_));
   driver_.matrix_changed();
   statistics_.stale = true;
   if (!built_ || last_iterations_ > settings_.reac_precond) {
@@ -278,24 +327,23 @@ void IterativeSolver<T, Space>::solve_from(ConstColumns<T> loads, Columns<T> sol
     build_preconditioner();  // an earlier rebuild failed
   }
   for (Index c = 0; c < loads.cols(); ++c) {
-    const T* b = loads.col(c).data();
-    T* x = solutions.col(c).data();
-    Convergence result = iterate(b, x);
-    if (result.status != Status::ok && statistics_.stale) {
+    const Vector<T> b = loads.col(c);
+    Vector<T> x = solutions.col(c);
+    SolvedCase<T> solved = solve_case(b, x);
+    if (solved.convergence.status != Status::ok && statistics_.stale) {
       this->journal().warn(Stage::solve,
                            "the preconditioner of an earlier matrix failed, so it was rebuilt");
       build_preconditioner();
-      result = iterate(b, x);
+      x = solutions.col(c);
+      solved = solve_case(b, x);
     }
-    last_iterations_ =
-        result.status == Status::ok ? result.iterations : std::numeric_limits<int>::max();
-    std::copy_n(solution_.host(), loads.rows(), x);
-    Residual<T> check = system_.residual(b, x, Operand::plain);
-    if (result.status == Status::ok) {
-      correct_hidden_rows(b, x, check, result);
+    if (solved.convergence.status != Status::ok) {
+      last_iterations_ = std::numeric_limits<int>::max();
     }
-    conclude(std::move(result), check, c);
+    conclude(solved, c);
+    solutions.col(c) = x;
   }
+  warn_if_sensitive(this->journal());
 }
 
 }  // namespace solveur::detail

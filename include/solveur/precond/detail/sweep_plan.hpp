@@ -14,6 +14,7 @@
 #include "solveur/core/scalar.hpp"
 #include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/ordering/detail/ordered_blocks.hpp"
+#include "solveur/ordering/detail/zero_pivots.hpp"
 #include "solveur/ordering/rcmk.hpp"
 #include "solveur/storage/detail/groups.hpp"
 #include "solveur/storage/detail/pattern.hpp"
@@ -105,7 +106,8 @@ struct SweepPlan {
   SweepPlan() = default;
 
   SweepPlan(const Pattern& blocks, int block_size, bool rcmk, int fill,
-            std::span<const MultiplierPair> multipliers) {
+            std::span<const MultiplierPair> multipliers,
+            const std::vector<bool>& zero_pivots = {}) {
     std::vector<Index> order = identity_order(blocks.rows);
     if (!multipliers.empty()) {
       order = order_blocks(blocks, false, rcmk ? orderer_for<Rcmk>({}) : orderer_for<Natural>({}),
@@ -113,6 +115,9 @@ struct SweepPlan {
                   .members.items;
     } else if (rcmk) {
       order = Rcmk::order(graph_of(blocks)).vertices;
+    }
+    if (rcmk) {
+      postpone_zero_pivots(blocks, zero_pivots, order);
     }
     pattern = reordered(blocks, order);
     if (fill > 0) {

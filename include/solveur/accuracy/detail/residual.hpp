@@ -6,9 +6,12 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <span>
 #include <utility>
 #include <vector>
 
+#include "solveur/accuracy/detail/error_norm.hpp"
+#include "solveur/accuracy/detail/wide_vector.hpp"
 #include "solveur/core/dense.hpp"
 #include "solveur/core/detail/block.hpp"
 #include "solveur/core/detail/host_loops.hpp"
@@ -47,7 +50,10 @@ class SystemMatrix {
   SystemMatrix() = default;
 
   explicit SystemMatrix(Sparse<T> matrix, Ranks ranks = {})
-      : matrix_(std::move(matrix)), ranks_(std::move(ranks)), row_sums_(matrix_.rows(), 0) {
+      : matrix_(std::move(matrix)),
+        ranks_(std::move(ranks)),
+        row_sums_(matrix_.rows(), 0),
+        diagonal_(diagonal_of(matrix_)) {
     const bool halved = matrix_.symmetry() != Symmetry::general;
     column_sums_.resize(halved ? 0 : matrix_.rows());
     double* mirrored = halved ? row_sums_.data() : column_sums_.data();
@@ -64,9 +70,32 @@ class SystemMatrix {
     }
     ranks_.reduce(row_sums_, Combine::sum);
     ranks_.reduce(column_sums_, Combine::sum);
+    add_over(ranks_, diagonal_.data(), diagonal_.size());
+    error_norm_ = ErrorNorm<T>(diagonal_, matrix_.unknowns());
   }
 
   [[nodiscard]] const Sparse<T>& matrix() const { return matrix_; }
+
+  [[nodiscard]] const Vector<T>& diagonal() const { return diagonal_; }
+  [[nodiscard]] const ErrorNorm<T>& error_norm() const { return error_norm_; }
+
+  [[nodiscard]] Magnitudes magnitudes(const T* x, const T* b) const {
+    return error_norm_.of_solution(x, b, row_sums_);
+  }
+
+  /// Of a change to the solution x of the load b.
+  [[nodiscard]] double relative_size(const T* change, const T* x, const T* b) const {
+    return error_norm_.of({change, row_sums_.size()}).relative_to(magnitudes(x, b));
+  }
+
+  [[nodiscard]] WideVector<T> wide_product(const T* x, Operand operand) const {
+    WideVector<T> product(matrix_.rows());
+    product.add_product(matrix_, x, operand);
+    if (ranks_.are_several()) {
+      product.sum_over_ranks([&](std::span<double> parts) { ranks_.reduce(parts, Combine::sum); });
+    }
+    return product;
+  }
 
   /// Of |A|.
   [[nodiscard]] const std::vector<double>& row_sums(Operand operand) const {
@@ -251,6 +280,8 @@ class SystemMatrix {
   Ranks ranks_;
   std::vector<double> row_sums_;
   std::vector<double> column_sums_;
+  Vector<T> diagonal_;
+  ErrorNorm<T> error_norm_;
 };
 
 }  // namespace solveur::detail

@@ -7,9 +7,11 @@
 #include <cmath>
 #include <span>
 
+#include "solveur/accuracy/detail/substitution.hpp"
 #include "solveur/core/dense.hpp"
+#include "solveur/core/detail/noise.hpp"
+#include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/scalar.hpp"
-#include "solveur/direct/detail/factor.hpp"
 
 namespace solveur::detail {
 
@@ -63,6 +65,23 @@ double weighted_inverse_norm(const Factor& factor, std::span<const double> weigh
     estimate = std::max(weighted_sum(y.data()), estimate);
   }
   return std::max(estimate, weighted_sum(&starts(0, 1)));
+}
+
+/// The same norm from one solve, with forces that are partly uniform and partly random. The result
+/// never exceeds it, and is of the size of what rounding errors of these weights really do.
+template <Scalar T, Substitution<T> Factor>
+double rough_inverse_norm(const Factor& factor, std::span<const double> weights, Operand operand) {
+  const Index n = count_of(weights);
+  const double unit = n == 0 ? 0 : std::ranges::max(weights);
+  if (unit == 0) {
+    return 0;
+  }
+  Vector<T> y(n);
+  for (Index i = 0; i < n; ++i) {
+    y[i] = static_cast<RealOf<T>>((1 + noise_at(i)) / 2 * (weights[i] / unit));
+  }
+  factor.substitute(columns_of(y), operand);
+  return unit * largest_magnitude(n, y.data());
 }
 
 }  // namespace solveur::detail
