@@ -1,5 +1,6 @@
 // solveur follow.
 #include <algorithm>
+#include <exception>
 #include <filesystem>
 #include <iomanip>
 #include <sstream>
@@ -51,7 +52,10 @@ class Record {
   }
 
   [[nodiscard]] const std::vector<Branch>& branches() const { return branches_; }
-  void begin_branch() { branches_.emplace_back(); }
+  /// Collective.
+  void begin_branch(const Branch& branch) {
+    branches_.push_back(branch.probed(input_->body->probe()));
+  }
 
   /// Collective.
   void update(const Branch& branch) {
@@ -93,7 +97,7 @@ class Record {
   std::string title_;
   const Input* input_;
   Ranks ranks_;
-  std::vector<Branch> branches_{1};
+  std::vector<Branch> branches_;
   std::vector<std::string> states_;
 };
 
@@ -133,7 +137,11 @@ Json json_of_path(const Record& record, const PathReport& report, const Report& 
                 {"forces", report.force_seconds}}},
               {"step_iterations", Json::array()},
               {"critical_points", Json::array()},
+              {"unsearched_steps", report.unsearched_steps},
               {"warnings", report.warnings}};
+  if (report.rounding > 0) {
+    object["rounding"] = report.rounding;
+  }
   for (const Branch& branch : record.branches()) {
     for (const StepReport& step : branch.steps()) {
       object["step_iterations"].push_back(step.iterations);
@@ -143,12 +151,17 @@ Json json_of_path(const Record& record, const PathReport& report, const Report& 
                                            {"load", critical.point.load},
                                            {"probe", probe_of(critical.point)}});
     }
+    if (const auto& inversion = branch.inversion(); inversion && !object.contains("inversion")) {
+      object["inversion"] = {{"element", inversion->element},
+                             {"load", inversion->load},
+                             {"probe", probe_of(branch.at(inversion->position))}};
+    }
   }
   return object;
 }
 
 std::string summary_of(const Record& record, const PathReport& report, const Report& solver,
-                       const std::string& folder) {
+                       const std::string& folder, bool failed) {
   using detail::counted;
   using detail::print_row;
   using detail::text;
@@ -167,13 +180,19 @@ std::string summary_of(const Record& record, const PathReport& report, const Rep
   print_row(out, "seconds",
             text("factorize ", report.factorize_seconds, ", solve ", report.solve_seconds,
                  ", forces ", report.force_seconds));
-  print_row(out, "residual", text(report.residual));
+  print_row(out, "residual",
+            text(report.residual, report.rounding > 0 ? ", above the tolerance by rounding" : ""));
   for (const Branch& branch : record.branches()) {
     for (const CriticalPoint& critical : branch.critical_points()) {
       print_row(out, text(name_of(critical.kind)), point_text(critical.point));
     }
+    if (const auto& inversion = branch.inversion()) {
+      print_row(
+          out, "inversion",
+          text("element ", inversion->element, ", ", point_text(branch.at(inversion->position))));
+    }
   }
-  print_row(out, "end", point_text(record.branches().back().end()));
+  print_row(out, failed ? "failed after" : "end", point_text(record.branches().back().end()));
   print_row(
       out, "files",
       folder.empty() ? "none: give --out DIR" : "path.csv, path.svg and states.pvd in " + folder);
@@ -208,21 +227,33 @@ bool run_path(Path& path, Goal goal, Record& record, const Distribution& distrib
     positive = gap * distribution.dot(target->weights, fork.across.u) >= 0;
   }
   path.switch_branch(fork, positive);
-  record.begin_branch();
+  record.begin_branch(path.branch());
   goal.bifurcation = false;
   path.follow(goal, after_step);
   return true;
 }
 
+std::string no_switch_warning(const PathReport& report, double load) {
+  return report.unsearched_steps == 0
+             ? detail::text("--switch had no effect: the path met no bifurcation up to load ",
+                            precise(load), "; follow it further, or leave --switch out")
+             : detail::text("--switch had no effect: no bifurcation showed up to load ",
+                            precise(load),
+                            ", but only a direct solver can rule one out; use the default solver, "
+                            "and follow the path further if that finds none");
+}
+
 }  // namespace
 
-void follow(const FollowOptions& options, bool json) {
+int follow(const FollowOptions& options, bool json) {
   const Configuration configuration = configure(options);
   const ContinuationOptions settings =
-      validate(ContinuationOptions{.order = options.order, .tolerance = options.tolerance});
+      validate(ContinuationOptions{.order = options.order,
+                                   .tolerance = options.tolerance,
+                                   .allow_inversion = options.allow_inversion});
   const std::optional<Layout> layout = layout_for(configuration);
   if (!layout) {
-    return;
+    return 0;
   }
   const Input input(options, *layout);
   if (!input.body) {
@@ -234,30 +265,34 @@ void follow(const FollowOptions& options, bool json) {
   Record record(options, input, layout->ranks);
   AnySolver<double> solver = make_solver<double>(configuration, layout->ranks);
   Path path(*input.body, solver, settings);
+  record.begin_branch(path.branch());
+  const auto solver_report = [&] {
+    Report last = solver.report();
+    last.n = input.whole_body->size();
+    return last;
+  };
   bool as_asked = true;
   try {
     as_asked = run_path(path, goal, record, input.body->distribution());
-  } catch (const Error&) {
-    if (!options.out.empty() && path.report().steps > 0) {
-      print_warning(
-          detail::text("the path up to step ", path.report().steps, " is in ", options.out));
+  } catch (const std::exception&) {
+    const PathReport& report = path.report();
+    std::ranges::for_each(report.warnings, print_warning);
+    if (report.steps > 0 && !options.out.empty()) {
+      print_warning(detail::text("the path up to step ", report.steps, " is in ", options.out));
     }
-    throw;
+    if (report.steps > 0 && !json) {
+      print_text(summary_of(record, report, solver_report(), options.out, true));
+    }
+    return report_failure(json, json_of_path(record, report, solver_report()));
   }
   PathReport report = path.report();
   if (!as_asked) {
-    report.warnings.emplace_back(solver.report().determinant
-                                     ? "--switch had no effect: the path met no bifurcation"
-                                     : "--switch had no effect: no bifurcation showed, but only a "
-                                       "direct solver can rule one out");
+    report.warnings.push_back(no_switch_warning(report, path.branch().end().load));
   }
-  for (const std::string& warning : report.warnings) {
-    print_warning(warning);
-  }
-  Report last = solver.report();
-  last.n = input.whole_body->size();
-  json ? print_json(json_of_path(record, report, last))
-       : print_text(summary_of(record, report, last, options.out));
+  std::ranges::for_each(report.warnings, print_warning);
+  json ? print_json(json_of_path(record, report, solver_report()))
+       : print_text(summary_of(record, report, solver_report(), options.out, false));
+  return 0;
 }
 
 }  // namespace solveur::program

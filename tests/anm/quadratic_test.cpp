@@ -2,51 +2,14 @@
 #include <doctest/doctest.h>
 
 #include <cmath>
-#include <functional>
 
+#include "anm/problems.hpp"
 #include "solveur/solveur.hpp"
 #include "support/errors.hpp"
 #include "support/random.hpp"
 
 namespace solveur::testing {
 namespace {
-
-struct Quadratic {
-  using V = Vector<double>;
-  Dense<double> stiffness;
-  std::function<V(const V&, const V&)> form;
-  V force;
-
-  [[nodiscard]] V load() const { return force; }
-  [[nodiscard]] V linear(const V& u) const { return stiffness * u; }
-  [[nodiscard]] V quadratic(const V& u, const V& v) const { return form(u, v); }
-  [[nodiscard]] Sparse<double> tangent(const V& u) const {
-    Dense<double> result = stiffness;
-    for (Index j = 0; j < u.size(); ++j) {
-      result.col(j) += form(u, V::Unit(u.size(), j)) + form(V::Unit(u.size(), j), u);
-    }
-    return sparse_of(result);
-  }
-};
-
-/// u - softening u^2 = load force
-Quadratic fold(double softening = 1, double force = 1) {
-  return {Dense<double>{{1}},
-          [=](const auto& u, const auto& v) { return Vector<double>{{-softening * u[0] * v[0]}}; },
-          Vector<double>{{force}}};
-}
-
-/// u0 = load until 1, where a branch with u0 = 1 and load = 1 - u1^2 / 2 leaves.
-Quadratic pitchfork() {
-  return {
-      Dense<double>::Identity(2, 2),
-      [](const auto& u, const auto& v) { return Vector<double>{{-u[1] * v[1] / 2, -u[0] * v[1]}}; },
-      Vector<double>{{1, 0}}};
-}
-
-DisplacementGoal component_at(Index n, Index i, double value) {
-  return {Vector<double>::Unit(n, i), value};
-}
 
 TEST_CASE("a fold is passed and located, and the branch holds everywhere, whatever the units") {
   for (const double force : {1e-12, 1.0, 1e12}) {

@@ -5,6 +5,7 @@
 #include <numbers>
 #include <string>
 
+#include "anm/problems.hpp"
 #include "solveur/solveur.hpp"
 #include "support/meshes.hpp"
 
@@ -37,10 +38,10 @@ TEST_CASE("the cantilever has its reference values with every kind of solver") {
     CHECK(is_near(tip.end().u[1], 49.77853, 1e-5));
     CHECK(tip.critical_points().empty());
     CHECK((path.report().iterations > 0) == !keywords.empty());
-    // A coarse precision of the user's own leaves a residual, for Newton's method to remove.
+    // A coarse precision of the user's own leaves errors in the series, which are refined away.
     const bool coarse = keywords.ends_with("1.E-7");
     CHECK((path.report().corrections > 0) == coarse);
-    CHECK((path.report().residual > 1e-6) == coarse);
+    CHECK(residual_along(body, path.branch()) < 1e-6);
     CHECK((body.series(2).start(path.branch().end().u) - 3333.3333 * body.load()).norm() <
           1e-6 * 3333.3333 * body.load().norm());
   }

@@ -1,7 +1,10 @@
 #include <doctest/doctest.h>
 
+#include <cmath>
 #include <string>
+#include <utility>
 
+#include "anm/problems.hpp"
 #include "ranks/on_ranks.hpp"
 
 namespace solveur::testing {
@@ -41,6 +44,48 @@ TEST_CASE("a distributed path passes the limit points of the serial one") {
   }
 }
 
+TEST_CASE("a distributed series is refined, and the path says what its solver cannot see") {
+  const ElasticBody own = steel_column(0.001).share(all_ranks());
+  AnySolver<> solver = from_keywords("METHODE=FETI, RESI_RELA=1e-4", all_ranks());
+  Continuation path(own, solver);
+  path.follow({.load = 2000});
+  CHECK(std::abs(path.branch().probed(own.probe()).end().u[1] - 159.1048) < 1e-4);
+  CHECK(path.report().corrections > 0);
+  CHECK(path.report().residual <= 1e-6);
+  check_mentions(warning_with(path.report(), "passed unseen"), {"MUMPS on several ranks"});
+}
+
+TEST_CASE("MUMPS counts the pivots of a distributed column") {
+  if (!has_mumps) {
+    return;
+  }
+  const ElasticBody own = steel_column(0).share(all_ranks());
+  AnySolver<> solver = from_keywords("METHODE=MUMPS, MATR_DISTRIBUEE=OUI", all_ranks());
+  Continuation path(own, solver);
+  path.follow({.load = 2000});
+  CHECK(path.report().unsearched_steps == 0);
+  CHECK(std::abs(path.branch().critical_points().at(0).point.load / 1356.21 - 1) < 1e-4);
+}
+
+TEST_CASE("every rank learns of the element that turns inside out on one") {
+  Mesh mesh = box_mesh(CellKind::quad4, 4, 1);
+  const Index last = mesh.body_cells().back();
+  const Offset label = mesh.cell_label(last);
+  mesh.add_to_group("soft", last);
+  const ElasticBody own =
+      ElasticBody(std::move(mesh), {.materials = {{1e5, 0}, {1000, 0, "soft"}},
+                                    .supports = {{"start"}, {"", {false, true, true}}},
+                                    .loads = {{Load::Kind::total, "end", {-1, 0, 0}}}})
+          .cut_into({4, 1, 1})
+          .share(all_ranks());
+  AnySolver<> solver = from_keywords("METHODE=FETI", all_ranks());
+  Continuation path(own, solver);
+  check_all_fail<InvertedElement>([&] { return path.follow({.load = 250}); },
+                                  {"near (3.5, 0.5, 0)"});
+  CHECK(path.branch().inversion().value().element == label);
+  CHECK(std::abs(path.branch().probed(own.probe()).end().u[0] + 1) < 1e-5);
+}
+
 TEST_CASE("each order of a series takes two reductions beside its solve") {
   const ElasticBody own = make_body("beam:12x2").cut_into({4, 1, 1}).share(all_ranks());
   AnySolver<> solver = from_keywords("METHODE=FETI", all_ranks());
@@ -58,8 +103,8 @@ TEST_CASE("each order of a series takes two reductions beside its solve") {
   CHECK(detail::expand(equations, origin, 6, [](const detail::State&) {
           return true;
         }).series.terms.allFinite());
-  // Three more are the agreements with which the keyword solver begins and ends.
-  CHECK(between_solves.at(4) == (all_ranks().are_several() ? 2 + 3 : 0));
+  // Four more are those with which the keyword solver begins, sizes the load and ends.
+  CHECK(between_solves.at(4) == (all_ranks().are_several() ? 2 + 4 : 0));
   CHECK(between_solves.at(5) == between_solves.at(4));
 }
 

@@ -1,7 +1,10 @@
 // A solution branch: continuous, and known everywhere between its ends.
 #pragma once
 
+#include <array>
 #include <cmath>
+#include <optional>
+#include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -31,10 +34,28 @@ constexpr std::string_view name_of(CriticalPoint::Kind kind) {
   return kind == CriticalPoint::Kind::limit ? "limit point" : "bifurcation";
 }
 
+/// Where an element first turns inside out.
+struct Inversion {
+  Offset element = -1;            ///< its label
+  std::array<double, 3> place{};  ///< of the element, before it moved
+  double position = 0;            ///< on its branch
+  double load = 0;
+};
+
+class InvertedElement : public Error {
+ public:
+  InvertedElement(const Inversion& inversion, const std::string& message)
+      : Error(Status::inverted_element, message), inversion_(inversion) {}
+  [[nodiscard]] const Inversion& inversion() const { return inversion_; }
+
+ private:
+  Inversion inversion_;
+};
+
 struct StepReport {
   bool pade = false;
-  int corrections = 0;  ///< Newton iterations at its end
-  /// |R| / (|F| times the largest load so far), the larger of those at its middle and its end.
+  int corrections = 0;  ///< passes of Newton's method over its series
+  /// |R| / (|F| times the largest load so far), the largest of eight points along it.
   double residual = 0;
   std::vector<int> iterations{};  ///< of the solver, for each system of the series
 };
@@ -69,6 +90,7 @@ class Branch {
   [[nodiscard]] const std::vector<StepReport>& steps() const { return steps_; }
   /// In the order of their positions.
   [[nodiscard]] const std::vector<CriticalPoint>& critical_points() const { return critical_; }
+  [[nodiscard]] const std::optional<Inversion>& inversion() const { return inversion_; }
 
   [[nodiscard]] PathPoint at(double position) const {
     if (std::isnan(position) || position < 0 || position > size()) {
@@ -122,6 +144,7 @@ class Branch {
     }
     result.end_ = seen(end_);
     result.steps_ = steps_;
+    result.inversion_ = inversion_;
     for (const CriticalPoint& critical : critical_) {
       result.critical_.push_back(
           {critical.kind, critical.position, seen(critical.point), probed_vector(critical.mode)});
@@ -139,6 +162,7 @@ class Branch {
   std::vector<detail::Arc> arcs_;
   std::vector<StepReport> steps_;
   std::vector<CriticalPoint> critical_;
+  std::optional<Inversion> inversion_;
 };
 
 }  // namespace solveur

@@ -16,6 +16,7 @@ struct ContinuationOptions {
   double tolerance = 1e-6;
   bool pade = true;
   bool count_pivots = true;
+  bool allow_inversion = false;
 
   static auto describe() {
     using Own = ContinuationOptions;
@@ -26,7 +27,9 @@ struct ContinuationOptions {
                       {.least = 1e-14, .most = 0.1}),
         field::flag(&Own::pade, "pade", "Whether Pade approximants may lengthen a step."),
         field::flag(&Own::count_pivots, "count_pivots",
-                    "Whether a change of inertia is searched for a bifurcation."));
+                    "Whether a change of inertia is searched for a bifurcation."),
+        field::flag(&Own::allow_inversion, "allow_inversion",
+                    "Whether the path goes on after an element has turned inside out."));
   }
 };
 
@@ -54,12 +57,15 @@ struct PathReport {
   int factorizations = 0;
   int solves = 0;
   Offset iterations = 0;         ///< of the solver, in all
-  int corrections = 0;           ///< Newton iterations
+  int corrections = 0;           ///< Newton iterations, on a point or on a series
   double residual = 0;           ///< the largest of the steps'
   double factorize_seconds = 0;  ///< the tangent's assembly included
   double solve_seconds = 0;
-  double force_seconds = 0;  ///< right-hand sides and residuals
-  std::vector<std::string> warnings{};
+  double force_seconds = 0;             ///< right-hand sides and residuals
+  std::vector<std::string> warnings{};  ///< the solver's included
+  /// Where the residual is above the tolerance, the largest that rounding leaves by itself; else 0.
+  double rounding = 0;
+  int unsearched_steps = 0;  ///< in which a bifurcation may have passed unseen
 };
 
 }  // namespace solveur

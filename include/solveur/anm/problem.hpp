@@ -1,6 +1,7 @@
 // What continuation needs to know of a problem R(u, load) = internal forces(u) - load F = 0.
 #pragma once
 
+#include <array>
 #include <concepts>
 
 #include "solveur/core/dense.hpp"
@@ -36,5 +37,15 @@ concept SeriesProblem =
 
 template <class P>
 concept ContinuationProblem = QuadraticProblem<P> || SeriesProblem<P>;
+
+/// A problem whose elements can turn inside out. `least_volume(u)` describes the element that u
+/// crushes most: the `ratio` of its volume to that at rest, the label of that `element`, and its
+/// `place`. On several ranks each answers for its own elements.
+template <class P>
+concept CrushableProblem = requires(const P& problem, const Vector<double>& u) {
+  { problem.least_volume(u).ratio } -> std::convertible_to<double>;
+  { problem.least_volume(u).element } -> std::convertible_to<Offset>;
+  { problem.least_volume(u).place } -> std::convertible_to<std::array<double, 3>>;
+};
 
 }  // namespace solveur

@@ -49,7 +49,15 @@ struct Approximant {
     return result;
   }
 
-  [[nodiscard]] State at(double a) const { return origin + terms * weights(a).values; }
+  /// The smallest terms come first, or each would add a rounding error of the size of the whole.
+  [[nodiscard]] State at(double a) const {
+    const Vector<double> values = weights(a).values;
+    State sum = State::Zero(origin.size());
+    for (auto p = terms.cols() - 1; p >= 0; --p) {
+      sum += values[p] * terms.col(p);
+    }
+    return origin + sum;
+  }
   [[nodiscard]] State slope(double a) const { return terms * weights(a).slopes; }
 };
 
@@ -64,7 +72,7 @@ std::vector<double> sign_changes(const Function& function, double from, double t
     double high = k == samples ? to : from + (to - from) * k / samples;
     const double after = function(high);
     if (before != 0 && (after == 0 || (after < 0) != (before < 0))) {
-      while (std::nextafter(low, high) != high) {
+      while (std::isfinite(high - low) && std::nextafter(low, high) != high) {
         const double middle = (low + high) / 2;
         const double value = function(middle);
         (value != 0 && (value < 0) == (before < 0) ? low : high) = middle;

@@ -11,8 +11,8 @@
 
 namespace solveur::detail {
 
-/// An approximant between two values of its parameter, as a function of t from 0 to 1. The Newton
-/// correction at its end is spread along it, so that it joins the next.
+/// An approximant between two values of its parameter, as a function of t from 0 to 1. The
+/// correction that puts its end exactly on a target is spread along it, so that it joins the next.
 struct Arc {
   Approximant curve{};
   double first = 0;
@@ -23,6 +23,12 @@ struct Arc {
   [[nodiscard]] State at(double t) const { return curve.at(parameter(t)) + t * correction; }
   [[nodiscard]] State slope(double t) const {
     return (last - first) * curve.slope(parameter(t)) + correction;
+  }
+
+  /// Keeps the points up to t.
+  void end_at(double t) {
+    last = parameter(t);
+    correction *= t;
   }
 
   /// The arc of a linear function of the state, which is far cheaper to evaluate.

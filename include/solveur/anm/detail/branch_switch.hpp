@@ -2,10 +2,13 @@
 // is taken a little way off, and then also run backwards.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 #include "solveur/anm/detail/arc.hpp"
+#include "solveur/anm/detail/balance.hpp"
 #include "solveur/anm/detail/equations.hpp"
+#include "solveur/anm/detail/load_text.hpp"
 #include "solveur/anm/detail/newton.hpp"
 #include "solveur/core/error.hpp"
 
@@ -24,7 +27,8 @@ State step_off(Equations& equations, const State& origin, const State& across, d
   for (int trial = 0; trial < 12; ++trial) {
     const double distance = least * std::pow(3, trial);
     State state = origin + distance * across;
-    const NewtonAim aim{tolerance * reference / 20, 1e-4 * distance, true, 20};
+    const double noise = rounding_margin / 2 * equations.rounding_at(state);
+    const NewtonAim aim{std::max(tolerance * reference / 20, noise), 1e-4 * distance, true, 20};
     try {
       if (correct(equations, state, equations.dual(across), aim).converged) {
         equations.factorize(state);
@@ -36,9 +40,11 @@ State step_off(Equations& equations, const State& origin, const State& across, d
       }
     }
   }
-  throw NotConverged(Status::stagnated,
-                     text("no other branch was found from the bifurcation at load ", origin[n],
-                          "; it may not be simple: add a small imperfection instead"));
+  throw NotConverged(
+      Status::stagnated,
+      text("no other branch was found from the bifurcation at load ", load_text(origin[n]),
+           ": it may be multiple, or the solver may not take the indefinite tangents near it; add "
+           "a small imperfection instead of switching, and use the default direct solver"));
 }
 
 /// Makes the first arc begin at the bifurcation, which lies `behind` its origin along `heading`.
@@ -50,12 +56,18 @@ void reach_back(Equations& equations, Arc& arc, const State& heading, double beh
   const double distance = behind / equations.dot(heading, arc.curve.terms.col(0));
   const auto roots =
       sign_changes([&](double a) { return sideways.curve.at(a)[0] - level; }, 0, -3 * distance);
-  const State start = arc.curve.at(roots.empty() ? 0 : roots[0]);
-  if (!roots.empty() &&
-      equations.residual_norm(start) <= tolerance * reference_force(equations, start, peak_load)) {
-    arc.first = roots[0];
+  const double first = roots.empty() ? -distance : roots[0];
+  const Balance balance =
+      balance_at(equations, arc.curve.at(first), tolerance, peak_load, &arc.curve.origin);
+  if (balance.meets(tolerance)) {
+    arc.first = first;
   } else {
-    equations.warn("the new branch begins a little way from its bifurcation");
+    equations.warn(text("the new branch begins at load ",
+                        load_text(arc.curve.origin[equations.size()]),
+                        ", a little way from its bifurcation, since its first series reaches back "
+                        "there only with a residual of ",
+                        balance.residual, "; raise the order, or raise the tolerance to ",
+                        tolerance_above(balance.residual)));
   }
 }
 

@@ -21,7 +21,7 @@ class CriticalSearch {
   /// A place on the arc, and how many unstable modes the tangent has there.
   struct Probe {
     double t;
-    Index unstable;
+    Stability stability;
   };
 
   /// Limit points are looked for from `from` on.
@@ -51,7 +51,7 @@ class CriticalSearch {
       return point.position > low.t && point.position <= high.t;
     };
     const auto known = std::ranges::count_if(found_, between);
-    const Index change = std::abs(high.unstable - low.unstable);
+    const Index change = low.stability.change_to(high.stability);
     if (change <= known && (known - change) % 2 == 0) {
       return;
     }
@@ -97,11 +97,12 @@ class CriticalSearch {
     return v / (norm > 0 ? norm : 1);
   }
 
-  /// None if the solver finds the tangent singular.
-  std::optional<Index> unstable_at(double t) {
+  /// None if the solver finds the tangent singular, or cannot tell.
+  std::optional<Stability> unstable_at(double t) {
     try {
       equations_->factorize(arc_->at(t));
-      return equations_->unstable_modes();
+      const Stability stability = equations_->stability();
+      return stability.known != Stability::Known::nothing ? std::optional(stability) : std::nullopt;
     } catch (const SingularMatrix&) {
       return std::nullopt;
     }

@@ -7,13 +7,17 @@
 #include <chrono>
 #include <cmath>
 #include <functional>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "solveur/anm/detail/approximant.hpp"
 #include "solveur/anm/detail/series_of.hpp"
+#include "solveur/anm/detail/solver_warnings.hpp"
+#include "solveur/anm/detail/stability.hpp"
 #include "solveur/anm/options.hpp"
 #include "solveur/anm/problem.hpp"
 #include "solveur/core/detail/noise.hpp"
@@ -21,6 +25,14 @@
 #include "solveur/core/solver.hpp"
 
 namespace solveur::detail {
+
+struct CrushedElement {
+  double volume = std::numeric_limits<double>::infinity();  ///< over that at rest
+  Offset label = -1;
+  std::array<double, 3> place{};
+
+  [[nodiscard]] bool is_flat() const { return volume <= 1e-12; }
+};
 
 class Equations {
   using V = Vector<double>;
@@ -56,6 +68,12 @@ class Equations {
     solve_ = [&solver](const V& b) -> V { return solver.solve(b); };
     solver_report_ = [&solver] { return solver.report(); };
     request_ = [&solver](double precision) { return request_precision_of(solver, precision); };
+    if constexpr (CrushableProblem<P>) {
+      most_crushed_ = [&problem](const V& u) {
+        const auto least = problem.least_volume(u);
+        return CrushedElement{least.ratio, least.element, least.place};
+      };
+    }
   }
 
   [[nodiscard]] Index size() const { return count_of(load_); }
@@ -70,10 +88,10 @@ class Equations {
   double residual_norm(const State& state) { return force_norm(residual(state)); }
 
   /// The same on any number of ranks.
-  [[nodiscard]] V noise() const {
+  [[nodiscard]] V noise(int sample = 0) const {
     V values(size());
     for (Index i = 0; i < size(); ++i) {
-      values[i] = noise_at(distribution_.number(i));
+      values[i] = noise_at(distribution_.number(i) ^ (sample << 27));
     }
     return values;
   }
@@ -90,12 +108,32 @@ class Equations {
   V residual(const State& state) {
     return forces(start_, state.head(size())) - state[size()] * load_;
   }
-  /// The norm of the residual that rounding the state leaves by itself.
-  double rounding_at(const State& state) {
+  /// The norm of the residual that rounding leaves by itself, in the state and in the forces. It
+  /// takes several samples to see that of a few stiff links, which one may leave unstrained.
+  double rounding_at(const State& state, int samples = 4) {
+    constexpr double magnified = 2048;  // so that the response stands clear of the forces' noise
     const V u = state.head(size());
-    const V moved = u + 1024 * epsilon<double> * u.cwiseProduct(noise());
-    const V after = forces(start_, moved);
-    return force_norm(after - forces(start_, u)) / 2048;
+    const V middle = forces(start_, u);
+    double total = 0;
+    for (int sample = 0; sample < samples; ++sample) {
+      const V shift = magnified * epsilon<double> / 2 * u.cwiseProduct(noise(sample));
+      const V above = forces(start_, u + shift) - middle;
+      const V below = forces(start_, u - shift) - middle;
+      const double of_state = force_norm(above) / magnified;
+      // A second difference holds only the noise of three evaluations, with weights 1, 2 and 1.
+      const double of_forces = force_norm(above + below) / std::sqrt(6.0);
+      total = std::hypot(total, of_state, of_forces);
+    }
+    return std::isfinite(total) ? total / std::sqrt(samples) : 0;
+  }
+
+  [[nodiscard]] bool can_invert() const { return most_crushed_ != nullptr; }
+  /// Over all ranks.
+  CrushedElement most_crushed(const State& state) {
+    const Stopwatch watch(report_.force_seconds);
+    CrushedElement own;
+    ranks().together([&] { own = most_crushed_(state.head(size())); });
+    return std::ranges::min(ranks().joined(std::vector{own}), {}, &CrushedElement::volume);
   }
 
   V next_force(const V& term) { return forces(next_, term); }
@@ -106,24 +144,22 @@ class Equations {
       return;
     }
     factorised_.reset();
-    finest_ = finest_of_all;  // what one tangent forbade, the next may allow
     ++report_.factorizations;
     const V u = state.head(size());
     const Stopwatch watch(report_.factorize_seconds);
-    factorize_(u);
+    tangent_load_ = state[size()];
+    try {
+      factorize_(u);
+    } catch (const Error& error) {
+      take_in(error.report());
+      throw;
+    }
     factorised_ = u;
+    take_in(solver_report_());
   }
 
-  /// The tangent's negative eigenvalues, or their parity, if the solver can tell.
-  [[nodiscard]] std::optional<Index> unstable_modes() const {
-    const Report report = solver_report_();
-    if (report.inertia) {
-      return report.inertia->negative;
-    }
-    return report.determinant
-               ? std::optional<Index>(report.determinant->mantissa.real() < 0 ? 1 : 0)
-               : std::nullopt;
-  }
+  /// Of the tangent that the solver holds.
+  [[nodiscard]] Stability stability() const { return stability_in(solver_report_()); }
 
   V solve(const V& b) { return solve(b, force_norm(b)); }
 
@@ -135,18 +171,19 @@ class Equations {
     ++report_.solves;
     const Stopwatch watch(report_.solve_seconds);
     V x = solve_within_reach(b);
-    count_iterations(solver_report_());
+    take_in(solver_report_());
     return x;
   }
   [[nodiscard]] int last_iterations() const { return last_iterations_; }
 
   void request_precision(double precision) { adjustable_ = request_(precision_ = precision); }
 
-  /// Returns false if the solver is direct, has the user's own precision, or can do no better.
+  /// Returns false if the solver is direct, has the user's own precision, or can do no better. A
+  /// precision that it has once missed would cost its whole limit of iterations again.
   bool tighten(double factor) {
-    const bool possible = adjustable_ && precision_ > finest_;
+    const bool possible = adjustable_ && !met_limit_ && precision_ > finest;
     if (possible) {
-      request_precision(std::max(precision_ / factor, finest_));
+      request_precision(std::max(precision_ / factor, finest));
     }
     return possible;
   }
@@ -191,22 +228,38 @@ class Equations {
     Clock::time_point start_ = Clock::now();
   };
 
-  /// A precision that we chose, and that rounding forbids, is given up.
+  /// A precision that we chose, and that the solver misses, is given up: the series is refined
+  /// instead.
   V solve_within_reach(const V& b) {
     while (true) {
       try {
         return solve_(b);
-      } catch (const NotConverged& error) {
-        if (!adjustable_ || !asks_too_much(error) || precision_ > 2e-6) {
+      } catch (Error& error) {
+        take_in(error.report());
+        const Status status = error.status();
+        const bool unreachable = status == Status::stagnated || status == Status::inaccurate;
+        const bool missed = unreachable || status == Status::iteration_limit;
+        if (adjustable_ && missed && precision_ > coarsest) {
+          error.locate(text("the solver misses even a precision of ", precision_,
+                            " (use the default direct solver, which needs none)"));
           throw;
         }
-        count_iterations(error.report());
-        request_precision(finest_ = 10 * precision_);
+        if (!adjustable_ && unreachable) {
+          error.locate(
+              "the solver cannot reach its precision (if you set RESI_RELA, leave it out, and the "
+              "continuation chooses one)");
+        }
+        if (!adjustable_ || !missed) {
+          throw;
+        }
+        met_limit_ = true;
+        request_precision(10 * precision_);
       }
     }
   }
 
-  void count_iterations(const Report& report) {
+  void take_in(const Report& report) {
+    solver_warnings_.pass_on(report.warnings, tangent_load_, report_.warnings);
     for (const int count : report.iterations) {
       last_iterations_ += count;
       report_.iterations += count;
@@ -237,11 +290,15 @@ class Equations {
   std::function<V(const V&)> solve_;
   std::function<Report()> solver_report_;
   std::function<bool(double)> request_;
+  std::function<CrushedElement(const V&)> most_crushed_;
   std::optional<V> factorised_;
+  double tangent_load_ = 0;
+  SolverWarnings solver_warnings_;
   double precision_ = 0;
-  static constexpr double finest_of_all = 1e-13;
-  double finest_ = finest_of_all;
+  static constexpr double finest = 1e-13;
+  static constexpr double coarsest = 2e-4;  ///< that is still given up for a coarser one
   bool adjustable_ = false;
+  bool met_limit_ = false;
   double unit_ = 0;
   int last_iterations_ = 0;
   PathReport report_;

@@ -19,6 +19,8 @@ struct Expansion {
   /// The norms of the forces of orders 2 to N + 1. The last is the one that the series leaves.
   std::vector<double> force_norms{};
   std::vector<int> iterations{};
+  /// The share of the origin's residual that the series removes for each unit of its parameter.
+  double relief = 0;
 };
 
 /// Changes the unit of the parameter, and runs the forces again up to order `known`.
@@ -61,15 +63,18 @@ Expansion expand(Equations& equations, const State& origin, int order,
     const auto [norm, force_norm] = equations.norms(term, force);
     // The terms grow as the powers of the inverse radius, which depends on the size of F.
     const double size = std::max(norm, previous);
-    if (!std::isfinite(norm)) {
-      throw NotConverged(Status::not_finite, "the series overflows: rescale the load or the units");
-    }
-    if (size > 1e40 || (size < 1e-40 && size > 0)) {
+    if (std::isfinite(norm) && (size > 1e40 || (size < 1e-40 && size > 0))) {
       force = rescale(equations, result, p, std::pow(size, -1.0 / p));
       previous = 1;
     } else {
       result.force_norms.push_back(force_norm);
       previous = norm;
+    }
+    if (!std::isfinite(norm + result.force_norms.back())) {
+      throw NotConverged(
+          Status::not_finite,
+          "the series overflows: the load is far too large for the stiffness, or the problem's "
+          "forces are not finite; scale the load down, or change the units");
     }
     if (p == order) {
       return result;

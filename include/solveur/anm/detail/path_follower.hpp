@@ -6,16 +6,20 @@
 #include <cmath>
 #include <functional>
 #include <optional>
+#include <string>
 #include <utility>
 #include <vector>
 
 #include "solveur/anm/branch.hpp"
+#include "solveur/anm/detail/balance.hpp"
 #include "solveur/anm/detail/branch_switch.hpp"
+#include "solveur/anm/detail/caveats.hpp"
 #include "solveur/anm/detail/critical_points.hpp"
+#include "solveur/anm/detail/inversion.hpp"
 #include "solveur/anm/detail/load_history.hpp"
-#include "solveur/anm/detail/newton.hpp"
+#include "solveur/anm/detail/load_text.hpp"
 #include "solveur/anm/detail/starting_point.hpp"
-#include "solveur/anm/detail/step_length.hpp"
+#include "solveur/anm/detail/step_plan.hpp"
 #include "solveur/anm/detail/targets.hpp"
 
 namespace solveur::detail {
@@ -49,15 +53,21 @@ class PathFollower {
   Ending follow(const Goal& goal, const std::function<void(const Branch&)>& after_step = {});
 
  private:
+  /// An arc in equilibrium, and what was found on it.
+  struct Step {
+    Arc arc;
+    const Target* target = nullptr;  ///< on which it ends
+    State end{};
+    Balance balance{};
+    std::optional<Inversion> inversion{};
+    StepReport report{};
+  };
+
   [[nodiscard]] double load() const { return state_[equations_.size()]; }
 
   [[nodiscard]] Offset bifurcations() const {
     return std::ranges::count(branch_.critical_points(), CriticalPoint::Kind::bifurcation,
                               &CriticalPoint::kind);
-  }
-
-  [[nodiscard]] double reference(const State& state) const {
-    return reference_force(equations_, state, peak_load_);
   }
 
   void open_branch(const State& state) {
@@ -74,131 +84,137 @@ class PathFollower {
     behind_ = 0;
   }
 
-  /// Asks an iterative solver for more, and expands again, while its errors outweigh the tolerance.
-  Range plan(const std::vector<Target>& targets, StepReport& report, bool& straight) {
-    const auto forward = [&](const State& tangent) {
-      return heading_ ? equations_.dot(*heading_, tangent) > 0
-                      : sets_out_along(tangent, state_, targets);
+  /// Before the first step of a branch. Returns true if it starts on a target.
+  bool set_out(const std::vector<Target>& targets) {
+    if (const auto corrected = corrected_start(equations_, state_, options_.tolerance)) {
+      begin(*corrected);
+    }
+    if (equations_.can_invert() && !branch_.inversion_) {
+      const CrushedElement element = equations_.most_crushed(state_);
+      if (element.is_flat()) {
+        note_inversion({element.label, element.place, 0, load()});
+      }
+    }
+    stop_if_inverted();
+    if (reference_force(equations_, state_, 0) > 0) {
+      const Balance balance = balance_at(equations_, state_, options_.tolerance, 0);
+      if (!balance.meets(options_.tolerance)) {
+        throw out_of_balance(balance, options_.tolerance);
+      }
+      caveats_.note_residual(equations_.report(), balance, options_.tolerance);
+    }
+    return std::ranges::any_of(targets,
+                               [&](const Target& target) { return target.gap(state_) == 0; });
+  }
+
+  void note_inversion(const Inversion& inversion) {
+    branch_.inversion_ = inversion;
+    if (options_.allow_inversion) {
+      equations_.warn(text(inversion_text(inversion),
+                           ", so the path has no physical meaning beyond; ",
+                           inversion_remedy(inversion, peak_load_)));
+    }
+  }
+
+  void stop_if_inverted() const {
+    if (branch_.inversion_ && !options_.allow_inversion) {
+      throw inversion_error(*branch_.inversion_, peak_load_);
+    }
+  }
+
+  StepPlan plan(const std::vector<Target>& targets) {
+    ContinuationOptions options = options_;
+    options.pade = options.pade && behind_ == 0;  // only a series is proved backwards
+    return StepPlanner<>(equations_, options, targets, peak_load_)
+        .plan(state_, [&](const State& tangent) {
+          return heading_ ? equations_.dot(*heading_, tangent) > 0
+                          : sets_out_along(tangent, state_, targets);
+        });
+  }
+
+  /// Throws unless the whole step meets the tolerance. It ends where an element turns inside out.
+  void prove(Step& step, bool last) {
+    const double tolerance = options_.tolerance;
+    const auto judge = [&] {
+      step.balance = balance_along(equations_, step.arc, step.end, tolerance, peak_load_);
+      if (!step.balance.meets(tolerance)) {
+        throw out_of_balance(step.balance, tolerance);
+      }
     };
-    for (double previous = 0;;) {
-      const Expansion expansion = expand(equations_, state_, options_.order, forward);
-      report.iterations = expansion.iterations;
-      StepLength<> lengths(equations_, expansion, options_.tolerance / 10, peak_load_);
-      const double estimate = lengths.estimate();
-      straight = std::ranges::max(expansion.force_norms) == 0;
-      const double free =
-          std::isinf(estimate) ? unbounded(expansion.series, targets, straight) : estimate;
-      const double needed = std::min(free, 1.001 * distance_to(targets, expansion.series, free));
-      const double length = lengths.proved(needed);
-      const double noise = lengths.noise();
-      if (noise > 3 && (previous == 0 || noise < previous / 2) && equations_.tighten(3 * noise)) {
-        previous = noise;
-        continue;
-      }
-      if (std::isinf(estimate) || (length == needed && needed < free)) {
-        return {expansion.series, length};
-      }
-      return lengths.longest(length, options_.pade && behind_ == 0);
+    const State reached = step.arc.curve.at(step.arc.last);
+    step.end = reached;
+    if (step.target != nullptr && step.target->is_load) {
+      step.end[equations_.size()] = step.target->value;
+    }
+    step.arc.correction = step.end - reached;
+    judge();
+    if (!branch_.inversion_) {
+      step.inversion = InversionSearch<>(equations_, step.arc).first();
+    }
+    if (step.inversion && !options_.allow_inversion) {
+      step.arc.end_at(std::exchange(step.inversion->position, 1));
+      step.end = step.arc.at(1);
+      step.target = nullptr;
+      judge();
+    } else if (step.target == nullptr && !last) {
+      equations_.factorize(step.end);  // a step that ends on a singular tangent is shortened
     }
   }
 
-  /// A series that ends by itself holds for any length: to a target, or twice as far as so far.
-  [[nodiscard]] double unbounded(const Approximant& series, const std::vector<Target>& targets,
-                                 bool straight) const {
-    const double unit = 1 / equations_.norm(series.terms.col(0));
-    double length = unit * std::max(equations_.norm(state_), 1.0);
-    if (straight && targets.empty()) {
-      return 1 / std::abs(series.terms(equations_.size(), 0));
-    }
-    if (straight) {
-      length = 0;
-      for (const Target& target : targets) {
-        const double gap = target.gap(state_);
-        const double distance = gap / target.of(series.terms.col(0));
-        length = std::isfinite(distance) ? std::max(length, 1.001 * distance) : length;
-      }
-      if (length == 0) {
-        throw InputError(text("the path is a straight line that never meets its target ",
-                              targets[0].name, " of ", targets[0].value,
-                              "; check that there is a load, and that it moves the target"));
-      }
-    }
-    return length;
-  }
-
-  /// Corrects the end of the arc if it has drifted, and factorises there if that will be needed.
-  /// Returns false if the arc must be shortened.
-  bool settle(Arc& arc, const Target* target, bool factorise, StepReport& report, State& end) {
-    const State reached = arc.curve.at(arc.last);
-    end = reached;
-    const double allowed = options_.tolerance * reference(end);
-    const double residual = equations_.residual_norm(end);
-    // To correct rounding would only move the state at random along its softest mode.
-    if (residual > (target != nullptr ? 1 : 0.6) * allowed &&
-        residual > 20 * equations_.rounding_at(end)) {
-      const NewtonResult result = correct(
-          equations_, end, target != nullptr ? target->weights : equations_.dual(arc.slope(1)),
-          {allowed / 20, options_.tolerance * equations_.norm(end)});
-      report.corrections += result.iterations;
-      if (!result.converged) {
-        return false;
-      }
-    }
-    if (target != nullptr && target->name == "load") {
-      end[equations_.size()] = target->value;
-    }
-    arc.correction = end - reached;
-    if (factorise) {
-      equations_.factorize(end);
-    }
-    return true;
-  }
-
-  std::optional<Ending> take_step(const std::vector<Target>& targets, bool last) {
-    equations_.factorize(state_);
-    const auto unstable = options_.count_pivots ? equations_.unstable_modes() : std::nullopt;
-    StepReport report;
-    bool straight = false;
-    Range range = plan(targets, report, straight);
-    report.pade = range.pade;
-    Arc arc{std::move(range.curve), 0, range.length, State::Zero(state_.size())};
-    if (behind_ != 0) {
-      reach_back(equations_, arc, *heading_, behind_, options_.tolerance, peak_load_);
-    }
-    const Target* target = clip(arc, targets);
-    State end;
-    for (int trial = 0;; ++trial) {
-      constexpr int most_trials = 5;
+  void shorten_until_proved(Step& step, bool last) {
+    constexpr int most_trials = 10;
+    for (int trial = 1;; ++trial) {
       try {
-        if (settle(arc, target, target == nullptr && !last, report, end)) {
-          break;
-        }
+        prove(step, last);
+        return;
       } catch (const Error& error) {
         if (!is_numerical(error) || trial == most_trials) {
           throw;
         }
       }
-      if (trial == most_trials) {
-        throw NotConverged(Status::stagnated,
-                           "Newton's method cannot bring the path back to equilibrium; raise the "
-                           "tolerance, or use a more accurate solver");
-      }
-      arc.last *= 0.7;
-      arc.correction.setZero();
-      target = nullptr;
+      step.arc.last *= 0.7;
+      step.target = nullptr;
+      step.inversion.reset();
     }
-    std::vector<CriticalPoint> critical = critical_points(arc, range.bifurcation, unstable, end);
-    record(std::move(arc), end, std::move(report), std::move(critical));
-    if (straight && targets.empty()) {
-      equations_.warn("the path is a straight line, so one step shows all of it");
-      return Ending::straight_line;
-    }
-    return target != nullptr ? std::optional(Ending::target) : std::nullopt;
   }
 
-  std::vector<CriticalPoint> critical_points(const Arc& arc,
+  std::optional<Ending> take_step(const std::vector<Target>& targets, bool last) {
+    try {
+      equations_.factorize(state_);
+    } catch (SingularMatrix& error) {
+      error.locate(
+          "the path has stopped on a critical point, and has no direction from there; follow it "
+          "again from its start, with a target beyond that point");
+      throw;
+    }
+    const Stability at_start = equations_.stability();
+    const int corrections = report().corrections;
+    StepPlan planned = plan(targets);
+    Range& range = planned.range;
+    Step step{.arc = {std::move(range.curve), 0, range.length, State::Zero(state_.size())},
+              .report = {.pade = range.pade,
+                         .corrections = report().corrections - corrections,
+                         .iterations = std::move(planned.iterations)}};
+    if (behind_ != 0) {
+      reach_back(equations_, step.arc, *heading_, behind_, options_.tolerance, peak_load_);
+    }
+    step.target = clip(step.arc, targets);
+    shorten_until_proved(step, last);
+    const bool met = step.target != nullptr;
+    std::vector<CriticalPoint> critical = critical_points(step, range.bifurcation, at_start);
+    record(std::move(step), std::move(critical));
+    if (planned.straight && targets.empty()) {
+      equations_.warn(text("the path is a straight line, so it ends after one step, at load ",
+                           load_text(load()), "; give a target to go further"));
+      return Ending::straight_line;
+    }
+    return met ? std::optional(Ending::target) : std::nullopt;
+  }
+
+  std::vector<CriticalPoint> critical_points(const Step& step,
                                              const std::optional<Progression>& progression,
-                                             std::optional<Index> unstable, const State& end) {
+                                             const Stability& at_start) {
+    const Arc& arc = step.arc;
     const auto t_of = [&](double a) { return (a - arc.first) / (arc.last - arc.first); };
     if (t_of(0) >= 1) {
       return {};
@@ -207,40 +223,50 @@ class PathFollower {
     if (progression && progression->distance <= arc.last) {
       search.add_bifurcation(t_of(progression->distance), progression->direction);
     }
-    try {
-      if (unstable) {
-        equations_.factorize(end);
-        if (const auto at_end = equations_.unstable_modes()) {
-          search.explain({t_of(0), *unstable}, {1, *at_end});
-        }
-      }
-    } catch (const Error& error) {
-      if (!is_numerical(error)) {
-        throw;
-      }
-      equations_.warn(
-          text("step ", branch_.size() + 1,
-               " could not be searched for bifurcations: the tangent is too near singular"));
+    if (const auto blindness = search_pivots(search, {t_of(0), at_start}, step.end)) {
+      caveats_.note_blind_step(equations_.report(), *blindness, load(),
+                               step.end[equations_.size()]);
     }
     return std::move(search).found();
   }
 
-  void record(Arc arc, const State& end, StepReport report, std::vector<CriticalPoint> critical) {
+  /// Returns why a bifurcation may have been missed, if one may.
+  std::optional<Blindness> search_pivots(CriticalSearch<>& search,
+                                         const CriticalSearch<>::Probe& start, const State& end) {
+    Stability::Known known = start.stability.known;
+    if (options_.count_pivots && known != Stability::Known::nothing) {
+      try {
+        equations_.factorize(end);
+        const Stability at_end = equations_.stability();
+        known = std::min(known, at_end.known);
+        if (known != Stability::Known::nothing) {
+          search.explain(start, {1, at_end});
+        }
+      } catch (const SingularMatrix&) {
+        return Blindness::singular_tangent;
+      } catch (const Error& error) {
+        if (!is_numerical(error)) {
+          throw;
+        }
+        return Blindness::failed_search;
+      }
+    }
+    return blindness_of(known, options_.count_pivots);
+  }
+
+  void record(Step step, std::vector<CriticalPoint> critical) {
+    const Arc& arc = step.arc;
     for (CriticalPoint& point : critical) {
       point.position += branch_.size();
       peak_load_ = std::max(peak_load_, std::abs(point.point.load));
       branch_.critical_.push_back(std::move(point));
     }
-    peak_load_ = std::max(peak_load_, std::abs(end[equations_.size()]));
-    for (const State& state : {arc.at(0.5), end}) {
-      const double residual = equations_.residual_norm(state);
-      report.residual = std::max(report.residual, residual == 0 ? 0 : residual / reference(state));
+    if (step.inversion) {
+      peak_load_ = std::max(peak_load_, std::abs(step.inversion->load));
+      step.inversion->position += branch_.size();
+      note_inversion(*step.inversion);
     }
-    if (report.residual > options_.tolerance) {
-      equations_.warn(
-          "the path is only as accurate as its reported residual, which rounding or the solver "
-          "keeps above the tolerance; if you set RESI_RELA, lower it");
-    }
+    peak_load_ = std::max(peak_load_, std::abs(step.end[equations_.size()]));
     if (behind_ != 0) {
       branch_.start_ = point_of(arc.at(0));
     }
@@ -248,15 +274,31 @@ class PathFollower {
     std::erase_if(branch_.critical_, [&](const CriticalPoint& point) {
       return loads_.is_noise(point, equations_, options_.tolerance);
     });
-    PathReport& total = equations_.report();
-    total.residual = std::max(total.residual, report.residual);
-    ++total.steps;
+    step.report.residual = step.balance.residual;
+    caveats_.note_residual(equations_.report(), step.balance, options_.tolerance);
+    ++equations_.report().steps;
     heading_ = equations_.dual(arc.slope(1) * (arc.last > arc.first ? 1 : -1));
     behind_ = 0;
-    state_ = end;
-    branch_.end_ = point_of(end);
-    branch_.arcs_.push_back(std::move(arc));
-    branch_.steps_.push_back(std::move(report));
+    state_ = step.end;
+    branch_.end_ = point_of(step.end);
+    branch_.arcs_.push_back(std::move(step.arc));
+    branch_.steps_.push_back(std::move(step.report));
+  }
+
+  [[nodiscard]] NotConverged target_missed(const Target& target, int steps) const {
+    const auto& critical = branch_.critical_points();
+    const auto turn = std::ranges::find(critical, CriticalPoint::Kind::limit, &CriticalPoint::kind);
+    const std::string beyond =
+        target.is_load && turn != critical.end()
+            ? text("; the load turned back at ", load_text(turn->point.load),
+                   " and may never reach the target, so choose a load before that one, or a target "
+                   "displacement")
+            : ", or choose a target that lies on the path so far";
+    return {Status::iteration_limit,
+            text("after ", counted(steps, "step"), " the path is at load ", load_text(load()),
+                 ", and has not met its target ", target.name, " of ", load_text(target.value),
+                 "; allow more steps", options_.order < 10 ? " and raise the order to 20" : "",
+                 beyond)};
   }
 
   Equations equations_;
@@ -265,6 +307,7 @@ class PathFollower {
   Branch branch_;
   State state_;
   LoadHistory loads_;
+  Caveats caveats_;
   double peak_load_ = 0;
   std::optional<State> heading_;  ///< positive on the way forward; none before the first step
   double behind_ = 0;             ///< after a switch: how far back the bifurcation is
@@ -274,7 +317,9 @@ template <Deferred D>
 void PathFollower<D>::switch_branch(const CriticalPoint& bifurcation, bool positive) {
   if (equations_.ranks().any(bifurcation.across.u.size() != equations_.size()) ||
       equations_.unit() == 0 || bifurcation.kind != CriticalPoint::Kind::bifurcation) {
-    throw InputError("switch_branch needs a bifurcation that this continuation has found");
+    throw InputError(
+        "switch_branch needs a bifurcation that this continuation has found: take it from "
+        "branch().critical_points(), and not from a probed branch");
   }
   const State origin = state_of(bifurcation.point);
   const State across = state_of(bifurcation.across) * (positive ? 1 : -1);
@@ -291,36 +336,28 @@ Ending PathFollower<D>::follow(const Goal& goal,
   const std::vector<Target> targets = targets_of(goal, equations_.distribution());
   const int usual_steps = targets.empty() ? 10 : 200;
   const int steps = goal.steps > 0 ? goal.steps : usual_steps;
-  if (!heading_) {
-    if (const auto corrected = corrected_start(equations_, state_, options_.tolerance)) {
-      begin(*corrected);
-    }
-    if (std::ranges::any_of(targets,
-                            [&](const Target& target) { return target.gap(state_) == 0; })) {
-      return Ending::target;
-    }
+  stop_if_inverted();
+  if (!heading_ && set_out(targets)) {
+    return Ending::target;
   }
   for (int step = 1; step <= steps; ++step) {
     const auto known = bifurcations();
-    const auto ending = in_context(text("step ", branch_.size() + 1, ", from load ", load()),
-                                   [&] { return take_step(targets, step == steps); });
+    const auto ending =
+        in_context(text("step ", branch_.size() + 1, ", from load ", load_text(load())),
+                   [&] { return take_step(targets, step == steps); });
     if (after_step) {
       equations_.ranks().together([&] { after_step(branch_); });
     }
     if (goal.bifurcation && bifurcations() > known) {
       return Ending::bifurcation;
     }
+    stop_if_inverted();
     if (ending) {
       return *ending;
     }
   }
   if (!targets.empty()) {
-    throw NotConverged(
-        Status::iteration_limit,
-        text("after ", counted(steps, "step"), " the path is at load ", load(),
-             ", and has not met its target ", targets[0].name, " of ", targets[0].value,
-             "; allow more steps", options_.order < 10 ? ", raise the order" : "",
-             ", or look at where the path goes"));
+    throw target_missed(targets[0], steps);
   }
   return Ending::steps;
 }

@@ -1,8 +1,10 @@
 // Checks the point from which a path sets out, and brings it into equilibrium at its load.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 
+#include "solveur/anm/detail/balance.hpp"
 #include "solveur/anm/detail/equations.hpp"
 #include "solveur/anm/detail/newton.hpp"
 #include "solveur/core/error.hpp"
@@ -31,10 +33,13 @@ std::optional<State> corrected_start(Equations& equations, State state, double t
   const NewtonResult result = in_context("at the starting point", [&] {
     return correct(equations, state, State::Unit(state.size(), equations.size()), aim);
   });
-  if (!result.converged) {
+  const bool balanced = result.residual <=
+                        std::max(10 * aim.residual, rounding_margin * equations.rounding_at(state));
+  if (!balanced) {
     throw NotConverged(Status::stagnated,
                        text("the starting point is out of equilibrium by ", residual,
-                            ", and Newton's method finds none near it"));
+                            ", and Newton's method finds none near it; start from u = 0 under no "
+                            "load, or from a point of a branch"));
   }
   return state;
 }

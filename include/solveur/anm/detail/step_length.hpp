@@ -54,27 +54,39 @@ class StepLength {
   /// the allowance comes from the solver or from rounding, and a shorter step would not mend it.
   double proved(double length) {
     const Approximant& series = expansion_->series;
-    rounding_ = equations_->rounding_at(series.at(std::min(length, estimate()) / 2));
-    rounding_ = std::isfinite(rounding_) ? rounding_ : 0;
+    rounding_ = equations_->rounding_at(series.at(std::min(length, estimate())), 1);
     const auto order = static_cast<double>(series.terms.cols());
-    for (int trial = 0; trial < 200; ++trial) {
+    const double shortest = 1e-100 * length;
+    for (int trial = 0; trial < 200 && length > shortest; ++trial) {
       const double excess = excess_at(series, length);
       if (excess <= 1.5 ||
           (std::isfinite(excess) &&
            excess < std::min(std::pow(2, order / 2), 16.0) * excess_at(series, length / 2) &&
            is_solver_error(length))) {
         noise_ = excess <= 1.5 ? 0 : excess;
+        const State end = series.at(length);
+        noisy_ = excess * allowance(end) > std::max(3 * share_at(end), 2 * rounding_);
         return length;
       }
       length *= std::isfinite(excess) ? std::clamp(std::pow(excess, -1 / order), 0.01, 0.9) : 0.01;
     }
     throw NotConverged(
         Status::stagnated,
-        "no step is short enough: the tangent and the forces of the problem disagree");
+        "no step is short enough: the problem's forces are not finite, or not continuous, beyond "
+        "this point, or its tangent is not the derivative of them; correct the tangent or the "
+        "forces, or choose a target before it");
   }
 
   /// How many allowances the solver's errors take, after `proved`; 0 if they do not matter.
   [[nodiscard]] double noise() const { return noise_; }
+  /// Whether they take too much of the tolerance, and are more than rounding.
+  [[nodiscard]] bool is_noisy() const { return noisy_; }
+
+  /// Beyond this, a relief would overshoot by more than half of the residual.
+  [[nodiscard]] double relief_limit() const {
+    return expansion_->relief > 0 ? 1.5 / expansion_->relief
+                                  : std::numeric_limits<double>::infinity();
+  }
 
   /// The longest of the series, the series less a progression, and the Pade approximants.
   Range longest(double length, bool with_pade) {
@@ -101,18 +113,25 @@ class StepLength {
   /// The residual that the curve has gained at a, in allowances.
   double excess_at(const Approximant& curve, double a) {
     const State state = curve.at(a);
+    const double kept = 1 - expansion_->relief * a;
     const double gained =
-        equations_->force_norm(equations_->residual(state) - expansion_->residual);
-    const double allowed = force_share_ * std::max(peak_load_, std::abs(state[equations_->size()]));
-    return gained == 0 ? 0 : gained / std::max(allowed, 4 * rounding_);
+        equations_->force_norm(equations_->residual(state) - kept * expansion_->residual);
+    return gained == 0 ? 0 : gained / allowance(state);
   }
 
  private:
+  [[nodiscard]] double share_at(const State& state) const {
+    return force_share_ * std::max(peak_load_, std::abs(state[equations_->size()]));
+  }
+  [[nodiscard]] double allowance(const State& state) const {
+    return std::max(share_at(state), 2 * rounding_);
+  }
+
   /// Whether the neglected force is too small to explain a residual above the allowance.
   [[nodiscard]] bool is_solver_error(double length) const { return length <= estimate(); }
 
   bool holds_at(const Approximant& curve, double a) {
-    return excess_at(curve, a) <= std::max(1.0, 2 * noise_);
+    return a <= relief_limit() && excess_at(curve, a) <= std::max(1.0, 2 * noise_);
   }
 
   /// The last of a rising ladder of lengths from `least` at which the curve holds; 0 if none.
@@ -178,6 +197,7 @@ class StepLength {
   double force_share_;
   double peak_load_;
   double noise_ = 0;
+  bool noisy_ = false;
   double rounding_ = 0;
 };
 

@@ -17,6 +17,7 @@ struct Target {
   double value;
   std::string name;
   Distribution distribution;
+  bool is_load = false;
 
   [[nodiscard]] double of(const State& state) const { return distribution.dot(weights, state); }
   [[nodiscard]] double gap(const State& state) const { return value - of(state); }
@@ -27,13 +28,14 @@ inline std::vector<Target> targets_of(const Goal& goal, const Distribution& dist
   const Ranks& ranks = distribution.ranks();
   std::vector<Target> targets;
   if (goal.load) {
-    targets.push_back({State::Unit(n + 1, n), *goal.load, "load", distribution});
+    targets.push_back({State::Unit(n + 1, n), *goal.load, "load", distribution, true});
   }
   if (const auto& displacement = goal.displacement) {
     const Vector<double>& weights = displacement->weights;
     if (ranks.any(weights.size() != n || !weights.allFinite()) || ranks.all(weights.isZero(0))) {
       throw InputError(text("the target displacement needs ", n,
-                            " finite weights, not all zero: a held component cannot be a target"));
+                            " finite weights, not all zero: a held component cannot be a target, "
+                            "so choose another axis or another probe"));
     }
     targets.push_back({state_of({weights, 0}), displacement->value, "displacement", distribution});
   }

@@ -1,0 +1,40 @@
+// What a solver's report tells of the unstable modes of the tangent.
+#pragma once
+
+#include <cstdint>
+#include <cstdlib>
+
+#include "solveur/core/report.hpp"
+
+namespace solveur::detail {
+
+struct Stability {
+  /// From the least knowledge to the most.
+  enum class Known : std::uint8_t { nothing, parity, approximate_count, count };
+
+  Known known = Known::nothing;
+  Index unstable = 0;  ///< the negative eigenvalues, or their parity
+
+  /// How many eigenvalues have changed sign, at the least.
+  [[nodiscard]] Index change_to(const Stability& other) const {
+    const Index change = std::abs(other.unstable - unstable);
+    return known == Known::parity || other.known == Known::parity ? change % 2 : change;
+  }
+};
+
+/// A single-precision factor counts exactly: a solver keeps one only if its refinement converges.
+inline Stability stability_in(const Report& report) {
+  using Known = Stability::Known;
+  if (report.inertia) {
+    const auto& factor = report.factor;
+    const bool low_rank =
+        factor && factor->mumps && factor->mumps->stored_entries < factor->entries;
+    return {low_rank ? Known::approximate_count : Known::count, report.inertia->negative};
+  }
+  if (report.determinant) {
+    return {Known::parity, report.determinant->mantissa.real() < 0 ? 1 : 0};
+  }
+  return {};
+}
+
+}  // namespace solveur::detail
