@@ -65,7 +65,8 @@ TEST_CASE("an iteration that runs out names what solves its system") {
   }
   CHECK(solves("", strip));
   const Problem stout = problem_of({});
-  check_mentions(refusal_of("METHODE=GCPC, PRE_COND=SANS, NMAX_ITER=2", stout), {"raise NMAX_ITER"});
+  check_mentions(refusal_of("METHODE=GCPC, PRE_COND=SANS, NMAX_ITER=2", stout),
+                 {"raise NMAX_ITER"});
   CHECK(solves("METHODE=GCPC, PRE_COND=SANS, NMAX_ITER=500", stout));
 }
 
