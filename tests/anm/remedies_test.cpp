@@ -182,7 +182,7 @@ TEST_CASE("a branch that cannot be traced back to its bifurcation names a tolera
     return path.report();
   };
   const std::string warning =
-      warning_with(switched({.order = 3, .tolerance = 1e-8}), "a little way from");
+      warning_with(switched({.order = 3, .tolerance = 1e-10}), "a little way from");
   CHECK(switched({.order = 3, .tolerance = last_number_of(warning)}).warnings.empty());
   CHECK(switched({}).warnings.empty());
 }
