@@ -208,7 +208,7 @@ class IterationJudge {
 
   Trial try_random_load(const Iterate<T>& iterate, int most_iterations) const {
     // A mode escapes if its share is below this, which is about as likely.
-    constexpr double unresolved = 1e-4;
+    static constexpr double unresolved = 1e-4;
     constexpr double margin = 10;
     const Vector<T> load = random_load();
     Descent<T> descent(system_, load, Vector<T>::Zero(load.size()));
