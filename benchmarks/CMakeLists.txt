@@ -1,17 +1,12 @@
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
-# The library's engines, compiled once for the programs and the tests.
-file(GLOB sources CONFIGURE_DEPENDS methods/*.cpp)
-add_library(solveur_methods STATIC ${sources})
-target_link_libraries(solveur_methods PUBLIC solveur_own_flags ${solveur_linked_components})
-set_source_files_properties(methods/keywords.cpp PROPERTIES COMPILE_OPTIONS -O0)
-target_include_directories(solveur_methods PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
-
 function(solveur_add_program target name folder)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   add_executable(${target} ${sources})
-  target_link_libraries(${target} PRIVATE solveur_methods CLI11::CLI11 nlohmann_json::nlohmann_json)
+  target_link_libraries(${target} PRIVATE solveur_own_engines CLI11::CLI11
+                                          nlohmann_json::nlohmann_json)
+  target_include_directories(${target} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   set_target_properties(${target} PROPERTIES OUTPUT_NAME ${name} UNITY_BUILD ON
                                              UNITY_BUILD_BATCH_SIZE 0)
   # Option parsing gains nothing from the optimiser, and takes long under it.

@@ -1,6 +1,6 @@
 # Flags for this project's own programs and tests. None of them reaches a consumer.
 
-option(SOLVEUR_NATIVE "Compile our programs for this machine's processor" ON)
+option(SOLVEUR_NATIVE "Compile the header-only tests for this machine's processor" ON)
 option(SOLVEUR_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
 option(SOLVEUR_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 
@@ -13,17 +13,26 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
-add_library(solveur_own_flags INTERFACE)
-target_link_libraries(solveur_own_flags INTERFACE solveur::solveur)
-target_compile_options(solveur_own_flags INTERFACE -Wall -Wextra -Wpedantic -Wshadow)
+add_library(solveur_warnings INTERFACE)
+target_compile_options(solveur_warnings INTERFACE -Wall -Wextra -Wpedantic -Wshadow)
 if(SOLVEUR_WARNINGS_AS_ERRORS)
-  target_compile_options(solveur_own_flags INTERFACE -Werror)
+  target_compile_options(solveur_warnings INTERFACE -Werror)
 endif()
-if(SOLVEUR_NATIVE)
-  target_compile_options(solveur_own_flags INTERFACE -march=native)
-endif()
+
+add_library(solveur_own_flags INTERFACE)
+target_link_libraries(solveur_own_flags INTERFACE solveur::solveur solveur_warnings)
 if(SOLVEUR_SANITIZE)
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
   target_compile_options(solveur_own_flags INTERFACE ${sanitizers})
   target_link_options(solveur_own_flags INTERFACE ${sanitizers})
 endif()
+
+add_library(solveur_own_headers INTERFACE)
+target_link_libraries(solveur_own_headers INTERFACE solveur_own_flags)
+if(SOLVEUR_NATIVE)
+  target_compile_options(solveur_own_headers INTERFACE -march=native)
+endif()
+
+add_library(solveur_own_engines INTERFACE)
+target_link_libraries(solveur_own_engines INTERFACE solveur::compiled solveur_own_flags
+                      ${solveur_linked_components})

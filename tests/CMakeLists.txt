@@ -7,14 +7,13 @@ target_compile_definitions(solveur_test_main PUBLIC DOCTEST_CONFIG_SUPER_FAST_AS
                            SOLVEUR_SHARED_DATA="${PROJECT_SOURCE_DIR}/../shared/data")
 
 # Tests take far longer to compile than to run. So they are not optimised, parse the library once,
-# and link the optimised engines of the programs. Under the sanitizers they build their own.
+# and link solveur::compiled. Under the sanitizers they build their own.
 target_compile_options(solveur_test_main PUBLIC -O0)
 target_include_directories(solveur_test_main PUBLIC ${PROJECT_SOURCE_DIR}/benchmarks)
 file(CONFIGURE OUTPUT empty.cpp CONTENT "")
 add_library(solveur_test_headers OBJECT ${CMAKE_CURRENT_BINARY_DIR}/empty.cpp)
-target_link_libraries(solveur_test_headers PRIVATE solveur_test_main ${solveur_linked_components})
-target_precompile_headers(solveur_test_headers PRIVATE <doctest/doctest.h>
-                          ${PROJECT_SOURCE_DIR}/benchmarks/methods/methods.hpp)
+target_link_libraries(solveur_test_headers PRIVATE solveur_test_main solveur_own_engines)
+target_precompile_headers(solveur_test_headers PRIVATE <doctest/doctest.h> <solveur/solveur.hpp>)
 set_target_properties(solveur_test_headers PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 
 # One program for each folder, compiled as one unit: parsing Eigen and instantiating the solvers
@@ -26,11 +25,10 @@ function(solveur_test_folder folder)
   target_link_libraries(test_${folder} PRIVATE solveur_test_main)
   set_target_properties(test_${folder} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   if("ENGINES" IN_LIST ARGN AND NOT SOLVEUR_SANITIZE)
-    target_link_libraries(test_${folder} PRIVATE solveur_methods)
-    # Before the tests' own objects, so that a function in both is taken optimised.
-    target_link_options(test_${folder} PRIVATE
-                        LINKER:--whole-archive,$<TARGET_FILE:solveur_methods>,--no-whole-archive)
+    target_link_libraries(test_${folder} PRIVATE solveur_own_engines)
     target_precompile_headers(test_${folder} REUSE_FROM solveur_test_headers)
+  else()
+    target_link_libraries(test_${folder} PRIVATE solveur_own_headers)
   endif()
   if("RANKS" IN_LIST ARGN)
     foreach(ranks 1 2 3 4)
@@ -58,6 +56,14 @@ endforeach()
 foreach(folder io direct precond)
   solveur_test_folder(${folder} ENGINES SHARED_DATA)
 endforeach()
+# The library picks the widest kernels that the processor has, so the others are asked for.
+if(NOT SOLVEUR_SANITIZE)
+  foreach(kernels baseline AVX2)
+    add_test(NAME direct.${kernels} COMMAND test_direct "--test-suite-exclude=shared data")
+    set_tests_properties(direct.${kernels} PROPERTIES
+                         ENVIRONMENT "SOLVEUR_KERNELS=${kernels};OMP_WAIT_POLICY=passive")
+  endforeach()
+endif()
 foreach(folder accuracy fem anm constraints feti keywords)
   solveur_test_folder(${folder} ENGINES)
 endforeach()
@@ -120,15 +126,22 @@ set_target_properties(illegal_combinations PROPERTIES EXPORT_COMPILE_COMMANDS OF
 add_test(NAME illegal COMMAND ${CMAKE_COMMAND} -DSOURCE=${illegal_source} -DBUILD=${PROJECT_BINARY_DIR}
                               -P ${CMAKE_CURRENT_SOURCE_DIR}/illegal/combinations.cmake)
 
+add_test(NAME illegal.fast_math COMMAND ${CMAKE_COMMAND} -DCOMPILER=${CMAKE_CXX_COMPILER}
+         -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/illegal/fast_math.cmake)
+
 function(solveur_test_example name expected)
   add_executable(${name} ${PROJECT_SOURCE_DIR}/docs/examples/${name}.cpp)
-  target_link_libraries(${name} PRIVATE solveur_own_flags $<TARGET_NAME_IF_EXISTS:solveur::mpi>)
+  target_link_libraries(${name} PRIVATE solveur_own_engines)
   target_compile_options(${name} PRIVATE -O0)
   add_test(NAME example.${name} COMMAND ${ARGN} $<TARGET_FILE:${name}>)
   set_tests_properties(example.${name} PROPERTIES PASS_REGULAR_EXPRESSION "${expected}")
 endfunction()
 if(NOT SOLVEUR_SANITIZE)
   solveur_test_example(own_policy "deflection 0\\.0025.*ordering by degree")
+  solveur_test_example(own_preconditioner "CG with row sums finds 55\n")
+  solveur_test_example(own_method "steepest descent with JACOBI finds 55\n")
+  solveur_test_example(own_factorisation "tridiagonal LDLT finds 55\n")
+  solveur_test_example(own_matrix "moves by 0\\.5\n.*it moves by 1\n.*missing support")
   if(TARGET solveur::mpi)
     solveur_test_example(on_ranks "the end moves by 30\n" ${MPIEXEC_EXECUTABLE} --oversubscribe -n 3)
   endif()
@@ -136,15 +149,15 @@ endif()
 
 # Built only by name, under ThreadSanitizer.
 add_executable(test_races EXCLUDE_FROM_ALL races.cpp)
-target_link_libraries(test_races PRIVATE solveur_own_flags)
+target_link_libraries(test_races PRIVATE solveur_own_headers)
 
 # For a Kokkos with a GPU space, whose compiler need not take the other tests. Built only by name.
 add_executable(test_device EXCLUDE_FROM_ALL device.cpp)
 target_link_libraries(test_device PRIVATE solveur::solveur)
 
-# Those above use every core. The ones below only compile, so they run side by side.
+# Those above use every core. The ones that compile, or mostly wait for Eigen, run side by side.
 get_directory_property(threaded TESTS)
-list(REMOVE_ITEM threaded illegal)
+list(REMOVE_ITEM threaded illegal direct.baseline direct.AVX2)
 set_tests_properties(${threaded} PROPERTIES RUN_SERIAL ON)
 
 find_program(SOLVEUR_OTHER_COMPILER NAMES clang++-19 ${CMAKE_CXX_COMPILER})
@@ -164,3 +177,5 @@ solveur_test_consumer(subdirectory)
 add_library(consumer_sources OBJECT EXCLUDE_FROM_ALL consumer/main.cpp consumer/second.cpp)
 target_link_libraries(consumer_sources PRIVATE solveur::solveur)
 set_target_properties(consumer_sources PROPERTIES UNITY_BUILD ON)
+add_library(consumer_flags OBJECT EXCLUDE_FROM_ALL consumer/compiled.cpp consumer/mixed_flags.cpp)
+target_link_libraries(consumer_flags PRIVATE solveur::compiled)

@@ -12,7 +12,7 @@
 
 #include "bench/parts.hpp"
 #include "bench/suite.hpp"
-#include "methods/methods.hpp"
+#include "solveur/solveur.hpp"
 
 namespace solveur::bench {
 

@@ -10,7 +10,7 @@
 #include "bench/pardiso.hpp"
 #include "bench/petsc.hpp"
 #include "bench/suitesparse.hpp"
-#include "methods/methods.hpp"
+#include "solveur/solveur.hpp"
 
 namespace solveur::bench {
 namespace {
@@ -86,7 +86,7 @@ auto maker(const Settings&... settings) {
 /// Its subdomains are assembled beforehand, as the matrix of every other entrant is.
 std::unique_ptr<Contender> feti_with(const Case& system, const char* operators) {
   const AnyMatrix<double> elements(system.body->stiffness());
-  const detail::Decomposition<double> decomposition(elements, {}, {});
+  const detail::Decomposition<double> decomposition(elements, 0, 0, {});
   Subdomains<double> subdomains(elements.rows());
   for (Index s = 0; s < decomposition.count(); ++s) {
     subdomains.add(decomposition.local(elements, s).sum, decomposition.maps()[s]);

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "methods/methods.hpp"
+#include "solveur/solveur.hpp"
 
 namespace solveur::bench {
 

@@ -12,12 +12,12 @@
 #include <stdexcept>
 
 #include "bench/memory_watch.hpp"
-#include "solveur/core/detail/available_memory.hpp"
-#include "solveur/core/detail/blas.hpp"
-#include "solveur/core/detail/buffer.hpp"
-#include "solveur/core/detail/host_loops.hpp"
 #include "solveur/core/detail/text.hpp"
-#include "solveur/core/detail/vector_kernels.hpp"
+#include "solveur/kernels/detail/blas.hpp"
+#include "solveur/kernels/detail/vector_kernels.hpp"
+#include "solveur/system/detail/available_memory.hpp"
+#include "solveur/system/detail/buffer.hpp"
+#include "solveur/system/detail/host_loops.hpp"
 
 namespace solveur::bench {
 namespace {
@@ -31,9 +31,26 @@ double dgemm_rate() {
   const detail::Buffer<double> a(Offset{n} * n, 0.5);
   detail::Buffer<double> c(a.size(), 0);
   return 2.0 * n * n * n / best_seconds(3, [&] {
-           detail::subtract_large_product<double>({n, n, n}, {a.data(), n}, {a.data(), n},
+           detail::LargeProduct<double>::subtract({n, n, n}, {a.data(), n}, {a.data(), n},
                                                   detail::Operand::transposed, {c.data(), n});
          });
+}
+
+/// Four columns at a time, as a substitution reads them.
+double sum_of_columns(Index rows, Index columns, const double* data) {
+  using Pack = detail::Pack<double, 4>;
+  std::array<Pack, 4> sums{};
+  for (Index j = 0; j + 4 <= columns; j += 4, data += 4 * rows) {
+    for (Index i = 0; i < rows; i += 4) {
+      SOLVEUR_UNROLL
+      for (int c = 0; c < 4; ++c) {
+        detail::prefetch<detail::Cache::first>(data + c * rows + i, 128);
+        sums[c].value += Pack::load(data + c * rows + i).value;
+      }
+    }
+  }
+  sums[0].value += sums[1].value + sums[2].value + sums[3].value;
+  return sums[0].sum();
 }
 
 std::string processor_name() {
@@ -82,14 +99,14 @@ double read_bandwidth(int threads) {
   constexpr Index rows = 4096;
   constexpr Index columns = 24576;
   const detail::Buffer<double> data(Offset{rows} * columns, 1);
-  const std::vector<double> ones(rows, 1);
-  std::vector<double> sums(columns, 0);
+  std::vector<double> sums(threads, 0);
   return 8.0 * rows * columns / best_seconds(5, [&] {
            detail::host_parts(threads, [&](int part) {
              const Index first = detail::share_start(columns, part, threads);
-             detail::subtract_transposed_matrix_vector<double>(
-                 rows, detail::share_start(columns, part + 1, threads) - first,
-                 {&data[Offset{first} * rows], rows}, ones.data(), &sums[first]);
+             const Index count = detail::share_start(columns, part + 1, threads) - first;
+             detail::run_vectorised(detail::chosen_instructions(), [&] {
+               sums[part] = sum_of_columns(rows, count, &data[Offset{first} * rows]);
+             });
            });
          });
 }

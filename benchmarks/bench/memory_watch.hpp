@@ -11,7 +11,7 @@
 #include <stop_token>
 #include <thread>
 
-#include "solveur/core/detail/available_memory.hpp"
+#include "solveur/system/detail/available_memory.hpp"
 
 namespace solveur::bench {
 

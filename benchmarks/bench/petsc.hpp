@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "bench/entrants.hpp"
-#include "solveur/core/detail/host_loops.hpp"
 #include "solveur/core/detail/text.hpp"
 #include "solveur/storage/detail/symmetry.hpp"
+#include "solveur/system/detail/host_loops.hpp"
 
 namespace solveur::bench {
 

@@ -17,7 +17,7 @@
 #include "bench/measure.hpp"
 #include "bench/ratio_plot.hpp"
 #include "bench/suite.hpp"
-#include "methods/methods.hpp"
+#include "solveur/solveur.hpp"
 
 namespace solveur::bench {
 namespace {
@@ -71,7 +71,7 @@ Json survey_product(const std::string& name, int threads) {
   const Sparse<double> matrix = make_case(name).matrix;
   detail::BlockMatrix<double, DefaultSpace> blocks(matrix);
   blocks.set_values(matrix);
-  const detail::Vectors<double, DefaultSpace> vectors(matrix.rows(), 2);
+  const detail::Vectors<double, DefaultSpace> vectors("product", matrix.rows(), 2);
   std::fill_n(vectors[0].data(), matrix.rows(), 1.0);
   const int size = blocks.block_size();
   const double bytes = (8.0 * size * size + 4) * static_cast<double>(blocks.rows().block_count()) +

@@ -3,10 +3,10 @@
 #include <variant>
 #include <vector>
 
-#include "methods/methods.hpp"
 #include "program/commands.hpp"
 #include "program/input.hpp"
 #include "program/output.hpp"
+#include "solveur/solveur.hpp"
 
 namespace solveur::program {
 namespace {
@@ -82,8 +82,21 @@ std::string reference() {
   add_part("LDLT_SP and LDLT_DP", settings_of(FactorOptions{}));
   add_part("LDLT_INC", settings_of(FillOptions{}));
   add_part("JACOBI, SOR and SANS", settings_of(detail::OrderKeywords{}));
-  add_part("All the others", settings_of(detail::FixedOrderKeywords{}));
+  add_part("The multigrids, BLOC_LAGR, FIELDSPLIT and UTILISATEUR",
+           settings_of(detail::FixedOrderKeywords{}));
   add_part("FIELDSPLIT, besides", settings_of(Fields{}));
+  const auto add_policy = [&]<class Entry>(const Entry& entry, auto /*code*/) {
+    if constexpr (Entry::is_added) {
+      const std::vector<Setting> settings = settings_of(entry.parameters);
+      page +=
+          detail::text("\n### ", entry.word(), "\n\n",
+                       settings.empty() ? "It takes no further keyword.\n" : table_of(settings));
+    }
+  };
+  page += "\n## Under the values that Code_Aster does not have\n";
+  const detail::KrylovKeywords krylov;
+  detail::MethodRegistry::for_each(krylov.methods, add_policy);
+  detail::PreconditionerRegistry::for_each(krylov.added, add_policy);
   return page;
 }
 

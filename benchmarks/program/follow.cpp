@@ -8,7 +8,6 @@
 #include <utility>
 #include <vector>
 
-#include "methods/methods.hpp"
 #include "program/commands.hpp"
 #include "program/input.hpp"
 #include "program/launch.hpp"
@@ -17,6 +16,7 @@
 #include "solveur/anm/continuation.hpp"
 #include "solveur/io/path.hpp"
 #include "solveur/io/vtk.hpp"
+#include "solveur/solveur.hpp"
 
 namespace solveur::program {
 namespace {

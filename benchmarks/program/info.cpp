@@ -4,10 +4,10 @@
 #include <string>
 #include <variant>
 
-#include "methods/methods.hpp"
 #include "program/commands.hpp"
 #include "program/input.hpp"
 #include "program/output.hpp"
+#include "solveur/solveur.hpp"
 #include "solveur/storage/detail/symmetry.hpp"
 
 namespace solveur::program {

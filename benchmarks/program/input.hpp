@@ -5,8 +5,8 @@
 #include <optional>
 #include <variant>
 
-#include "methods/methods.hpp"
 #include "program/commands.hpp"
+#include "solveur/solveur.hpp"
 
 namespace solveur::program {
 

@@ -6,8 +6,8 @@
 #include <string_view>
 #include <vector>
 
-#include "methods/methods.hpp"
 #include "program/commands.hpp"
+#include "solveur/solveur.hpp"
 
 namespace solveur::program {
 

@@ -113,6 +113,7 @@ Json json_of(const Report& report) {
                 {"factorize", report.seconds.factorize},
                 {"solve", report.seconds.solve}}},
               {"space", report.space},
+              {"kernels", report.kernels},
               {"threads", report.threads},
               {"ranks", report.ranks},
               {"refinement_steps", report.refinement_steps},

@@ -9,7 +9,6 @@
 #include <string>
 #include <variant>
 
-#include "methods/methods.hpp"
 #include "program/commands.hpp"
 #include "program/input.hpp"
 #include "program/launch.hpp"
@@ -19,6 +18,7 @@
 #include "solveur/io/read.hpp"
 #include "solveur/io/vtk.hpp"
 #include "solveur/io/write.hpp"
+#include "solveur/solveur.hpp"
 
 namespace solveur::program {
 namespace {

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "methods/methods.hpp"
+#include "solveur/solveur.hpp"
 #include "structures.hpp"
 #include "support/errors.hpp"
 #include "support/solvers.hpp"

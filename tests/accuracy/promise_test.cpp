@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "methods/methods.hpp"
+#include "solveur/solveur.hpp"
 #include "structures.hpp"
 #include "support/exact.hpp"
 #include "support/random.hpp"

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "methods/methods.hpp"
+#include "solveur/solveur.hpp"
 #include "structures.hpp"
 #include "support/errors.hpp"
 

@@ -8,7 +8,7 @@
 #include <optional>
 #include <vector>
 
-#include "methods/methods.hpp"
+#include "solveur/solveur.hpp"
 #include "support/exact.hpp"
 #include "support/random.hpp"
 

@@ -236,7 +236,8 @@ TEST_CASE("forces that overflow, or are not finite, are named") {
   CHECK(Continuation(scaled, solver).follow({.load = 1}) == Ending::target);
 
   struct Bounded : Quadratic {
-    [[nodiscard]] V linear(const V& u) const { return u[0] > 0 ? V{{NAN}} : u; }
+    double bound = 0;
+    [[nodiscard]] V linear(const V& u) const { return u[0] > bound ? V{{NAN}} : u; }
   };
   const Bounded problem{fold()};
   check_fails<NotConverged>([&] { return Continuation(problem, solver).follow({.load = 0.1}); },

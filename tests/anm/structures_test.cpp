@@ -108,7 +108,13 @@ TEST_CASE("a nearly perfect column bends under a rising load, with no critical p
     path.follow({.load = 35});
     // Either it bends, or it steps over the bend, and then it must say so.
     const bool bent = (body.probe() * path.branch().end().u)[1] > 40;
-    CHECK(path.branch().critical_points().size() == (bent ? 0 : 1));
+    const auto& points = path.branch().critical_points();
+    // At the edge between the two, rounding decides whether it does both.
+    CHECK((points.size() == (bent ? 0 : 1) || (crookedness < 1e-7 && points.size() == 1)));
+    for (const CriticalPoint& point : points) {
+      CHECK(point.kind == CriticalPoint::Kind::bifurcation);
+      CHECK(is_near(point.point.load, std::pow(std::numbers::pi / 160, 2) * 1e5 * 8 / 12, 0.01));
+    }
   }
 }
 

@@ -8,8 +8,8 @@
 #include <string>
 #include <vector>
 
-#include "methods/methods.hpp"
 #include "solveur/fem/models.hpp"
+#include "solveur/solveur.hpp"
 #include "support/errors.hpp"
 #include "support/random.hpp"
 

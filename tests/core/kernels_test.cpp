@@ -7,11 +7,11 @@
 #include <numeric>
 #include <vector>
 
-#include "solveur/core/detail/denormals.hpp"
-#include "solveur/core/detail/matrix_kernels.hpp"
-#include "solveur/core/detail/packed_product.hpp"
-#include "solveur/core/detail/tasks.hpp"
-#include "solveur/core/detail/vector_kernels.hpp"
+#include "solveur/kernels/detail/matrix_kernels.hpp"
+#include "solveur/kernels/detail/packed_product.hpp"
+#include "solveur/kernels/detail/vector_kernels.hpp"
+#include "solveur/system/detail/denormals.hpp"
+#include "solveur/system/detail/tasks.hpp"
 #include "support/random.hpp"
 
 namespace solveur::testing {

@@ -1,4 +1,4 @@
-#include "solveur/core/loops.hpp"
+#include "solveur/system/loops.hpp"
 
 #include <doctest/doctest.h>
 #include <omp.h>

@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "solveur/core/detail/arena.hpp"
-#include "solveur/core/detail/available_memory.hpp"
+#include "solveur/system/detail/arena.hpp"
+#include "solveur/system/detail/available_memory.hpp"
 #include "support/scratch.hpp"
 
 namespace solveur::testing {

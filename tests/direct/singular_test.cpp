@@ -129,10 +129,11 @@ TEST_CASE("a stiff link that is taken for a free mode does not swallow the load"
 }
 
 TEST_CASE("with the tests off, a solution made of rounding gets a warning") {
-  const Model model = make_model("cube:2,support=none");
+  // Its least pivot is exact, where that of a free mesh could round to zero.
+  const Dense<double> dense{{1, -1, 0}, {-1, 2, -1}, {0, -1, 1 + 0x1p-51}};
   MultFront<> solver({.nprec = 30});
-  solver.compute(model.stiffness);
-  CHECK(solver.solve(model.load).norm() > 1e6);
+  solver.compute(sparse_of(dense));
+  CHECK(solver.solve(Vector<double>::Ones(3)).norm() > 1e6);
   check_mentions(solver.report().warnings.at(0), {"singular to working precision"});
 }
 

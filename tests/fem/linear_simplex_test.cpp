@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "methods/methods.hpp"
+#include "solveur/solveur.hpp"
 #include "support/meshes.hpp"
 
 namespace solveur::testing {

@@ -10,11 +10,27 @@ set(cases
     "Iterative<Sparse<double>, BlocLagr<DefaultSolver<>>, Cg>|need a symmetric preconditioner"
     "Iterative<Sparse<double>, Factored<Iterative<Sparse<double>, Sor, Cg>>, Gmres>|needs a flexible method"
     "Iterative<Sparse<double>, Jacobi, GmresLmp>|GmresLmp needs a Factored preconditioner"
+    "Iterative<Sparse<double>, OnlyApplies, Cg>|preconditioner needs the member setup"
+    "Iterative<Sparse<double>, OnlySetsUp, Cg>|preconditioner needs the member apply"
+    "Iterative<Sparse<double>, Jacobi, OnlySetsUp>|method needs the member Status cycle"
+    "Direct<Sparse<double>, OnlyApplies>|factorisation needs the member factorize"
+    "Direct<Sparse<double>, OnlySetsUp>|factorisation needs the member substitute"
     "Feti<DefaultSolver<std::complex<double>>>|FETI needs a child solver of a real scalar"
     "Feti<DefaultSolver<>, Jacobi>|preconditioner is Dirichlet, Lumped or NoPreconditioner"
     "Feti<DefaultSolver<>, Lumped, Gcr>|method is Cg or Gmres")
 
-set(source "#include <solveur/solveur.hpp>\nusing namespace solveur;\n")
+set(source [[
+#include <solveur/solveur.hpp>
+using namespace solveur;
+struct OnlySetsUp {
+  void setup(const Sparse<double>&);
+  void factorize(const Sparse<double>&);
+};
+struct OnlyApplies {
+  void apply(const View<double>&, const View<double>&) const;
+  void substitute(Columns<double>) const;
+};
+]])
 foreach(case IN LISTS cases)
   string(REGEX REPLACE "\\|.*" "" type "${case}")
   string(APPEND source "static_assert(sizeof(${type}) > 0);\n")

@@ -13,9 +13,9 @@
 
 #include "io/reading.hpp"
 #include "solveur/core/config.hpp"
-#include "solveur/core/detail/available_memory.hpp"
 #include "solveur/io/gmsh.hpp"
 #include "solveur/io/write.hpp"
+#include "solveur/system/detail/available_memory.hpp"
 
 namespace solveur::testing {
 namespace {

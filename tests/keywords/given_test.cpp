@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "methods/methods.hpp"
+#include "solveur/solveur.hpp"
 #include "support/random.hpp"
 
 namespace solveur::testing {

@@ -4,8 +4,8 @@
 #include <complex>
 #include <string>
 
-#include "methods/methods.hpp"
 #include "solveur/fem/models.hpp"
+#include "solveur/solveur.hpp"
 #include "support/errors.hpp"
 #include "support/random.hpp"
 
@@ -33,6 +33,33 @@ TEST_CASE("the iterative defaults are Code_Aster's") {
   CHECK(iterate_under("METHODE=GCPC, PRE_COND=SANS", "beam:20x1").iterations.at(0) ==
         100);  // n / 2
   CHECK(iterate_under("METHODE=KRYLOV, PRE_COND=SANS", "beam:200x1").iterations.at(0) == 10000);
+}
+
+TEST_CASE("each registered policy has its keyword, reads back, and agrees with a factorisation") {
+  const Model model = make_model("cube:5");
+  DefaultSolver<> direct;
+  direct.compute(model.stiffness);
+  const Vector<double> expected = direct.solve(model.load);
+  int tried = 0;
+  const auto check_under = [&](const std::string& start) {
+    return [&, start]<class Entry>(const Entry& entry, auto /*code*/) {
+      const std::string keywords = start + std::string(entry.word());
+      CAPTURE(keywords);
+      const std::string printed = Configuration(keywords).text();
+      CHECK(Configuration(printed).text() == printed);
+      AnySolver<> solver = from_keywords(printed);
+      solver.compute(model.stiffness);
+      CHECK(solver.solve(model.load).isApprox(expected, 1e-5));
+      check_mentions(solver.report().engine, {Entry::Policy::traits.name});
+      ++tried;
+    };
+  };
+  const detail::KrylovKeywords all;
+  detail::MethodRegistry::for_each(all.methods, check_under("METHODE=KRYLOV, ALGORITHME="));
+  detail::PreconditionerRegistry::for_each(all.added, check_under("METHODE=KRYLOV, PRE_COND="));
+  detail::PreconditionerRegistry::for_each(all.added, check_under("METHODE=GCPC, PRE_COND="));
+  CHECK(tried >= 8);
+  CHECK_THROWS_AS(Configuration("METHODE=PETSC, PRE_COND=BLOCK_JACOBI"), KeywordError);
 }
 
 TEST_CASE("ALGORITHME and PRE_COND choose what runs") {

@@ -5,8 +5,8 @@
 #include <string>
 #include <utility>
 
-#include "methods/methods.hpp"
 #include "solveur/fem/models.hpp"
+#include "solveur/solveur.hpp"
 #include "support/errors.hpp"
 #include "support/random.hpp"
 

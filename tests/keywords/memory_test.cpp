@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "methods/methods.hpp"
+#include "solveur/solveur.hpp"
 #include "support/errors.hpp"
 
 namespace solveur::testing {

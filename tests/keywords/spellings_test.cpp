@@ -1,6 +1,6 @@
 #include <doctest/doctest.h>
 
-#include "methods/methods.hpp"
+#include "solveur/solveur.hpp"
 #include "support/errors.hpp"
 
 namespace solveur::testing {

@@ -3,8 +3,12 @@
 cmake_minimum_required(VERSION 3.25)
 
 set(top_level include tests benchmarks cmake docs CMakeLists.txt README.md)
-set(rows "core" "storage" "accuracy ordering" "krylov" "direct precond anm fem" "constraints feti io"
-         "external" "keywords")
+set(rows "core" "system" "kernels" "storage" "accuracy ordering" "krylov direct fem"
+         "precond anm constraints substructure" "feti io" "external" "keywords" "compiled")
+# A released path stays when its header moves down, and then holds nothing but the include.
+set(forwarders solveur/core/loops.hpp)
+# Where the machine, or a library that may be absent, is met.
+set(switching "^solveur/(core/|system/|kernels/|external/|compiled/|ordering/detail/metis_calls|io/detail/gzip)")
 
 cmake_path(ABSOLUTE_PATH ROOT NORMALIZE)
 
@@ -41,9 +45,16 @@ if(NOT headers)
   message(SEND_ERROR "there are no headers under ${ROOT}/include")
 endif()
 foreach(header IN LISTS headers)
-  if(header MATCHES "^solveur/[^/]+$")  # a header that gathers others stands below every row
+  if(header IN_LIST forwarders)
+    file(STRINGS ${ROOT}/include/${header} code REGEX "^[^#/]")
+    if(code)
+      message(SEND_ERROR "${header} must only forward, and holds: ${code}")
+    endif()
+    continue()
+  elseif(header MATCHES "^solveur/[^/]+$")  # a header that gathers others stands below every row
     set(folder "")
-    set(visible ${above})
+    file(GLOB gatherers RELATIVE ${ROOT}/include/solveur ${ROOT}/include/solveur/*.hpp)
+    set(visible ${above} ${gatherers})
   else()
     string(REGEX REPLACE "^solveur/([^/]+)/.*" "\\1" folder ${header})
     set(visible ${visible_from_${folder}})
@@ -65,8 +76,9 @@ foreach(header IN LISTS headers)
       if(NOT folder STREQUAL "external")
         message(SEND_ERROR "${header} includes what only external/ may: ${directive}")
       endif()
-    elseif(directive MATCHES "^[ \t]*#[ \t]*if" AND NOT folder MATCHES "^(core|external)$")
-      message(SEND_ERROR "${header} has a switch outside core/ and external/: ${directive}")
+    elseif(directive STREQUAL "#ifndef SOLVEUR_COMPILED")  # around what the library holds
+    elseif(directive MATCHES "^[ \t]*#[ \t]*if" AND NOT header MATCHES "${switching}")
+      message(SEND_ERROR "${header} has a switch, which belongs in a lower folder: ${directive}")
     endif()
   endforeach()
 endforeach()

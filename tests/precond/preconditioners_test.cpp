@@ -20,8 +20,8 @@ Dense<double> matrix_of(const Dense<double>& dense, const typename P::Parameters
   const Sparse<double> matrix = detail::folded_if_symmetric(sparse_of(dense));
   detail::BlockMatrix<double, DefaultSpace> blocks(matrix);
   detail::Journal journal;
-  const detail::Setup<double, DefaultSpace> setup{&matrix, &blocks, symmetric, &journal};
-  const auto engine = P::template engine<double, DefaultSpace>(parameters);
+  const PreconditionerSetup<double> setup(matrix, &blocks, symmetric, journal);
+  const auto engine = detail::make_preconditioner<P, double, DefaultSpace>(parameters);
   engine->analyze(setup);
   blocks.set_values(matrix);
   CHECK(engine->build(setup) == 0);

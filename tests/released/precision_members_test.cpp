@@ -193,6 +193,8 @@ TEST_CASE("resi_rela and nprec: beside a number in a template that deduces one t
   });
 }
 
+// The linter takes these members for what they are, and not for the numbers that they stand for.
+// NOLINTBEGIN(clang-diagnostic-format,performance-unnecessary-value-param,misc-const-correctness)
 TEST_CASE("resi_rela and nprec: as arguments of printf") {
   for_each_with_resi_rela([](const auto& p) {
     std::array<char, 32> text{};
@@ -258,6 +260,7 @@ TEST_CASE("resi_rela and nprec: a value reaches the solver, however it was writt
   REQUIRE((found != settings.end()));
   CHECK(std::get<double>(found->value) == 0.25);
 }
+// NOLINTEND(clang-diagnostic-format,performance-unnecessary-value-param,misc-const-correctness)
 
 }  // namespace
 }  // namespace released

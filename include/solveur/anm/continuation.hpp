@@ -14,7 +14,7 @@ namespace solveur {
 /// It starts at u = 0 under no load. The problem and the solver must outlive it.
 template <ContinuationProblem Problem, Solver S>
   requires std::same_as<typename S::Scalar, double>
-class Continuation : public detail::PathFollower<detail::Dependent<void, S>> {
+class SOLVEUR_PER_FLAGS Continuation : public detail::PathFollower<detail::Dependent<void, S>> {
  public:
   Continuation(const Problem& problem, S& solver, const ContinuationOptions& options = {})
       : Continuation::PathFollower(detail::Equations(problem, solver, validate(options).order),

@@ -21,9 +21,10 @@ namespace solveur {
 /// A solver of dualised matrices whose multipliers are marked, which also takes K, C, f and d
 /// apart. It leaves out redundant constraints with a warning, and passes on a matrix that has none.
 template <Solver Inner>
-class Constrained : public detail::LifeCycle<Constrained<Inner>, Sparse<typename Inner::Scalar>,
-                                             ConstSolver<Inner> ? detail::Solving::constant
-                                                                : detail::Solving::learning> {
+class SOLVEUR_PER_FLAGS Constrained
+    : public detail::LifeCycle<Constrained<Inner>, Sparse<typename Inner::Scalar>,
+                               ConstSolver<Inner> ? detail::Solving::constant
+                                                  : detail::Solving::learning> {
   using T = typename Inner::Scalar;
   using Base = typename Constrained::LifeCycle;
 

@@ -8,6 +8,8 @@
 #include <type_traits>
 #include <vector>
 
+#include "solveur/core/detail/build_flags.hpp"
+
 namespace solveur {
 
 using Message = std::vector<std::byte>;

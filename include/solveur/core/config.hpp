@@ -3,6 +3,8 @@
 
 #include <string_view>
 
+#include "solveur/core/detail/build_flags.hpp"
+
 // Unrolls the next loop, whose length is a small constant, even at -O2. CUDA's compiler needs no
 // telling, and warns of the pragma. It is no part of the interface.
 #ifdef __CUDACC__
@@ -53,19 +55,10 @@ inline constexpr bool has_petsc = false;
 
 namespace detail {
 
-// Width of the vector registers that the consumer's flags allow.
-#if defined(__AVX512F__)
-inline constexpr int simd_bytes = 64;
-#elif defined(__AVX__)
-inline constexpr int simd_bytes = 32;
-#else
-inline constexpr int simd_bytes = 16;
-#endif
-
-#ifdef __SANITIZE_ADDRESS__
+// The compiled library shares its arrays with units of any flags, so all must allocate alike.
+#if !defined(SOLVEUR_COMPILED) && \
+    (defined(__SANITIZE_ADDRESS__) || SOLVEUR_HAS_FEATURE(address_sanitizer))
 inline constexpr bool address_sanitizer = true;
-#elif defined(__has_feature)
-inline constexpr bool address_sanitizer = __has_feature(address_sanitizer);
 #else
 inline constexpr bool address_sanitizer = false;
 #endif

@@ -8,6 +8,8 @@
 #include <type_traits>
 #include <utility>
 
+#include "solveur/core/detail/build_flags.hpp"
+
 namespace solveur {
 namespace detail {
 

@@ -15,12 +15,21 @@
 #include "solveur/core/scalar.hpp"
 
 namespace solveur {
+namespace detail {
+
+template <Deferred = void>
+std::shared_ptr<const Report> bare_report(Status status) {
+  return std::make_shared<const Report>(Report{.status = status});
+}
+
+SOLVEUR_PREBUILT_FUNCTION(template std::shared_ptr<const Report> bare_report(Status));
+
+}  // namespace detail
 
 class Error : public std::runtime_error {
  public:
   Error(Status status, const std::string& message)
-      : std::runtime_error(message),
-        report_(std::make_shared<const Report>(Report{.status = status})) {}
+      : std::runtime_error(message), report_(detail::bare_report(status)) {}
 
   [[nodiscard]] Status status() const { return report_->status; }
   /// What the solver had done when it failed.

@@ -16,7 +16,7 @@
 #include "solveur/core/detail/shared_failure.hpp"
 
 namespace solveur {
-namespace detail {
+namespace common_detail {
 
 class RankGroup {
  public:
@@ -82,17 +82,17 @@ class RankGroupOf final : public RankGroup {
  private:
   [[noreturn]] void raise_first_failure() {
     const std::exception_ptr own = std::exchange(failure, nullptr);
-    const auto all = communicator.gather(own ? SharedFailure(own).bytes() : Message());
+    const auto all = communicator.gather(own ? detail::SharedFailure(own).bytes() : Message());
     int first = 0;
     while (all[first].empty()) {
       ++first;
     }
-    SharedFailure shared(all[first]);
+    detail::SharedFailure shared(all[first]);
     if (own && shared.facts.status == Status::cancelled) {
       std::rethrow_exception(own);  // the user's own type
     }
     for (const Message& other : all) {
-      if (other.empty() || SharedFailure(other).message != shared.message) {
+      if (other.empty() || detail::SharedFailure(other).message != shared.message) {
         shared.message = "on rank " + std::to_string(first) + ": " + shared.message;
         break;
       }
@@ -101,7 +101,7 @@ class RankGroupOf final : public RankGroup {
   }
 };
 
-}  // namespace detail
+}  // namespace common_detail
 
 /// Copies share the communicator, and serve one thread at a time. Every rank must make the same
 /// collective calls in the same order.
@@ -113,7 +113,7 @@ class Ranks {
   template <class C>
     requires(!std::same_as<C, Ranks> && Communicator<C>)
   explicit Ranks(C communicator)
-      : group_(std::make_shared<detail::RankGroupOf<C>>(std::move(communicator))) {}
+      : group_(std::make_shared<common_detail::RankGroupOf<C>>(std::move(communicator))) {}
 
   [[nodiscard]] int rank() const { return group_ ? group_->rank : 0; }
   [[nodiscard]] int size() const { return group_ ? group_->size : 1; }
@@ -124,7 +124,7 @@ class Ranks {
   /// Null unless the communicator has this type.
   template <Communicator C>
   [[nodiscard]] const C* target() const {
-    const auto* group = dynamic_cast<const detail::RankGroupOf<C>*>(group_.get());
+    const auto* group = dynamic_cast<const common_detail::RankGroupOf<C>*>(group_.get());
     return group != nullptr ? &group->communicator : nullptr;
   }
 
@@ -194,7 +194,7 @@ class Ranks {
     return group_->failure ? true : std::exchange(group_->failure, failure) != nullptr;
   }
 
-  std::shared_ptr<detail::RankGroup> group_;
+  std::shared_ptr<common_detail::RankGroup> group_;
 };
 
 }  // namespace solveur

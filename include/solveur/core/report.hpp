@@ -211,6 +211,11 @@ struct Report {
   std::optional<double> sensitivity{};
   /// Spent on the trial load by which an iteration measures the matrix, and not in `iterations`.
   int trial_iterations = 0;
+  std::string
+      kernels{};  ///< the instructions of the built-in kernels: AVX-512, AVX2, AVX or baseline
+  /// Whether several such solvers may work at once, each on a thread. Kokkos's spaces and MPI
+  /// forbid it.
+  bool reentrant = true;
 };
 
 }  // namespace solveur

@@ -98,6 +98,9 @@ inline std::ostream& operator<<(std::ostream& out, const Report& report) {
       out, "engine",
       text(report.engine, ", ", detail::counted(report.threads, "thread"), " on ", report.space,
            report.ranks > 1 ? text(", on each of ", report.ranks, " ranks") : ""));
+  if (!report.kernels.empty()) {
+    print_row(out, "kernels", report.kernels);
+  }
   print_row(out, "unknowns", text(report.n, report.symmetrised ? ", symmetrised" : ""));
   if (report.factor) {
     detail::print_factor(out, *report.factor);

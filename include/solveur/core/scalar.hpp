@@ -9,6 +9,8 @@
 #include <limits>
 #include <type_traits>
 
+#include "solveur/core/detail/build_flags.hpp"
+
 namespace solveur {
 
 /// A row, column or node number, from 0.

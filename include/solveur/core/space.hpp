@@ -6,6 +6,8 @@
 #include <Kokkos_Core_fwd.hpp>
 #include <concepts>
 
+#include "solveur/core/detail/build_flags.hpp"
+
 namespace solveur {
 
 /// Runs Kokkos functors on OpenMP threads, for a Kokkos that has no threaded host space.

@@ -6,12 +6,16 @@
 
 #include "solveur/core/parameters.hpp"
 #include "solveur/direct/controls.hpp"
-#include "solveur/direct/detail/crout_engine.hpp"
+#include "solveur/direct/detail/engine.hpp"
 #include "solveur/storage/skyline.hpp"
+
+#ifndef SOLVEUR_COMPILED
+#include "solveur/direct/detail/crout_driver.hpp"
+#endif
 
 namespace solveur {
 
-struct Crout {
+struct SOLVEUR_PER_FLAGS Crout {
   static constexpr bool pivots = false;
 
   struct Parameters {
@@ -36,8 +40,9 @@ struct Crout {
   static constexpr bool takes = std::same_as<Storage, Skyline<typename Storage::Scalar>>;
 
   template <Scalar T>
-  static detail::CroutEngine<T> engine(const Parameters& parameters) {
-    return {parameters.renum, detail::SingularityRule::from(parameters), parameters.paging};
+  static auto engine(const Parameters& parameters) {
+    return detail::FactorEngine<T, detail::CroutSettings>(
+        {parameters.renum, detail::SingularityRule::from(parameters), parameters.paging});
   }
 };
 

@@ -13,4 +13,7 @@ namespace solveur {
 template <Scalar T = double>
 using DefaultSolver = Direct<Sparse<T>, Multifrontal<AutoOrdering, ThresholdPivoting>>;
 
+SOLVEUR_PREBUILT_FUNCTION(template Multifrontal<AutoOrdering, ThresholdPivoting>::Parameters
+                              validate(Multifrontal<AutoOrdering, ThresholdPivoting>::Parameters));
+
 }  // namespace solveur

@@ -15,7 +15,8 @@
 #include "solveur/direct/controls.hpp"
 #include "solveur/direct/detail/checked_system.hpp"
 #include "solveur/direct/detail/filter.hpp"
-#include "solveur/direct/detail/rank_revealing.hpp"
+#include "solveur/direct/detail/null_vectors.hpp"
+#include "solveur/direct/detail/plain_policy.hpp"
 #include "solveur/storage/detail/structure.hpp"
 #include "solveur/storage/detail/symmetry.hpp"
 #include "solveur/storage/detail/whole_system.hpp"
@@ -36,16 +37,11 @@ struct DirectAccess {
 
 }  // namespace detail
 
-template <class F>
-concept Factorisation = Described<typename F::Parameters> && requires(typename F::Parameters p) {
-  { F::pivots } -> std::convertible_to<bool>;
-  { p.nprec } -> std::convertible_to<int>;
-  { p.syme } -> std::convertible_to<bool>;
-  { p.control } -> std::convertible_to<ErrorControl>;
-};
-
-template <Storage S, Factorisation F>
-class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>> {
+/// Policy is a Factorisation: assertions check that, since they can say what is missing.
+template <Storage S, class Policy>
+class SOLVEUR_PER_FLAGS Direct
+    : public detail::LifeCycle<Direct<S, Policy>, Sparse<typename S::Scalar>> {
+  using F = detail::PolicyOf<Policy, typename S::Scalar>;
   static_assert(F::template takes<S>,
                 "solveur: this factorisation does not work on this storage. Crout needs Skyline, "
                 "Multifrontal needs Sparse, and MixedPrecision needs a double-precision scalar.");
@@ -56,6 +52,7 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
 
  public:
   using Parameters = typename F::Parameters;
+  static constexpr bool has_own_factorisation = detail::EnginePolicy<Policy>;
 
   Direct() : Direct(Parameters{}) {}
   explicit Direct(const Parameters& parameters)
@@ -66,6 +63,7 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
     this->journal().update([&](Report& report) {
       report.engine = engine_.name();
       report.space = takes_ranks ? "MPI" : HostThreads::name();
+      report.reentrant = !takes_ranks;
     });
   }
 
@@ -79,9 +77,12 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
     }
     requested_ = true;
     constexpr bool decides_singularity = F::pivots && !takes_ranks;
-    if (std::same_as<RealOf<T>, double> && !decides_singularity && !parameters_.nprec.given()) {
-      parameters_.nprec = 12;
-      engine_structure_ = {};
+    if constexpr (has_own_factorisation && std::same_as<RealOf<T>, double> &&
+                  !decides_singularity) {
+      if (!parameters_.nprec.given()) {
+        parameters_.nprec = 12;
+        engine_structure_ = {};
+      }
     }
     return false;
   }
@@ -131,9 +132,12 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
     if (requested_) {
       return ignore;
     }
-    // Without pivoting RESI_RELA is no keyword, so only a lifted test of singularity excuses.
-    const bool tests = parameters_.stop_singulier && std::abs(parameters_.nprec + 0.0) <= 15;
-    return !F::pivots && tests ? refuse : warn;
+    if constexpr (has_own_factorisation && !F::pivots) {
+      // RESI_RELA is no keyword of these, so only a lifted test of singularity excuses.
+      return parameters_.stop_singulier && std::abs(parameters_.nprec + 0.0) <= 15 ? refuse : warn;
+    } else {
+      return warn;
+    }
   }
 
   [[nodiscard]] Sparse<T> prepared(const Sparse<T>& matrix) const {
@@ -176,14 +180,15 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
     }
     this->journal().update([](Report& report) { report.threads = detail::available_threads(); });
     engine_.factorize(factored, this->journal());
-    const Report found = this->report();
-    rank_deficient_ = found.rank.value_or(matrix.rows()) < matrix.rows();
-    has_free_modes_ = !found.free_modes.empty();
+    this->journal().update([&](const Report& found) {
+      rank_deficient_ = found.rank.value_or(matrix.rows()) < matrix.rows();
+      has_free_modes_ = !found.free_modes.empty();
+    });
     if constexpr (takes_ranks) {
       matrix = detail::part_of(matrix, this->ranks());
     }
     system_ = detail::CheckedSystem<T>(std::move(matrix), parameters_.control, strictness(),
-                                       this->ranks());
+                                       this->ranks(), has_own_factorisation);
   }
 
   void analyze_engine(const Sparse<T>& matrix) {
@@ -200,6 +205,11 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
 
   void on_solve(ConstColumns<T> loads, Columns<T> solutions,
                 Operand operand = Operand::plain) const {
+    if constexpr (!has_own_factorisation) {
+      if (operand == Operand::transposed && !engine_.can_transpose()) {
+        throw InputError("solve_transposed needs the factorisation's member substitute_transposed");
+      }
+    }
     const detail::AnyFactor<T> factor{
         .substitute = [this](Columns<T> x, Operand how) { engine_.substitute(x, how); },
         .improve = improvement(),
@@ -240,6 +250,10 @@ class Direct : public detail::LifeCycle<Direct<S, F>, Sparse<typename S::Scalar>
     }
     if (parameters_.control.posttraitements == Refinement::none) {
       return "allow refinement with POSTTRAITEMENTS='AUTO'";
+    }
+    if (!has_own_factorisation) {
+      return "the matrix is singular, or the factorisation is too inexact for it: the default "
+             "solver tells which";
     }
     return F::pivots ? "the matrix is too close to singular, or its values too close to overflow"
                      : "the matrix probably needs pivoting: use the default solver";

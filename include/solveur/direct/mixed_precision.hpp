@@ -10,7 +10,7 @@ namespace solveur {
 
 /// Half the memory and about half the time. If refinement stalls, as it does for condition numbers
 /// above about 1e6, the matrix is factorised again in double precision, with a warning.
-template <Factorisation F>
+template <detail::EnginePolicy F>
 struct MixedPrecision {
   static constexpr bool pivots = F::pivots;
   using Parameters = typename F::Parameters;

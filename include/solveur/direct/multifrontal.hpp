@@ -6,16 +6,20 @@
 
 #include "solveur/core/parameters.hpp"
 #include "solveur/direct/controls.hpp"
-#include "solveur/direct/detail/multifrontal_engine.hpp"
+#include "solveur/direct/detail/engine.hpp"
 #include "solveur/direct/pivoting.hpp"
 #include "solveur/ordering/graph.hpp"
 #include "solveur/ordering/metis.hpp"
 #include "solveur/storage/sparse.hpp"
 
+#ifndef SOLVEUR_COMPILED
+#include "solveur/direct/detail/multifrontal_driver.hpp"
+#endif
+
 namespace solveur {
 
 template <Ordering O = Metis, Pivoting P = NoPivoting>
-struct Multifrontal {
+struct SOLVEUR_PER_FLAGS Multifrontal {
   static constexpr bool pivots = std::same_as<P, ThresholdPivoting>;
 
   struct Parameters {
@@ -39,10 +43,10 @@ struct Multifrontal {
   static constexpr bool takes = requires(const Storage& storage) { detail::pattern_of(storage); };
 
   template <Scalar T>
-  static detail::MultifrontalEngine<T> engine(const Parameters& parameters) {
-    return detail::MultifrontalEngine<T>({detail::orderer_for<O>(parameters.ordering),
-                                          detail::SingularityRule::from(parameters),
-                                          if_pivoting(parameters.pivoting), parameters.memory});
+  static auto engine(const Parameters& parameters) {
+    return detail::FactorEngine<T, detail::MultifrontalSettings>(
+        {detail::orderer_for<O>(parameters.ordering), detail::SingularityRule::from(parameters),
+         if_pivoting(parameters.pivoting), parameters.memory});
   }
 
  private:

@@ -1,4 +1,4 @@
-// The Schur complement on chosen unknowns, as the last front of a multifrontal factorisation.
+// The Schur complement on chosen unknowns.
 #pragma once
 
 #include <span>
@@ -6,81 +6,35 @@
 
 #include "solveur/core/dense.hpp"
 #include "solveur/core/detail/life_cycle.hpp"
-#include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/direct/controls.hpp"
-#include "solveur/direct/detail/equilibration.hpp"
-#include "solveur/direct/detail/multifrontal_factor.hpp"
-#include "solveur/direct/detail/rank_revealing.hpp"
 #include "solveur/ordering/automatic.hpp"
 #include "solveur/storage/detail/symmetry.hpp"
 #include "solveur/storage/sparse.hpp"
 
+#ifndef SOLVEUR_COMPILED
+#include "solveur/direct/detail/schur_factor.hpp"
+#endif
+
 namespace solveur {
 namespace detail {
 
-/// Which unknowns are kept.
-inline std::vector<bool> checked_selection(std::span<const Index> kept, Index n) {
-  std::vector<bool> selected(n, false);
-  for (const Index unknown : kept) {
-    if (unknown < 0 || unknown >= n || selected[unknown]) {
-      throw InputError(text("the Schur complement is asked on equation ", Offset{unknown} + 1,
-                            ", which is listed twice or not among the ", n, " equations"));
-    }
-    selected[unknown] = true;
-  }
-  return selected;
-}
-
-/// Equilibrates the eliminated block by itself, since the kept lines never give a pivot.
 template <Scalar T>
-Scaling interior_scaling(const Sparse<T>& matrix, const std::vector<bool>& kept) {
-  const auto list = [&](auto& visit) {
-    matrix.for_each_entry([&](Index i, Index j, T value) {
-      if (i == j || (!kept[i] && !kept[j])) {
-        visit(i, j, value);
-      }
-    });
-  };
-  return equilibrate(
-             Sparse<T>(listed_entries<T>(matrix.rows(), matrix.cols(), matrix.symmetry(), list)))
-      .scaling;
-}
-
-template <Ordering O, Scalar T>
-MultifrontalAnalysis schur_analysis(const Sparse<T>& matrix, std::span<const Index> kept) {
-  checked_selection(kept, matrix.rows());
-  return {pattern_of(matrix), matrix.symmetry(), orderer_for<O>({}), {.last = kept}};
-}
+class SchurEngine {
+ public:
+  /// By columns, and not in an array of Eigen's, which cannot leave the compiled library.
+  static std::vector<T> complement(const Orderer& orderer, const Sparse<T>& matrix,
+                                   std::span<const Index> kept, int nprec);
+};
 
 template <Scalar T>
-Dense<T> schur_from(const MultifrontalAnalysis& analysis, const Sparse<T>& matrix,
-                    std::span<const Index> kept, int nprec) {
-  const auto is_kept = checked_selection(kept, matrix.rows());
-  const Scaling scaling = interior_scaling(matrix, is_kept);
-  MultifrontalFactor<T> factor(analysis);
-  const Front<T> last =
-      factor.factorize(matrix, scaling, {.rule = threshold_rule(matrix, scaling, nprec)});
-
-  for (const Index unknown : null_unknowns(factor.record())) {
-    if (!is_kept[unknown]) {
-      throw SingularMatrix(matrix.unknowns().equation(unknown),
-                           "the eliminated block is singular at " +
-                               matrix.unknowns().name(unknown) +
-                               ": that part moves even with the kept unknowns held; keep one of "
-                               "its unknowns too, or support it");
-    }
-  }
-  Dense<T> complement(kept.size(), kept.size());
-  for (Index j = 0; j < complement.cols(); ++j) {
-    for (Index i = 0; i < complement.rows(); ++i) {
-      complement(i, j) = last.get(last.summed() + i, last.summed() + j) /
-                         static_cast<RealOf<T>>(scaling.rows[kept[i]]) /
-                         static_cast<RealOf<T>>(scaling.columns[kept[j]]);
-    }
-  }
-  return complement;
+std::vector<T> SchurEngine<T>::complement(const Orderer& orderer, const Sparse<T>& matrix,
+                                          std::span<const Index> kept, int nprec) {
+  const Dense<T> dense = complement_by(orderer, matrix, kept, nprec);
+  return {dense.data(), dense.data() + dense.size()};
 }
+
+SOLVEUR_FOR_EACH_SCALAR(SOLVEUR_PREBUILT, SchurEngine);
 
 }  // namespace detail
 
@@ -88,13 +42,16 @@ Dense<T> schur_from(const MultifrontalAnalysis& analysis, const Sparse<T>& matri
 /// eliminated block A_ee has a null pivot under this NPREC. Unlike a solution, the result is
 /// checked only for overflow.
 template <Ordering O = AutoOrdering, MatrixSource Source>
-Dense<detail::ScalarOf<Source>> schur_complement(const Source& source, std::span<const Index> kept,
-                                                 int nprec = 8) {
+SOLVEUR_PER_FLAGS Dense<detail::ScalarOf<Source>> schur_complement(const Source& source,
+                                                                   std::span<const Index> kept,
+                                                                   int nprec = 8) {
   Sparse<detail::ScalarOf<Source>> matrix(source);
   detail::require_square(matrix.rows(), matrix.cols());
   matrix = detail::folded_if_symmetric(matrix);
-  auto complement = detail::schur_from(detail::schur_analysis<O>(matrix, kept), matrix, kept,
-                                       detail::SingularityRule::digits(nprec));
+  using T = detail::ScalarOf<Source>;
+  const std::vector<T> values = detail::SchurEngine<T>::complement(
+      detail::orderer_for<O>({}), matrix, kept, detail::SingularityRule::digits(nprec));
+  Dense<T> complement = ConstColumns<T>(values.data(), std::ssize(kept), std::ssize(kept));
   if (!complement.allFinite()) {
     throw InaccurateSolution("the Schur complement overflows: change the units of the matrix");
   }

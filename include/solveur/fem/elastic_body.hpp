@@ -21,7 +21,7 @@
 namespace solveur {
 
 /// Its unknowns are the displacements that are not held, node after node. Copies are cheap.
-class ElasticBody {
+class SOLVEUR_PER_FLAGS ElasticBody {
  public:
   /// Throws InputError for an unknown group, an inverted element or a missing material.
   template <detail::Deferred = void>
@@ -215,5 +215,11 @@ Elements<> ElasticBody::matrices_at(std::shared_ptr<const Vector<double>> state)
                                : detail::ElementTangent<3>(*body, element, values).fill(k);
       });
 }
+
+SOLVEUR_PREBUILT_IF_ALIKE(template ElasticBody::ElasticBody(Mesh, const BodySetup&));
+SOLVEUR_PREBUILT_IF_ALIKE(
+    template Elements<> ElasticBody::matrices_at(std::shared_ptr<const Vector<double>>) const);
+SOLVEUR_PREBUILT_IF_ALIKE(template ElasticBody ElasticBody::share(const Ranks&, Index, Index)
+                              const);
 
 }  // namespace solveur

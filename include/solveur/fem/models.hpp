@@ -106,7 +106,7 @@ ElasticBody make_body(std::string_view name) {
 
 /// Takes the same names.
 template <detail::Deferred = void>
-Model make_model(std::string_view name) {
+SOLVEUR_PER_FLAGS Model make_model(std::string_view name) {
   const ElasticBody body = make_body(name);
   const Mesh& mesh = body.mesh();
   return {.stiffness = body.stiffness().assembled(),
@@ -114,5 +114,8 @@ Model make_model(std::string_view name) {
           .coordinates = body.coordinates().bottomRows(mesh.node_label(mesh.node_count() - 1)),
           .probe = body.probe()};
 }
+
+SOLVEUR_PREBUILT_IF_ALIKE(template ElasticBody make_body(std::string_view));
+SOLVEUR_PREBUILT_IF_ALIKE(template Model make_model(std::string_view));
 
 }  // namespace solveur

@@ -34,8 +34,9 @@ template <Solver Child, class P, KrylovMethod M, ExecutionSpace Space>
 struct CheckedFeti {
   using Given = typename Child::Scalar;
   static_assert(RealScalar<Given>, "solveur: FETI needs a child solver of a real scalar");
-  static_assert(InterfacePreconditioner<P>,
-                "solveur: FETI's preconditioner is Dirichlet, Lumped or NoPreconditioner");
+  static_assert(InterfacePreconditioner<P, RealOf<Given>>,
+                "solveur: FETI's preconditioner is Dirichlet, Lumped or NoPreconditioner, or has "
+                "the members setup(const Substructure<T>&) and apply(Columns<T>)");
   static_assert(std::same_as<M, Cg> || std::same_as<M, Gmres>,
                 "solveur: FETI's method is Cg or Gmres");
   using Master = FetiMaster<RealOf<Given>, Space>;
@@ -47,7 +48,7 @@ struct CheckedFeti {
 /// definite. Space is where the formed local operators are applied.
 template <Solver Child, class P = Dirichlet, KrylovMethod M = Cg,
           ExecutionSpace Space = DefaultSpace>
-class Feti : public detail::CheckedFeti<Child, P, M, Space>::Master {
+class SOLVEUR_PER_FLAGS Feti : public detail::CheckedFeti<Child, P, M, Space>::Master {
   using Master = typename detail::CheckedFeti<Child, P, M, Space>::Master;
 
  public:
@@ -78,7 +79,7 @@ class Feti : public detail::CheckedFeti<Child, P, M, Space>::Master {
   /// For a child that has no parameter struct. `make_child` is called from several threads.
   Feti(const FetiOptions& options, std::function<Child()> make_child, Ranks ranks = {})
       : Master({.options = validate(options),
-                .preconditioner = detail::local_stiffness_of<P>(),
+                .preconditioner = detail::stiffness_policy<P, RealOf<typename Child::Scalar>>(),
                 .prefers_cg = std::same_as<M, Cg>,
                 .make_child = [make = std::move(make_child)] { return detail::erased(make()); },
                 .ranks = std::move(ranks)}) {}

@@ -7,15 +7,12 @@
 
 #include "solveur/core/parameters.hpp"
 #include "solveur/krylov/reorthogonalisation.hpp"
+#include "solveur/substructure/options.hpp"
 
 namespace solveur {
 
-/// How the subdomains that meet at an unknown share it in the preconditioner.
-enum class InterfaceScaling : std::uint8_t { stiffness, multiplicity, none };
 /// Q in the projector I - Q G (G'QG)^-1 G'.
 enum class ProjectorWeight : std::uint8_t { preconditioner, diagonal, identity };
-/// `single` is `dense`, stored in single precision.
-enum class LocalOperators : std::uint8_t { automatic, dense, implicit, single };
 enum class ProjectorStorage : std::uint8_t { stored, recomputed, by_size };
 /// The paper's rule drops the directions of the first system, and keeps 6 times their number.
 enum class KeepingRule : std::uint8_t { first_ones, paper };
@@ -42,9 +39,10 @@ struct DirectionOptions {
                       "The directions that one solve may store; 0 for all.", {.least = 0}),
         field::flag(&Own::acceleration_sm, "ACCELERATION_SM",
                     "Whether directions are kept for later right-hand sides."),
-        field::number(&Own::nb_reortho_inst, "NB_REORTHO_INST",
-                      "How many right-hand sides, the first ones, leave theirs; -1 for all.",
-                      {.least = -1}),
+        field::number(
+            &Own::nb_reortho_inst, "NB_REORTHO_INST",
+            "How many right-hand sides, the first ones, keep their directions; -1 for all.",
+            {.least = -1}),
         field::choice(&Own::kept_rule, "KEPT_RULE",
                       "PAPER drops the first system's directions, and keeps 6 times as many.",
                       {{"FIRST", KeepingRule::first_ones}, {"PAPER", KeepingRule::paper}}),

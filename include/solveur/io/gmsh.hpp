@@ -3,6 +3,7 @@
 
 #include <filesystem>
 
+#include "solveur/core/detail/eigen.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/fem/mesh.hpp"
 #include "solveur/io/detail/gmsh_mesh.hpp"
@@ -19,5 +20,7 @@ Mesh read_gmsh(const std::filesystem::path& path) {
     return detail::read_gmsh_mesh(lines);
   });
 }
+
+SOLVEUR_PREBUILT_IF_ALIKE(template Mesh read_gmsh(const std::filesystem::path&));
 
 }  // namespace solveur

@@ -23,14 +23,12 @@ struct PathSample {
   PathPoint point;
 };
 
-template <Deferred Later>
-using PathSamples = std::vector<Dependent<PathSample, Later>>;
+using PathSamples = std::vector<PathSample>;
 
 /// Twenty points in each step, the critical ones, and that of an inversion.
-template <Deferred Later>
-PathSamples<Later> samples_of(const Branch& branch) {
+inline PathSamples samples_of(const Branch& branch) {
   constexpr int per_step = 20;
-  PathSamples<Later> samples;
+  PathSamples samples;
   for (int k = 0; k <= per_step * branch.size(); ++k) {
     const double position = 1.0 * k / per_step;
     samples.push_back({position, k > 0 && k % per_step == 0 ? "step" : "", branch.at(position)});
@@ -56,9 +54,8 @@ inline std::string csv_text(std::string_view words) {
   return result.find_first_of("\",;\t\r\n") == std::string::npos ? result : '"' + result + '"';
 }
 
-template <Deferred = void>
-void check_path_names(const std::filesystem::path& path, std::span<const Branch> branches,
-                      const std::vector<std::string>& names) {
+inline void check_path_names(const std::filesystem::path& path, std::span<const Branch> branches,
+                             const std::vector<std::string>& names) {
   for (const Branch& branch : branches) {
     if (names.empty() || branch.start().u.size() != std::ssize(names)) {
       throw FileError(
@@ -69,16 +66,15 @@ void check_path_names(const std::filesystem::path& path, std::span<const Branch>
   }
 }
 
-template <Deferred Later>
-std::string path_svg(std::span<const Branch> branches, const std::vector<std::string>& names,
-                     std::string_view title) {
-  std::vector<PathSamples<Later>> samples;
+inline std::string path_svg(std::span<const Branch> branches, const std::vector<std::string>& names,
+                            std::string_view title) {
+  std::vector<PathSamples> samples;
   Index shown = 0;
   Index steps = 0;
   double largest = 0;
   for (const Branch& branch : branches) {
     steps += branch.size();
-    for (const PathSample& sample : samples.emplace_back(samples_of<Later>(branch))) {
+    for (const PathSample& sample : samples.emplace_back(samples_of(branch))) {
       for (Index k = 0; k < sample.point.u.size(); ++k) {
         if (std::abs(sample.point.u[k]) > std::abs(largest)) {
           largest = sample.point.u[shown = k];
@@ -87,11 +83,11 @@ std::string path_svg(std::span<const Branch> branches, const std::vector<std::st
     }
   }
   const double sign = largest < 0 ? -1 : 1;
-  Chart<Later> chart({text("displacement ", sign < 0 ? "-" : "", names.empty() ? "" : names[shown]),
-                      Axis::Ticks::real, 0, 0},
-                     {"load", Axis::Ticks::real, 0, 0});
+  Chart chart({text("displacement ", sign < 0 ? "-" : "", names.empty() ? "" : names[shown]),
+               Axis::Ticks::real, 0, 0},
+              {"load", Axis::Ticks::real, 0, 0});
   for (int number = 1; const auto& branch : samples) {
-    typename Chart<Later>::Points points;
+    typename Chart::Points points;
     points.reserve(branch.size());
     for (const PathSample& sample : branch) {
       points.push_back({sign * sample.point.u[shown], sample.point.load});
@@ -111,19 +107,18 @@ std::string path_svg(std::span<const Branch> branches, const std::vector<std::st
 }  // namespace detail
 
 /// The columns are branch, position, load, the names, and event.
-template <detail::Deferred Later = void>
-void write_path_csv(const std::filesystem::path& path, std::span<const Branch> branches,
-                    const std::vector<std::string>& names) {
+inline void write_path_csv(const std::filesystem::path& path, std::span<const Branch> branches,
+                           const std::vector<std::string>& names) {
   using detail::exact_text;
   detail::check_path_names(path, branches, names);
-  detail::write_file(path, [&](detail::OutputFile<>& file) {
+  detail::write_file(path, [&](detail::OutputFile& file) {
     file.write("branch,position,load,");
     for (const std::string& name : names) {
       file.write(detail::csv_text(name) + ',');
     }
     file.write("event\n");
     for (int number = 1; const Branch& branch : branches) {
-      for (const auto& [position, event, point] : detail::samples_of<Later>(branch)) {
+      for (const auto& [position, event, point] : detail::samples_of(branch)) {
         file.write(
             detail::text(number, ',', exact_text(position), ',', exact_text(point.load), ','));
         for (const double value : point.u) {
@@ -137,12 +132,12 @@ void write_path_csv(const std::filesystem::path& path, std::span<const Branch> b
 }
 
 /// The load against the displacement that grows largest, whose sign is changed if it is negative.
-template <detail::Deferred Later = void>
-void write_path_plot(const std::filesystem::path& path, std::span<const Branch> branches,
-                     const std::vector<std::string>& names, std::string_view title = "Load path") {
+inline void write_path_plot(const std::filesystem::path& path, std::span<const Branch> branches,
+                            const std::vector<std::string>& names,
+                            std::string_view title = "Load path") {
   detail::check_path_names(path, branches, names);
-  detail::write_file(path, [&](detail::OutputFile<>& file) {
-    file.write(detail::path_svg<Later>(branches, names, title));
+  detail::write_file(path, [&](detail::OutputFile& file) {
+    file.write(detail::path_svg(branches, names, title));
   });
 }
 

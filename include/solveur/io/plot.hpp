@@ -15,20 +15,19 @@
 namespace solveur {
 
 /// A curve for each load case. The report may be that of a failed solve.
-template <detail::Deferred Later = void>
-void write_residual_plot(const std::filesystem::path& path, const Report& report,
-                         std::string_view title = "Residual history") {
+inline void write_residual_plot(const std::filesystem::path& path, const Report& report,
+                                std::string_view title = "Residual history") {
   using detail::Axis;
   const auto& histories = report.residual_histories;
   if (histories.empty()) {
     throw FileError(path.string(), 0,
                     "there is no residual history to draw: only an iterative solve has one");
   }
-  detail::write_file(path, [&](detail::OutputFile<>& file) {
-    detail::Chart<Later> chart({"iteration", Axis::Ticks::whole, 0, 1},
-                               {"relative residual", Axis::Ticks::powers_of_ten, -1, 0});
+  detail::write_file(path, [&](detail::OutputFile& file) {
+    detail::Chart chart({"iteration", Axis::Ticks::whole, 0, 1},
+                        {"relative residual", Axis::Ticks::powers_of_ten, -1, 0});
     for (int number = 1; const std::vector<double>& history : histories) {
-      typename detail::Chart<Later>::Points points;
+      typename detail::Chart::Points points;
       points.reserve(history.size());
       for (const double residual : history) {
         points.push_back({static_cast<double>(points.size()), std::log10(residual)});

@@ -20,9 +20,8 @@ namespace solveur {
 namespace detail {
 
 /// The files named STEM<number>.mtx or .mtx.gz, in any letter case, by their numbers.
-template <Deferred = void>
-std::map<Offset, std::filesystem::path> numbered_files(const std::filesystem::path& folder,
-                                                       std::string_view stem) {
+inline std::map<Offset, std::filesystem::path> numbered_files(const std::filesystem::path& folder,
+                                                              std::string_view stem) {
   std::map<Offset, std::filesystem::path> files;
   std::error_code error;
   for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
@@ -45,10 +44,9 @@ std::map<Offset, std::filesystem::path> numbered_files(const std::filesystem::pa
 }
 
 /// The matrix and the map of each subdomain.
-template <Deferred D = void>
-auto subdomain_files(const std::filesystem::path& folder) {
-  const auto matrices = numbered_files<D>(folder, "k");
-  const auto maps = numbered_files<D>(folder, "map");
+inline auto subdomain_files(const std::filesystem::path& folder) {
+  const auto matrices = numbered_files(folder, "k");
+  const auto maps = numbered_files(folder, "map");
   std::vector<std::pair<std::filesystem::path, std::filesystem::path>> files;
   for (Offset s = 0; s == 0 || s < std::ssize(matrices) || s < std::ssize(maps); ++s) {
     if (!matrices.contains(s) || !maps.contains(s)) {
@@ -63,8 +61,7 @@ auto subdomain_files(const std::filesystem::path& folder) {
 }
 
 /// From 0.
-template <Deferred = void>
-std::vector<Index> read_map(const std::filesystem::path& path) {
+inline std::vector<Index> read_map(const std::filesystem::path& path) {
   const Dense<double> table = read_dense(path);
   if (std::min(table.rows(), table.cols()) > 1) {
     throw FileError(path.string(), 0, text("a map is one column, and this has ", table.cols()));
@@ -102,12 +99,11 @@ Subdomains<T> read_subdomains(const std::filesystem::path& folder, const Ranks& 
   Index n = 0;
   Offset listed = 0;
   ranks.guard([&] {
-    const auto all = detail::subdomain_files<detail::Dependent<void, T>>(folder);
+    const auto all = detail::subdomain_files(folder);
     const auto own = detail::own_subdomains(detail::count_of(all), ranks, nb_sd_proc0);
     files.assign(all.begin() + own.first, all.begin() + own.end);
     for (const auto& pair : files) {
-      for (const Index unknown :
-           maps.emplace_back(detail::read_map<detail::Dependent<void, T>>(pair.second))) {
+      for (const Index unknown : maps.emplace_back(detail::read_map(pair.second))) {
         n = std::max(n, unknown + 1);
         ++listed;
       }

@@ -26,9 +26,8 @@ inline int vtk_node(CellKind kind, int place) {
   return kind == CellKind::tet10 && place >= 8 ? 17 - place : place;
 }
 
-template <Deferred = void>
-void write_vtk_vectors(OutputFile<>& file, const char* name, const ElasticBody& body,
-                       const Vector<double>& u, bool from_origin) {
+inline void write_vtk_vectors(OutputFile& file, const char* name, const ElasticBody& body,
+                              const Vector<double>& u, bool from_origin) {
   file.write(text(R"(<DataArray type="Float64" Name=")", name,
                   R"(" NumberOfComponents="3" format="ascii">)", '\n'));
   const Mesh& mesh = body.mesh();
@@ -42,8 +41,7 @@ void write_vtk_vectors(OutputFile<>& file, const char* name, const ElasticBody& 
   file.write("</DataArray>\n");
 }
 
-template <Deferred = void>
-void write_vtk_cells(OutputFile<>& file, const Mesh& mesh, const std::vector<Index>& cells) {
+inline void write_vtk_cells(OutputFile& file, const Mesh& mesh, const std::vector<Index>& cells) {
   std::string offsets;
   std::string types;
   Offset end = 0;
@@ -67,9 +65,8 @@ void write_vtk_cells(OutputFile<>& file, const Mesh& mesh, const std::vector<Ind
 
 /// A .vtu file. Its points are where the body has moved to, with the point data "displacement" and
 /// the field "load".
-template <detail::Deferred = void>
-void write_vtk(const std::filesystem::path& path, const ElasticBody& body, const Vector<double>& u,
-               double load = 1) {
+inline void write_vtk(const std::filesystem::path& path, const ElasticBody& body,
+                      const Vector<double>& u, double load = 1) {
   using detail::text;
   if (u.size() != body.size() || !u.allFinite()) {
     throw FileError(path.string(), 0,
@@ -79,7 +76,7 @@ void write_vtk(const std::filesystem::path& path, const ElasticBody& body, const
   if (!std::isfinite(load)) {
     throw FileError(path.string(), 0, text("the load must be finite, and is ", load));
   }
-  detail::write_file(path, [&](detail::OutputFile<>& file) {
+  detail::write_file(path, [&](detail::OutputFile& file) {
     const std::vector<Index> cells = body.mesh().body_cells();
     file.write(
         text("<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"0.1\">\n",
@@ -97,10 +94,9 @@ void write_vtk(const std::filesystem::path& path, const ElasticBody& body, const
 }
 
 /// A .pvd file, which plays these files in turn. Their names are relative to its folder.
-template <detail::Deferred = void>
-void write_vtk_collection(const std::filesystem::path& path,
-                          const std::vector<std::string>& files) {
-  detail::write_file(path, [&](detail::OutputFile<>& file) {
+inline void write_vtk_collection(const std::filesystem::path& path,
+                                 const std::vector<std::string>& files) {
+  detail::write_file(path, [&](detail::OutputFile& file) {
     file.write(
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n");
     for (int step = 0; const std::string& name : files) {

@@ -21,7 +21,7 @@ namespace solveur {
 namespace detail {
 
 template <Scalar T>
-void write_banner(OutputFile<>& file, std::string_view format, Symmetry symmetry) {
+void write_banner(OutputFile& file, std::string_view format, Symmetry symmetry) {
   const char* halved = symmetry == Symmetry::hermitian ? "hermitian" : "symmetric";
   file.write(text("%%MatrixMarket matrix ", format, ComplexScalar<T> ? " complex " : " real ",
                   symmetry == Symmetry::general ? "general" : halved, '\n'));
@@ -30,7 +30,7 @@ void write_banner(OutputFile<>& file, std::string_view format, Symmetry symmetry
 /// The shortest text that is exact. A float goes as the double that equals it, so that a reader in
 /// either precision gets the same number.
 template <Scalar T, std::integral... Indices>
-void write_entry(OutputFile<>& file, T value, Indices... indices) {
+void write_entry(OutputFile& file, T value, Indices... indices) {
   constexpr int widest = 31;
   std::array<char, 128> line{};
   char* end = line.data();

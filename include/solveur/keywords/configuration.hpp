@@ -193,4 +193,7 @@ std::vector<std::string> detail::nested_warnings(const std::string& keywords) {
   return keywords.empty() ? std::vector<std::string>() : Configuration(keywords).warnings();
 }
 
+SOLVEUR_PREBUILT_IF_ALIKE(template Configuration::Configuration(std::string_view));
+SOLVEUR_PREBUILT_IF_ALIKE(template std::vector<Setting> Configuration::settings() const);
+
 }  // namespace solveur

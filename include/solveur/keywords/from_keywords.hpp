@@ -36,24 +36,32 @@ SolverPointer<T> nested_solver(const std::string& keywords, const Ranks& ranks) 
 
 /// It applies ELIM_LAGR to a matrix whose multipliers are marked, such as Dualised::matrix().
 template <Scalar T = double>
-AnySolver<T> make_solver(const Configuration& configuration, const Ranks& ranks = {}) {
+SOLVEUR_PER_FLAGS AnySolver<T> make_solver(const Configuration& configuration,
+                                           const Ranks& ranks = {}) {
   if (ranks.are_several() && !configuration.takes_ranks()) {
     throw InputError(detail::method_label(configuration.method()) +
                      " runs on one rank: on several, use METHODE='FETI', 'MUMPS' or 'PETSC'");
   }
   AnySolver<T> solver = detail::bare_solver<T>(configuration, ranks);
-  if (configuration.method() == "FETI") {  // constraints would assemble the matrix
+  const detail::Methods::Any& chosen = detail::ConfigurationAccess::method(configuration);
+  if (std::holds_alternative<detail::FetiMethod>(
+          chosen)) {  // constraints would assemble the matrix
     return {std::move(solver), configuration.warnings()};
   }
-  const Elimination elim_lagr = std::visit([](const auto& method) { return method.elim_lagr; },
-                                           detail::ConfigurationAccess::method(configuration));
+  const Elimination elim_lagr =
+      std::visit([](const auto& method) { return method.elim_lagr; }, chosen);
   return AnySolver<T>(Constrained<AnySolver<T>>(elim_lagr, std::move(solver)),
                       configuration.warnings());
 }
 
 template <Scalar T = double>
-AnySolver<T> from_keywords(std::string_view text, const Ranks& ranks = {}) {
+SOLVEUR_PER_FLAGS AnySolver<T> from_keywords(std::string_view text, const Ranks& ranks = {}) {
   return make_solver<T>(Configuration(text), ranks);
 }
+
+SOLVEUR_PREBUILT_WITH_COMPONENTS(template AnySolver<double> make_solver(const Configuration&,
+                                                                        const Ranks&));
+SOLVEUR_PREBUILT_WITH_COMPONENTS(
+    template AnySolver<std::complex<double>> make_solver(const Configuration&, const Ranks&));
 
 }  // namespace solveur

@@ -1,90 +1,93 @@
-// The preconditioned conjugate gradient, with or without kept search directions.
-// Erhel and Guyomarc'h, An augmented conjugate gradient method for solving consecutive symmetric
-// positive definite linear systems, SIAM J. Matrix Anal. Appl. 21 (2000).
+// The preconditioned conjugate gradient.
+// Saad, Iterative Methods for Sparse Linear Systems, 2nd edition (2003), algorithm 9.1.
 #pragma once
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-#include <memory>
+#include <concepts>
+#include <type_traits>
+#include <utility>
 
-#include "solveur/core/detail/array.hpp"
 #include "solveur/core/parameters.hpp"
-#include "solveur/krylov/detail/iteration.hpp"
-#include "solveur/krylov/detail/kept_directions.hpp"
+#include "solveur/krylov/detail/recycling.hpp"
+#include "solveur/krylov/iteration.hpp"
 #include "solveur/krylov/method.hpp"
 
 namespace solveur {
 namespace detail {
 
-template <RealScalar T, ExecutionSpace Space>
-class CgEngine final : public MethodEngine<T, Space> {
+template <RealScalar T, ExecutionSpace Space, Recycler<T, Space> R = NoRecycling<T, Space>>
+class CgEngine {
   using V = View<T, Space>;
-  using Kernels = ViewKernels<T, Space>;
 
  public:
-  explicit CgEngine(Offset kept_bytes) : kept_bytes_(kept_bytes), kept_(&own_) {}
-  /// With directions that the caller sizes and prunes.
-  explicit CgEngine(KeptDirections<T, Space>& kept) : kept_(&kept) {}
+  CgEngine() = default;
+  explicit CgEngine(R recycler) : recycler_(std::move(recycler)) {}
 
-  void resize(Index n) override {
-    work_ = {n, 3};
-    own_ = {n, KeptDirections<T, Space>::count_in(kept_bytes_, n)};
-  }
-  void matrix_changed() override { kept_->truncate(0); }
+  void resize(Index n) { recycler_.resize(n); }
+  void matrix_changed() { recycler_.forget(); }
 
-  Status cycle(Iteration<T, Space>& run, const V& x, const V& r) override {
-    const V z = work_[0];
-    const V p = work_[1];
-    const V q = work_[2];
-    if (!kept_->empty() && run.reached(kept_->project(run, x, r))) {
+  Status cycle(Iteration<T, Space>& run, const V& x, const V& r) {
+    const V z = run.work(0);
+    const V p = run.work(1);
+    const V q = run.work(2);
+    if (recycler_.solves(run, x, r)) {
       return Status::ok;
     }
-    double rho = 0;        // r'z
-    double curvature = 0;  // p'A p of the last direction; 0 if there is none or it was kept
-    while (true) {
-      run.precondition(r, z);
-      const double previous_rho = std::exchange(rho, run.dot(r, z));
+    for (Direction last;;) {
+      run.precondition(r, z);  // z = M^-1 r
+      const double rho = run.dot(r, z);
       if (const Status status = run.judge(rho, Status::indefinite_preconditioner);
           status != Status::ok) {
         return status;
       }
-      // p = z + beta p. The short form of beta trusts an orthogonality that rounding can spoil.
-      const bool exact = kept_->empty() && !run.system().inexact_preconditioner;
-      if (curvature == 0) {
-        Kernels::scale(1, z, p);
-      } else {
-        Kernels::combine(1, z, exact ? rho / previous_rho : -run.dot(z, q) / curvature, p);
-      }
-      const double removed = kept_->conjugate(run, p);
 
-      run.multiply(p, q);
-      std::array products{run.own_dot(p, q), kept_->empty() ? 0 : run.own_dot(p, r)};
-      run.sum(products);
-      curvature = products[0];
-      if (std::abs(curvature) < epsilon<T> * removed) {
-        run.stall(run.norm(r));  // nothing new is left in p: start again from the true residual
+      if (last.is_in_recurrence) {
+        run.combine(1, z, beta(run, z, q, rho, last), p);  // p = z + beta p
+      } else {
+        run.copy(z, p);
+      }
+      recycler_.conjugate(run, p);
+
+      run.multiply(p, q);  // q = A p
+      const Line line = recycler_.line(run, p, q, r, rho);
+      if (line.is_spent) {
+        run.stall(run.norm(r));
         return Status::ok;
       }
-      if (const Status status = run.judge(curvature, Status::not_definite); status != Status::ok) {
+      if (const Status status = run.judge(line.curvature, Status::not_definite);
+          status != Status::ok) {
         return status;
       }
-      const double alpha = (kept_->empty() ? rho : products[1]) / curvature;
-      if (kept_->keep(p, q, curvature, removed)) {
-        curvature = 0;
-      }
-      if (run.step(run.renewed(run.advance(alpha, p, q, x, r), x, r))) {
+      const bool kept = recycler_.keep(p, q, line);
+      last = {.rho = rho, .curvature = line.curvature, .is_in_recurrence = !kept};
+
+      const double alpha = line.slope / line.curvature;
+      const double recurred = run.advance(alpha, p, q, x, r);  // x += alpha p, r -= alpha q
+      const double residual = run.renewed(recurred, x, r);
+      if (run.step(residual)) {
         return Status::ok;
       }
     }
   }
 
  private:
-  Offset kept_bytes_ = 0;
-  Vectors<T, Space> work_;
-  KeptDirections<T, Space> own_;
-  KeptDirections<T, Space>* kept_;
+  struct Direction {
+    double rho = 0;                 ///< r'z
+    double curvature = 0;           ///< p'A p
+    bool is_in_recurrence = false;  ///< false before the first one, and if the recycler took it
+  };
+
+  /// The short form trusts an orthogonality that rounding can spoil.
+  [[nodiscard]] double beta(const Iteration<T, Space>& run, const V& z, const V& q, double rho,
+                            const Direction& last) const {
+    const bool trusted = !recycler_.holds_directions() && !run.system().inexact_preconditioner;
+    return trusted ? rho / last.rho : -run.dot(z, q) / last.curvature;
+  }
+
+  R recycler_;
 };
+
+template <RealScalar T, ExecutionSpace Space>
+using RecyclingCg = CgEngine<T, Space, Recycling<T, Space>>;
 
 }  // namespace detail
 
@@ -116,16 +119,24 @@ concept KeepingPolicy = requires(const typename K::Parameters& parameters) {
 
 /// For symmetric positive definite matrices.
 template <KeepingPolicy Keeping>
-struct ConjugateGradient {
+struct SOLVEUR_PER_FLAGS ConjugateGradient {
   static constexpr MethodTraits traits{.name = "CG", .symmetric = true};
   using Parameters = typename Keeping::Parameters;
 
   template <RealScalar T, ExecutionSpace Space>
-  static detail::MethodPointer<T, Space> engine(const Parameters& parameters) {
-    return std::make_unique<detail::CgEngine<T, Space>>(Keeping::bytes(parameters));
-  }
+  struct Recycled : detail::RecyclingCg<T, Space> {
+    Recycled() : Recycled(Parameters{}) {}
+    explicit Recycled(const Parameters& parameters)
+        : detail::RecyclingCg<T, Space>(detail::Recycling<T, Space>(Keeping::bytes(parameters))) {}
+  };
+
+  template <RealScalar T, ExecutionSpace Space>
+  using On = std::conditional_t<std::same_as<Keeping, KeepNothing>, detail::CgEngine<T, Space>,
+                                Recycled<T, Space>>;
 };
 
 using Cg = ConjugateGradient<KeepNothing>;
+
+SOLVEUR_PREBUILT_IF_ALIKE(template class detail::CgEngine<double, DefaultSpace>);
 
 }  // namespace solveur

@@ -2,31 +2,27 @@
 // Saad, Iterative Methods for Sparse Linear Systems, 2nd edition (2003), section 6.8.
 #pragma once
 
-#include <memory>
 #include <utility>
 
-#include "solveur/core/detail/array.hpp"
 #include "solveur/core/parameters.hpp"
-#include "solveur/krylov/detail/iteration.hpp"
+#include "solveur/krylov/iteration.hpp"
 #include "solveur/krylov/method.hpp"
 
 namespace solveur {
 namespace detail {
 
 template <RealScalar T, ExecutionSpace Space>
-class CrEngine final : public MethodEngine<T, Space> {
+class CrEngine {
   using V = View<T, Space>;
   using Kernels = ViewKernels<T, Space>;
 
  public:
-  void resize(Index n) override { work_ = {n, 5}; }
-
-  Status cycle(Iteration<T, Space>& run, const V& x, const V& r) override {
-    const V z = work_[0];
-    const V p = work_[1];
-    const V az = work_[2];
-    const V ap = work_[3];
-    const V q = work_[4];  // M^-1 A p
+  Status cycle(Iteration<T, Space>& run, const V& x, const V& r) {
+    const V z = run.work(0);
+    const V p = run.work(1);
+    const V az = run.work(2);
+    const V ap = run.work(3);
+    const V q = run.work(4);  // M^-1 A p
     run.precondition(r, z);
     Kernels::zero(p);
     Kernels::zero(ap);
@@ -55,28 +51,27 @@ class CrEngine final : public MethodEngine<T, Space> {
           status != Status::ok) {
         return status;
       }
-      Kernels::combine(-rho / size, q, 1, z);
-      if (run.step(run.advance(rho / size, p, ap, x, r))) {
+      const double alpha = rho / size;
+      Kernels::combine(-alpha, q, 1, z);
+      const double residual = run.advance(alpha, p, ap, x, r);
+      if (run.step(residual)) {
         return Status::ok;
       }
     }
   }
-
- private:
-  Vectors<T, Space> work_;
 };
 
 }  // namespace detail
 
 /// For symmetric matrices, definite or not, with a definite preconditioner.
-struct Cr {
+struct SOLVEUR_PER_FLAGS Cr {
   static constexpr MethodTraits traits{.name = "CR", .symmetric = true};
   using Parameters = NoParameters;
 
   template <RealScalar T, ExecutionSpace Space>
-  static detail::MethodPointer<T, Space> engine(const Parameters& /*parameters*/) {
-    return std::make_unique<detail::CrEngine<T, Space>>();
-  }
+  using On = detail::CrEngine<T, Space>;
 };
+
+SOLVEUR_PREBUILT_IF_ALIKE(template class detail::CrEngine<double, DefaultSpace>);
 
 }  // namespace solveur

@@ -5,29 +5,28 @@
 
 #include <algorithm>
 #include <cmath>
-#include <memory>
 
-#include "solveur/core/detail/array.hpp"
-#include "solveur/krylov/detail/iteration.hpp"
+#include "solveur/krylov/iteration.hpp"
 #include "solveur/krylov/method.hpp"
+#include "solveur/system/detail/array.hpp"
 
 namespace solveur {
 namespace detail {
 
 template <RealScalar T, ExecutionSpace Space>
-class GcrEngine final : public MethodEngine<T, Space> {
+class GcrEngine {
   using V = View<T, Space>;
   using Kernels = ViewKernels<T, Space>;
 
  public:
   explicit GcrEngine(int restart) : restart_(restart) {}
 
-  void resize(Index n) override {
-    directions_ = {n, std::min(restart_, n)};
-    products_ = {n, std::min(restart_, n)};
+  void resize(Index n) {
+    directions_ = {"GCR directions", n, std::min(restart_, n)};
+    products_ = {"GCR products", n, std::min(restart_, n)};
   }
 
-  Status cycle(Iteration<T, Space>& run, const V& x, const V& r) override {
+  Status cycle(Iteration<T, Space>& run, const V& x, const V& r) {
     for (Index j = 0; j < directions_.count(); ++j) {
       const V p = directions_[j];
       const V q = products_[j];  // A p, made orthonormal to the earlier ones
@@ -48,7 +47,9 @@ class GcrEngine final : public MethodEngine<T, Space> {
       }
       Kernels::scale(1 / std::sqrt(share), p, p);
       Kernels::scale(1 / std::sqrt(share), q, q);
-      if (run.step(run.advance(run.dot(r, q), p, q, x, r))) {
+      const double alpha = run.dot(r, q);
+      const double residual = run.advance(alpha, p, q, x, r);
+      if (run.step(residual)) {
         break;
       }
     }
@@ -64,14 +65,16 @@ class GcrEngine final : public MethodEngine<T, Space> {
 }  // namespace detail
 
 /// For any matrix and any preconditioner, even one that varies.
-struct Gcr {
+struct SOLVEUR_PER_FLAGS Gcr {
   static constexpr MethodTraits traits{.name = "GCR", .flexible = true};
   using Parameters = Restarted;
 
   template <RealScalar T, ExecutionSpace Space>
-  static detail::MethodPointer<T, Space> engine(const Parameters& parameters) {
-    return std::make_unique<detail::GcrEngine<T, Space>>(parameters.restart);
-  }
+  struct On : detail::GcrEngine<T, Space> {
+    explicit On(const Parameters& parameters) : detail::GcrEngine<T, Space>(parameters.restart) {}
+  };
 };
+
+SOLVEUR_PREBUILT_IF_ALIKE(template class detail::GcrEngine<double, DefaultSpace>);
 
 }  // namespace solveur

@@ -4,14 +4,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <memory>
 #include <utility>
 #include <vector>
 
 #include "solveur/core/dense.hpp"
-#include "solveur/core/detail/array.hpp"
-#include "solveur/krylov/detail/iteration.hpp"
+#include "solveur/krylov/iteration.hpp"
 #include "solveur/krylov/method.hpp"
+#include "solveur/system/detail/array.hpp"
 
 namespace solveur {
 namespace detail {
@@ -76,7 +75,7 @@ class HessenbergFit {
 };
 
 template <RealScalar T, ExecutionSpace Space>
-class GmresEngine : public MethodEngine<T, Space> {
+class GmresEngine : public Erased {
   using V = View<T, Space>;
   using Kernels = ViewKernels<T, Space>;
 
@@ -84,9 +83,9 @@ class GmresEngine : public MethodEngine<T, Space> {
   GmresEngine(int restart, bool flexible, bool may_lengthen = false)
       : restart_(restart), flexible_(flexible), may_lengthen_(may_lengthen) {}
 
-  void resize(Index n) override { allocate(n, std::clamp(n, 1, restart_)); }
+  void resize(Index n) { allocate(n, std::clamp(n, 1, restart_)); }
 
-  Status cycle(Iteration<T, Space>& run, const V& x, const V& r) override {
+  Status cycle(Iteration<T, Space>& run, const V& x, const V& r) {
     if (std::exchange(was_slow_, false)) {
       lengthen(static_cast<Index>(x.extent(0)));
     }
@@ -143,8 +142,8 @@ class GmresEngine : public MethodEngine<T, Space> {
 
  private:
   void allocate(Index n, Index length) {
-    basis_ = {n, length + 1};
-    images_ = {n, flexible_ ? length : 1};
+    basis_ = {"GMRES basis", n, length + 1};
+    images_ = {"GMRES images", n, flexible_ ? length : 1};
     fit_ = HessenbergFit(length);
   }
 
@@ -186,27 +185,31 @@ class GmresEngine : public MethodEngine<T, Space> {
 }  // namespace detail
 
 /// For any matrix.
-struct Gmres {
+struct SOLVEUR_PER_FLAGS Gmres {
   static constexpr MethodTraits traits{.name = "GMRES"};
   using Parameters = Restarted;
 
   template <RealScalar T, ExecutionSpace Space>
-  static detail::MethodPointer<T, Space> engine(const Parameters& parameters) {
-    return std::make_unique<detail::GmresEngine<T, Space>>(
-        parameters.restart, false, parameters.restart == Restarted{}.restart);
-  }
+  struct On : detail::GmresEngine<T, Space> {
+    explicit On(const Parameters& parameters)
+        : detail::GmresEngine<T, Space>(parameters.restart, false,
+                                        parameters.restart == Restarted{}.restart) {}
+  };
 };
 
 /// For any matrix and any preconditioner, even one that varies, at twice the memory of Gmres.
-struct Fgmres {
+struct SOLVEUR_PER_FLAGS Fgmres {
   static constexpr MethodTraits traits{.name = "FGMRES", .flexible = true};
   using Parameters = Restarted;
 
   template <RealScalar T, ExecutionSpace Space>
-  static detail::MethodPointer<T, Space> engine(const Parameters& parameters) {
-    return std::make_unique<detail::GmresEngine<T, Space>>(
-        parameters.restart, true, parameters.restart == Restarted{}.restart);
-  }
+  struct On : detail::GmresEngine<T, Space> {
+    explicit On(const Parameters& parameters)
+        : detail::GmresEngine<T, Space>(parameters.restart, true,
+                                        parameters.restart == Restarted{}.restart) {}
+  };
 };
+
+SOLVEUR_PREBUILT_IF_ALIKE(template class detail::GmresEngine<double, DefaultSpace>);
 
 }  // namespace solveur

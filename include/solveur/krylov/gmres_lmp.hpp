@@ -6,7 +6,6 @@
 #include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
-#include <memory>
 #include <numeric>
 #include <utility>
 #include <vector>
@@ -46,7 +45,7 @@ std::vector<std::vector<T>> smallest_eigenvectors(const Dense<T>& matrix) {
 }
 
 template <RealScalar T, ExecutionSpace Space>
-class LmpEngine final : public GmresEngine<T, Space> {
+class LmpEngine : public GmresEngine<T, Space> {
   using V = View<T, Space>;
   using Kernels = ViewKernels<T, Space>;
 
@@ -54,19 +53,19 @@ class LmpEngine final : public GmresEngine<T, Space> {
   LmpEngine(int restart, int long_solve)
       : GmresEngine<T, Space>(restart, false), long_solve_(long_solve) {}
 
-  void resize(Index n) override {
+  void resize(Index n) {
     GmresEngine<T, Space>::resize(n);
-    saved_basis_ = {n, this->cycle_length() + 1};
+    saved_basis_ = {"GMRES basis", n, this->cycle_length() + 1};
     saved_hessenberg_.resize(this->cycle_length() + 1, this->cycle_length());
-    ritz_ = {n, ritz_vector_count + 1};
-    images_ = {n, ritz_vector_count + 1};
-    work_ = {n, 1};
+    ritz_ = {"Ritz vectors", n, ritz_vector_count + 1};
+    images_ = {"Ritz images", n, ritz_vector_count + 1};
+    work_ = {"GMRES_LMP work", n, 1};
     preconditioner_changed();
   }
 
-  void preconditioner_changed() override { count_ = saved_columns_ = 0; }
+  void preconditioner_changed() { count_ = saved_columns_ = 0; }
 
-  void after_solve(const Iteration<T, Space>& run) override {
+  void after_solve(const Iteration<T, Space>& run) {
     const Index columns = std::exchange(saved_columns_, 0);
     if (columns == 0 || run.count() <= long_solve_) {
       return;
@@ -127,7 +126,7 @@ class LmpEngine final : public GmresEngine<T, Space> {
 }  // namespace detail
 
 /// For sequences of systems under a factorisation that has gone stale.
-struct GmresLmp {
+struct SOLVEUR_PER_FLAGS GmresLmp {
   static constexpr MethodTraits traits{.name = "GMRES_LMP", .needs_factored = true};
 
   struct Parameters {
@@ -143,10 +142,10 @@ struct GmresLmp {
   };
 
   template <RealScalar T, ExecutionSpace Space>
-  static detail::MethodPointer<T, Space> engine(const Parameters& parameters) {
-    return std::make_unique<detail::LmpEngine<T, Space>>(parameters.cycle.restart,
-                                                         parameters.long_solve);
-  }
+  struct On : detail::LmpEngine<T, Space> {
+    explicit On(const Parameters& parameters)
+        : detail::LmpEngine<T, Space>(parameters.cycle.restart, parameters.long_solve) {}
+  };
 };
 
 }  // namespace solveur

@@ -5,13 +5,14 @@
 #include <cmath>
 #include <utility>
 
-#include "solveur/core/detail/array.hpp"
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/core/parameters.hpp"
-#include "solveur/krylov/detail/iteration.hpp"
+#include "solveur/krylov/detail/any_method.hpp"
+#include "solveur/krylov/iteration.hpp"
 #include "solveur/krylov/linear_system.hpp"
 #include "solveur/krylov/method.hpp"
+#include "solveur/system/detail/array.hpp"
 
 namespace solveur {
 
@@ -67,7 +68,7 @@ class KrylovDriver {
     const int limit = stopping.nmax_iter > 0 ? stopping.nmax_iter : default_iteration_limit;
     Convergence result;
     result.history.reserve(std::min(limit, 1000000) + 1);
-    Iteration<T, Space> run(system, b, limit, result);
+    Iteration<T, Space> run(system, b, limit, result, work_);
     const double load = run.norm(b);
     if (load == 0 && is_zero(run, b)) {
       Kernels::zero(x);
@@ -101,7 +102,8 @@ class KrylovDriver {
     if (const auto n = static_cast<Index>(b.extent(0)); n != size_) {
       size_ = -1;
       method_->resize(n);
-      residual_ = {n, 1};
+      residual_ = {"residual", n, 1};
+      work_.clear();
       size_ = n;
     }
   }
@@ -149,18 +151,22 @@ class KrylovDriver {
 
   MethodPointer<T, Space> method_;
   Vectors<T, Space> residual_;
+  typename Iteration<T, Space>::Pool work_;
   Index size_ = -1;
 };
 
 }  // namespace detail
 
 /// A method with its work vectors, for any LinearSystem. Failure is a status, not an exception.
-template <KrylovMethod Method, RealScalar T = double, ExecutionSpace Space = DefaultSpace>
-class Krylov {
+template <class Method, RealScalar T = double, ExecutionSpace Space = DefaultSpace>
+  requires KrylovMethod<Method, T, Space>
+class SOLVEUR_PER_FLAGS Krylov {
  public:
-  explicit Krylov(const Stopping& stopping = {}, const typename Method::Parameters& parameters = {})
+  explicit Krylov(const Stopping& stopping = {},
+                  const detail::PolicyParameters<Method>& parameters = {})
       : stopping_(validate(stopping)),
-        driver_(Method::template engine<T, Space>(validate(parameters))) {}
+        driver_(detail::make_method<Method, T, Space>(detail::validated_if_described(parameters))) {
+  }
 
   /// From the guess in x, which ends as the last iterate whatever the status.
   [[nodiscard]] Convergence solve(const LinearSystem<T, Space>& system, const View<T, Space>& b,

@@ -5,10 +5,10 @@
 #include <span>
 #include <vector>
 
-#include "solveur/core/loops.hpp"
 #include "solveur/core/report.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/core/space.hpp"
+#include "solveur/system/loops.hpp"
 
 namespace solveur {
 

@@ -1,10 +1,12 @@
-// What an outer method declares about itself.
+// What an outer method must have, and what it may declare about itself.
 #pragma once
 
 #include <concepts>
 #include <string_view>
 
+#include "solveur/core/detail/policy.hpp"
 #include "solveur/core/parameters.hpp"
+#include "solveur/krylov/iteration.hpp"
 
 namespace solveur {
 
@@ -15,10 +17,32 @@ struct MethodTraits {
   bool needs_factored = false;  ///< works only on top of a factorisation
 };
 
-template <class M>
-concept KrylovMethod = Described<typename M::Parameters> && requires {
-  { M::traits } -> std::convertible_to<MethodTraits>;
+namespace detail {
+
+template <class Worker, class T, class Space>
+concept Cycles = requires(Worker worker, Iteration<T, Space>& run, const View<T, Space>& x) {
+  { worker.cycle(run, x, x) } -> std::same_as<Status>;
 };
+
+template <class M>
+constexpr MethodTraits method_traits() {
+  if constexpr (requires { MethodTraits(M::traits); }) {
+    return M::traits;
+  } else {
+    return {.name = "the program's own method"};
+  }
+}
+
+}  // namespace detail
+
+/// `cycle(run, x, r)` improves x from its true residual r, which it may spoil, until `run.step`
+/// says stop or it must restart. It returns ok unless it broke down, and the caller judges the
+/// result. The rest is optional: `traits`, `Parameters` and `On<T, Space>`, as for a
+/// preconditioner; `resize(n)`; and for a method that learns, `after_solve(run)`,
+/// `matrix_changed()` and `preconditioner_changed()`.
+template <class M, class T = double, class Space = DefaultSpace>
+concept KrylovMethod = detail::Cycles<detail::WorkerOf<M, T, Space>, T, Space> &&
+                       detail::MadeFrom<detail::WorkerOf<M, T, Space>, detail::PolicyParameters<M>>;
 
 /// The parameters of a method that restarts.
 struct Restarted {

@@ -1,14 +1,14 @@
 // Approximate minimum degree (RENUM='MDA'), by Eigen's implementation.
 #pragma once
 
-#include <Eigen/OrderingMethods>
-#include <Eigen/SparseCore>
-#include <algorithm>
-#include <limits>
+#include <Eigen/OrderingMethods>  // programs rely on it for the template arguments of our SparseLU
 
-#include "solveur/core/error.hpp"
 #include "solveur/core/parameters.hpp"
 #include "solveur/ordering/graph.hpp"
+
+#ifndef SOLVEUR_COMPILED
+#include "solveur/ordering/detail/amd_order.hpp"
+#endif
 
 namespace solveur {
 
@@ -16,31 +16,10 @@ struct Amd {
   using Parameters = NoParameters;
 
   static Order order(const Graph& graph, const Parameters& /*parameters*/ = {}) {
-    const Index size = graph.size();
-    const Offset entries = std::ssize(graph.neighbours) + size;
-    if (entries + entries / 5 + 8 * Offset{size} > std::numeric_limits<Index>::max()) {
-      throw ResourceError(
-          "the matrix graph is too large for approximate minimum degree: use METIS");
-    }
-    if (size == 0) {
-      return {.method = "AMD"};
-    }
-    // Eigen orders a vertex without a diagonal entry last, as if it were dense.
-    Eigen::SparseMatrix<float, Eigen::ColMajor, Index> pattern(size, size);
-    pattern.resizeNonZeros(entries);
-    std::fill_n(pattern.valuePtr(), entries, 1.0F);
-    Index* next = pattern.innerIndexPtr();
-    for (Index v = 0; v < size; ++v) {
-      *next++ = v;
-      next = std::ranges::copy(graph[v], next).out;
-      pattern.outerIndexPtr()[v + 1] = static_cast<Index>(next - pattern.innerIndexPtr());
-    }
-    // AMDOrdering would first form A + A' again, which costs as much as the ordering.
-    Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, Index> permutation;
-    Eigen::internal::minimum_degree_ordering(pattern, permutation);
-    const Index* first = permutation.indices().data();
-    return {.vertices = {first, first + size}, .method = "AMD"};
+    return detail::OwnOrdering<Amd>::order(graph);
   }
 };
+
+SOLVEUR_PREBUILT(template class detail::OwnOrdering<Amd>);
 
 }  // namespace solveur

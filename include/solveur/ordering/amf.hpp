@@ -1,14 +1,12 @@
 // Approximate minimum fill, which minds node weights and mostly needs fewer flops than AMD.
 #pragma once
 
-#include <vector>
-
 #include "solveur/core/parameters.hpp"
-#include "solveur/core/scalar.hpp"
-#include "solveur/ordering/detail/dense_rows.hpp"
-#include "solveur/ordering/detail/fill_elimination.hpp"
-#include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/ordering/graph.hpp"
+
+#ifndef SOLVEUR_COMPILED
+#include "solveur/ordering/detail/amf_order.hpp"
+#endif
 
 namespace solveur {
 
@@ -16,13 +14,10 @@ struct Amf {
   using Parameters = NoParameters;
 
   static Order order(const Graph& graph, const Parameters& /*parameters*/ = {}) {
-    return detail::with_dense_rows_last(graph, [](const Graph& rest) {
-      Order order{.vertices = detail::identity_order(rest.size()), .method = "AMF"};
-      std::vector<Index> scratch;
-      detail::order_by_fill(rest, order.vertices, scratch);
-      return order;
-    });
+    return detail::OwnOrdering<Amf>::order(graph);
   }
 };
+
+SOLVEUR_PREBUILT(template class detail::OwnOrdering<Amf>);
 
 }  // namespace solveur

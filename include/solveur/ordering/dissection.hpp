@@ -1,11 +1,12 @@
 // Multilevel nested dissection, on all threads.
-// George, Nested dissection of a regular finite element mesh, SIAM J. Numer. Anal. 10 (1973).
 #pragma once
 
 #include "solveur/core/parameters.hpp"
-#include "solveur/ordering/detail/dense_rows.hpp"
-#include "solveur/ordering/detail/dissector.hpp"
 #include "solveur/ordering/graph.hpp"
+
+#ifndef SOLVEUR_COMPILED
+#include "solveur/ordering/detail/dissection_order.hpp"
+#endif
 
 namespace solveur {
 
@@ -14,10 +15,10 @@ struct Dissection {
   using Parameters = NoParameters;
 
   static Order order(const Graph& graph, const Parameters& /*parameters*/ = {}) {
-    return detail::with_dense_rows_last(graph, [](const Graph& rest) {
-      return Order{.vertices = detail::Dissector(rest).order(), .method = "DISSECTION"};
-    });
+    return detail::OwnOrdering<Dissection>::order(graph);
   }
 };
+
+SOLVEUR_PREBUILT(template class detail::OwnOrdering<Dissection>);
 
 }  // namespace solveur

@@ -2,10 +2,12 @@
 #pragma once
 
 #include <concepts>
+#include <functional>
 #include <span>
 #include <string>
 #include <vector>
 
+#include "solveur/core/detail/build_flags.hpp"
 #include "solveur/core/parameters.hpp"
 #include "solveur/core/scalar.hpp"
 
@@ -35,5 +37,29 @@ concept Ordering = Described<typename O::Parameters> &&
                    requires(const Graph& graph, const typename O::Parameters& parameters) {
                      { O::order(graph, parameters) } -> std::same_as<Order>;
                    };
+
+namespace detail {
+
+using Orderer = std::function<Order(const Graph&)>;
+
+template <Ordering O>
+Orderer orderer_for(const typename O::Parameters& parameters) {
+  return [parameters](const Graph& graph) { return O::order(graph, parameters); };
+}
+
+/// Leads from one of our orderings to its `order_by`, which a program that links the compiled
+/// library need not even read.
+template <class O>
+class OwnOrdering {
+ public:
+  static Order order(const Graph& graph);
+};
+
+template <class O>
+Order OwnOrdering<O>::order(const Graph& graph) {
+  return order_by(OwnOrdering{}, graph);
+}
+
+}  // namespace detail
 
 }  // namespace solveur

@@ -1,12 +1,12 @@
 // Nested dissection by the METIS library (RENUM='METIS').
 #pragma once
 
-#include "solveur/core/config.hpp"
-#include "solveur/core/detail/metis.hpp"
 #include "solveur/core/parameters.hpp"
-#include "solveur/ordering/detail/graphs.hpp"
-#include "solveur/ordering/dissection.hpp"
 #include "solveur/ordering/graph.hpp"
+
+#ifndef SOLVEUR_COMPILED
+#include "solveur/ordering/detail/metis_order.hpp"
+#endif
 
 namespace solveur {
 
@@ -15,21 +15,10 @@ struct Metis {
   using Parameters = NoParameters;
 
   static Order order(const Graph& graph, const Parameters& /*parameters*/ = {}) {
-    if constexpr (has_metis) {
-      if (graph.neighbours.empty()) {
-        return {.vertices = detail::identity_order(graph.size()), .method = "METIS"};
-      }
-      return {.vertices =
-                  detail::metis_dissection<Offset>(graph.starts, graph.neighbours, graph.weights),
-              .method = "METIS"};
-    } else {
-      Order order = Dissection::order(graph);
-      order.warning =
-          "this build has no METIS, so the built-in dissection orders instead: install "
-          "libmetis-dev";
-      return order;
-    }
+    return detail::OwnOrdering<Metis>::order(graph);
   }
 };
+
+SOLVEUR_PREBUILT(template class detail::OwnOrdering<Metis>);
 
 }  // namespace solveur

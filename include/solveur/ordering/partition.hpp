@@ -6,9 +6,9 @@
 #include <vector>
 
 #include "solveur/core/config.hpp"
-#include "solveur/core/detail/metis.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/ordering/detail/graphs.hpp"
+#include "solveur/ordering/detail/metis_calls.hpp"
 #include "solveur/ordering/graph.hpp"
 #include "solveur/storage/connectivity.hpp"
 #include "solveur/storage/detail/element_sum.hpp"

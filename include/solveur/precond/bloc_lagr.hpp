@@ -3,7 +3,6 @@
 // The difference m1 - m2 is decoupled, and solved for exactly.
 #pragma once
 
-#include <memory>
 #include <utility>
 #include <vector>
 
@@ -19,12 +18,12 @@ namespace solveur {
 namespace detail {
 
 template <RealScalar T, ExecutionSpace Space, ChildSolverType S>
-class BlocLagrEngine final : public HostPreconditioner<T, Space> {
+class BlocLagrEngine : public HostPreconditioner<T, Space> {
  public:
-  explicit BlocLagrEngine(const typename S::Parameters& parameters) : child_(parameters) {}
+  explicit BlocLagrEngine(const PolicyParameters<S>& parameters) : child_(parameters) {}
 
-  double build(const Setup<T, Space>& setup) override {
-    return child_.factorize(augmented(*setup.matrix), false, *setup.journal);
+  double setup(const PreconditionerSetup<T, Space>& setup) {
+    return child_.factorize(augmented(setup.matrix()), false, setup.journal());
   }
 
  private:
@@ -109,15 +108,16 @@ class BlocLagrEngine final : public HostPreconditioner<T, Space> {
 
 /// For a matrix whose multipliers are marked; without any, it is the child's factorisation.
 template <detail::ChildSolverType S>
-struct BlocLagr {
+struct SOLVEUR_PER_FLAGS BlocLagr {
   static constexpr PreconditionerTraits traits =
       detail::child_traits<S>({.name = "BLOC_LAGR", .symmetric = false});
   using Parameters = detail::ChildParameters<S>;
 
   template <RealScalar T, ExecutionSpace Space>
-  static detail::PreconditionerPointer<T, Space> engine(const Parameters& parameters) {
-    return std::make_unique<detail::BlocLagrEngine<T, Space, S>>(parameters.solver);
-  }
+  struct On : detail::BlocLagrEngine<T, Space, S> {
+    explicit On(const Parameters& parameters)
+        : detail::BlocLagrEngine<T, Space, S>(parameters.solver) {}
+  };
 };
 
 }  // namespace solveur

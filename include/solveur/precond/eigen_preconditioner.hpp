@@ -18,7 +18,7 @@ namespace solveur {
 /// Eigen does not tell a preconditioner which triangle it reads, so a triangular matrix is taken
 /// for half of a symmetric one. A failure to factorise shows in info(), as Eigen expects.
 template <detail::ChildSolverType S>
-class EigenPreconditioner {
+class SOLVEUR_PER_FLAGS EigenPreconditioner {
  public:
   /// Assign it a solver with other parameters, or read its report.
   S& solver() { return child_.solver(); }

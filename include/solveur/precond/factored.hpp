@@ -3,7 +3,7 @@
 #pragma once
 
 #include <concepts>
-#include <memory>
+#include <string_view>
 
 #include "solveur/core/parameters.hpp"
 #include "solveur/krylov/preconditioner.hpp"
@@ -14,12 +14,12 @@ namespace solveur {
 namespace detail {
 
 template <RealScalar T, ExecutionSpace Space, ChildSolverType S>
-class FactoredEngine final : public HostPreconditioner<T, Space> {
+class FactoredEngine : public HostPreconditioner<T, Space> {
  public:
-  explicit FactoredEngine(const typename S::Parameters& parameters) : child_(parameters) {}
+  explicit FactoredEngine(const PolicyParameters<S>& parameters) : child_(parameters) {}
 
-  double build(const Setup<T, Space>& setup) override {
-    return child_.factorize(*setup.matrix, setup.symmetric, *setup.journal);
+  double setup(const PreconditionerSetup<T, Space>& setup) {
+    return child_.factorize(setup.matrix(), setup.must_be_symmetric(), setup.journal());
   }
 
  private:
@@ -30,8 +30,10 @@ class FactoredEngine final : public HostPreconditioner<T, Space> {
 };
 
 template <ChildSolverType S>
-constexpr const char* factored_name() {
-  if constexpr (Substitutes<S>) {
+constexpr std::string_view factored_name() {
+  if constexpr (requires { std::string_view(S::name); }) {
+    return S::name;
+  } else if constexpr (OwnDirect<S>) {
     return std::same_as<typename S::Scalar, float> ? "LDLT_SP" : "LDLT_DP";
   } else {
     return "an inner solver";
@@ -41,7 +43,7 @@ constexpr const char* factored_name() {
 }  // namespace detail
 
 template <detail::ChildSolverType S>
-struct Factored {
+struct SOLVEUR_PER_FLAGS Factored {
   static constexpr PreconditionerTraits traits =
       detail::child_traits<S>({.name = detail::factored_name<S>(),
                                .factored = detail::Substitutes<S>,
@@ -49,9 +51,10 @@ struct Factored {
   using Parameters = detail::ChildParameters<S>;
 
   template <RealScalar T, ExecutionSpace Space>
-  static detail::PreconditionerPointer<T, Space> engine(const Parameters& parameters) {
-    return std::make_unique<detail::FactoredEngine<T, Space, S>>(parameters.solver);
-  }
+  struct On : detail::FactoredEngine<T, Space, S> {
+    explicit On(const Parameters& parameters)
+        : detail::FactoredEngine<T, Space, S>(parameters.solver) {}
+  };
 };
 
 }  // namespace solveur

@@ -4,7 +4,7 @@
 #pragma once
 
 #include <algorithm>
-#include <memory>
+#include <boost/hana/concat.hpp>
 #include <string>
 #include <utility>
 #include <vector>
@@ -34,9 +34,9 @@ struct Fields {
 namespace detail {
 
 template <RealScalar T, ExecutionSpace Space, ChildSolverType S>
-class FieldSplitEngine final : public HostPreconditioner<T, Space> {
+class FieldSplitEngine : public HostPreconditioner<T, Space> {
  public:
-  FieldSplitEngine(Fields fields, typename S::Parameters parameters)
+  FieldSplitEngine(Fields fields, PolicyParameters<S> parameters)
       : fields_(std::move(fields)), parameters_(std::move(parameters)) {
     if (const std::string fault = field_list_fault(fields_.nom_cmp, fields_.partition_cmp);
         !fault.empty()) {
@@ -44,12 +44,12 @@ class FieldSplitEngine final : public HostPreconditioner<T, Space> {
     }
   }
 
-  double build(const Setup<T, Space>& setup) override {
-    full_ = unfolded(*setup.matrix);
-    symmetric_ = setup.symmetric;
+  double setup(const PreconditionerSetup<T, Space>& setup) {
+    full_ = unfolded(setup.matrix());
+    symmetric_ = setup.must_be_symmetric();
     double shift = 0;
     for (Index f = 0; f < members_.size(); ++f) {
-      shift = std::max(shift, children_[f].factorize(field_matrix(f), symmetric_, *setup.journal));
+      shift = std::max(shift, children_[f].factorize(field_matrix(f), symmetric_, setup.journal()));
     }
     return shift;
   }
@@ -120,7 +120,7 @@ class FieldSplitEngine final : public HostPreconditioner<T, Space> {
   }
 
   Fields fields_;
-  typename S::Parameters parameters_;
+  PolicyParameters<S> parameters_;
   bool symmetric_ = false;
   Sparse<T> full_;
   std::vector<Index> field_of_;
@@ -133,24 +133,24 @@ class FieldSplitEngine final : public HostPreconditioner<T, Space> {
 }  // namespace detail
 
 template <detail::ChildSolverType S>
-struct FieldSplit {
+struct SOLVEUR_PER_FLAGS FieldSplit {
   static constexpr PreconditionerTraits traits = detail::child_traits<S>({.name = "FIELDSPLIT"});
 
   struct Parameters {
     Fields fields{};
-    typename S::Parameters solver = detail::lenient_parameters<S>();
+    detail::PolicyParameters<S> solver = detail::lenient_parameters<S>();
 
     static auto describe() {
-      return field::list(field::nested(&Parameters::fields),
-                         field::nested(&Parameters::solver, Reach::code_only));
+      return boost::hana::concat(field::list(field::nested(&Parameters::fields)),
+                                 detail::fields_of(&Parameters::solver, Reach::code_only));
     }
   };
 
   template <RealScalar T, ExecutionSpace Space>
-  static detail::PreconditionerPointer<T, Space> engine(const Parameters& parameters) {
-    return std::make_unique<detail::FieldSplitEngine<T, Space, S>>(parameters.fields,
-                                                                   parameters.solver);
-  }
+  struct On : detail::FieldSplitEngine<T, Space, S> {
+    explicit On(const Parameters& parameters)
+        : detail::FieldSplitEngine<T, Space, S>(parameters.fields, parameters.solver) {}
+  };
 };
 
 }  // namespace solveur

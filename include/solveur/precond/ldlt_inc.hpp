@@ -7,7 +7,6 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
-#include <memory>
 #include <vector>
 
 #include "solveur/core/error.hpp"
@@ -20,14 +19,14 @@ namespace solveur {
 namespace detail {
 
 template <RealScalar T, ExecutionSpace Space>
-class IncompleteEngine final : public PreconditionerEngine<T, Space> {
+class IncompleteEngine {
  public:
   IncompleteEngine(int fill, bool rcmk) : fill_(fill), rcmk_(rcmk) {}
 
-  void analyze(const Setup<T, Space>& setup) override;
-  double build(const Setup<T, Space>& setup) override;
+  void analyze(const PreconditionerSetup<T, Space>& setup);
+  double setup(const PreconditionerSetup<T, Space>& setup);
 
-  void apply(const View<T, Space>& r, const View<T, Space>& z) override;
+  void apply(const View<T, Space>& r, const View<T, Space>& z);
 
  private:
   /// A matrix that could be definite must give positive pivots, measured against its diagonal. Any
@@ -114,19 +113,19 @@ class IncompleteEngine final : public PreconditionerEngine<T, Space> {
 };
 
 template <RealScalar T, ExecutionSpace Space>
-void IncompleteEngine<T, Space>::analyze(const Setup<T, Space>& setup) {
-  const int size = setup.blocks->block_size();
-  sweeps_ = {SweepPlan(setup.blocks->pattern(), size, rcmk_, fill_,
-                       setup.matrix->unknowns().multipliers, zero_pivots_of(*setup.matrix, size)),
+void IncompleteEngine<T, Space>::analyze(const PreconditionerSetup<T, Space>& setup) {
+  const int size = setup.blocks().block_size();
+  sweeps_ = {SweepPlan(setup.blocks().pattern(), size, rcmk_, fill_,
+                       setup.matrix().unknowns().multipliers, zero_pivots_of(setup.matrix(), size)),
              size};
 }
 
 template <RealScalar T, ExecutionSpace Space>
-double IncompleteEngine<T, Space>::build(const Setup<T, Space>& setup) {
-  weigh_rows(*setup.matrix);
+double IncompleteEngine<T, Space>::setup(const PreconditionerSetup<T, Space>& setup) {
+  weigh_rows(setup.matrix());
   double shift = 0;
   with_block_size(sweeps_.block_size(),
-                  [&](auto size) { shift = factorize<decltype(size)::value>(*setup.blocks); });
+                  [&](auto size) { shift = factorize<decltype(size)::value>(setup.blocks()); });
   return shift;
 }
 
@@ -137,8 +136,9 @@ void IncompleteEngine<T, Space>::apply(const View<T, Space>& r, const View<T, Sp
 
 }  // namespace detail
 
-struct LdltInc {
-  static constexpr PreconditionerTraits traits{.name = "LDLT_INC", .shows_soft_modes = true};
+struct SOLVEUR_PER_FLAGS LdltInc {
+  static constexpr PreconditionerTraits traits{
+      .name = "LDLT_INC", .shows_soft_modes = true, .by_nodes = true};
 
   struct Parameters {
     int nive_remplissage = 0;
@@ -154,10 +154,12 @@ struct LdltInc {
   };
 
   template <RealScalar T, ExecutionSpace Space>
-  static detail::PreconditionerPointer<T, Space> engine(const Parameters& parameters) {
-    return std::make_unique<detail::IncompleteEngine<T, Space>>(parameters.nive_remplissage,
-                                                                parameters.renum);
-  }
+  struct On : detail::IncompleteEngine<T, Space> {
+    explicit On(const Parameters& parameters)
+        : detail::IncompleteEngine<T, Space>(parameters.nive_remplissage, parameters.renum) {}
+  };
 };
+
+SOLVEUR_PREBUILT_IF_ALIKE(template class detail::IncompleteEngine<double, DefaultSpace>);
 
 }  // namespace solveur

@@ -3,8 +3,6 @@
 
 #include <algorithm>
 
-#include <memory>
-
 #include "solveur/core/parameters.hpp"
 #include "solveur/krylov/preconditioner.hpp"
 #include "solveur/precond/detail/small_blocks.hpp"
@@ -15,18 +13,18 @@ namespace detail {
 
 /// With E = D / omega: M = E + L, or (E + L) E^-1 (E + U) when it must be symmetric.
 template <RealScalar T, ExecutionSpace Space>
-class SorEngine final : public PreconditionerEngine<T, Space> {
+class SorEngine {
  public:
   SorEngine(double omega, bool rcmk) : omega_(static_cast<T>(omega)), rcmk_(rcmk) {}
 
-  void analyze(const Setup<T, Space>& setup) override {
-    const int size = setup.blocks->block_size();
+  void analyze(const PreconditionerSetup<T, Space>& setup) {
+    const int size = setup.blocks().block_size();
     sweeps_ = {
-        SweepPlan(setup.blocks->pattern(), size, rcmk_, 0, setup.matrix->unknowns().multipliers),
+        SweepPlan(setup.blocks().pattern(), size, rcmk_, 0, setup.matrix().unknowns().multipliers),
         size};
   }
 
-  double build(const Setup<T, Space>& setup) override {
+  double setup(const PreconditionerSetup<T, Space>& setup) {
     with_block_size(sweeps_.block_size(), [&](auto size) {
       Triangles<T, decltype(size)::value> factor(sweeps_.plan());
       factor.for_each_row([&](Index i) { build_row(setup, factor, i); });
@@ -35,12 +33,13 @@ class SorEngine final : public PreconditionerEngine<T, Space> {
     return 0;
   }
 
-  void apply(const View<T, Space>& r, const View<T, Space>& z) override { sweeps_.apply(r, z); }
+  void apply(const View<T, Space>& r, const View<T, Space>& z) { sweeps_.apply(r, z); }
 
  private:
   template <int size>
-  void build_row(const Setup<T, Space>& setup, Triangles<T, size>& factor, Index i) const {
-    factor.load_row(*setup.blocks, i);
+  void build_row(const PreconditionerSetup<T, Space>& setup, Triangles<T, size>& factor,
+                 Index i) const {
+    factor.load_row(setup.blocks(), i);
     T* diagonal = factor.diagonal(i);
     std::transform(diagonal, diagonal + factor.entries, diagonal,
                    [&](T value) { return value / omega_; });
@@ -49,7 +48,7 @@ class SorEngine final : public PreconditionerEngine<T, Space> {
     for (Index k = 0; k < count_of(lower.columns); ++k) {
       multiply_blocks<size>(lower[k], factor.diagonal(lower.columns[k]), lower[k]);
     }
-    if (!setup.symmetric) {
+    if (!setup.must_be_symmetric()) {
       const auto upper = factor.upper(i);
       std::fill(upper[0], upper[count_of(upper.columns)], T{});
     }
@@ -62,8 +61,8 @@ class SorEngine final : public PreconditionerEngine<T, Space> {
 
 }  // namespace detail
 
-struct Sor {
-  static constexpr PreconditionerTraits traits{.name = "SOR"};
+struct SOLVEUR_PER_FLAGS Sor {
+  static constexpr PreconditionerTraits traits{.name = "SOR", .by_nodes = true};
 
   struct Parameters {
     double omega = 1;
@@ -78,9 +77,12 @@ struct Sor {
   };
 
   template <RealScalar T, ExecutionSpace Space>
-  static detail::PreconditionerPointer<T, Space> engine(const Parameters& parameters) {
-    return std::make_unique<detail::SorEngine<T, Space>>(parameters.omega, parameters.renum);
-  }
+  struct On : detail::SorEngine<T, Space> {
+    explicit On(const Parameters& parameters)
+        : detail::SorEngine<T, Space>(parameters.omega, parameters.renum) {}
+  };
 };
+
+SOLVEUR_PREBUILT_IF_ALIKE(template class detail::SorEngine<double, DefaultSpace>);
 
 }  // namespace solveur

@@ -8,7 +8,6 @@
 #include <utility>
 
 #include "solveur/core/dense.hpp"
-#include "solveur/core/detail/buffer.hpp"
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/core/scalar.hpp"
@@ -18,6 +17,7 @@
 #include "solveur/storage/eigen.hpp"
 #include "solveur/storage/source.hpp"
 #include "solveur/storage/unknowns.hpp"
+#include "solveur/system/detail/buffer.hpp"
 
 namespace solveur {
 namespace detail {

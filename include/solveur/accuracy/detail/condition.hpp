@@ -10,8 +10,8 @@
 #include "solveur/accuracy/detail/substitution.hpp"
 #include "solveur/core/dense.hpp"
 #include "solveur/core/detail/noise.hpp"
-#include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/scalar.hpp"
+#include "solveur/kernels/detail/vector_kernels.hpp"
 
 namespace solveur::detail {
 

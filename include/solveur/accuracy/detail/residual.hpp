@@ -13,12 +13,12 @@
 #include "solveur/accuracy/detail/error_norm.hpp"
 #include "solveur/accuracy/detail/wide_vector.hpp"
 #include "solveur/core/dense.hpp"
-#include "solveur/core/detail/block.hpp"
-#include "solveur/core/detail/host_loops.hpp"
-#include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/distribution.hpp"
 #include "solveur/core/scalar.hpp"
+#include "solveur/kernels/detail/block.hpp"
+#include "solveur/kernels/detail/vector_kernels.hpp"
 #include "solveur/storage/sparse.hpp"
+#include "solveur/system/detail/host_loops.hpp"
 
 namespace solveur::detail {
 

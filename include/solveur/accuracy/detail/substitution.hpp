@@ -2,8 +2,8 @@
 #pragma once
 
 #include "solveur/core/dense.hpp"
-#include "solveur/core/detail/block.hpp"
 #include "solveur/core/scalar.hpp"
+#include "solveur/kernels/detail/block.hpp"
 
 namespace solveur::detail {
 

@@ -11,8 +11,9 @@
 #include <vector>
 
 #include "solveur/core/dense.hpp"
-#include "solveur/core/detail/block.hpp"
+#include "solveur/core/detail/instructions.hpp"
 #include "solveur/core/scalar.hpp"
+#include "solveur/kernels/detail/block.hpp"
 #include "solveur/storage/sparse.hpp"
 
 namespace solveur::detail {
@@ -75,8 +76,10 @@ class WideVector {
 
   /// Adds the matrix, or its transpose, times x.
   void add_product(const Sparse<T>& matrix, const T* x, Operand operand = Operand::plain) {
-    matrix.for_each_in_full([&](Index i, Index j, T value) {
-      operand == Operand::plain ? add_product(i, value, x[j]) : add_product(j, value, x[i]);
+    run_vectorised(chosen_instructions(), [&] {  // where std::fma is one instruction
+      matrix.for_each_in_full([&](Index i, Index j, T value) {
+        operand == Operand::plain ? add_product(i, value, x[j]) : add_product(j, value, x[i]);
+      });
     });
   }
 

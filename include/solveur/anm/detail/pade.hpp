@@ -8,8 +8,8 @@
 
 #include "solveur/anm/detail/approximant.hpp"
 #include "solveur/core/dense.hpp"
-#include "solveur/core/detail/gram_schmidt.hpp"
 #include "solveur/core/distribution.hpp"
+#include "solveur/kernels/detail/gram_schmidt.hpp"
 
 namespace solveur::detail {
 

@@ -362,4 +362,6 @@ Ending PathFollower<D>::follow(const Goal& goal,
   return Ending::steps;
 }
 
+SOLVEUR_PREBUILT_IF_ALIKE(template class PathFollower<void>);
+
 }  // namespace solveur::detail

@@ -8,7 +8,7 @@
 
 #include "solveur/anm/branch.hpp"
 #include "solveur/anm/options.hpp"
-#include "solveur/core/detail/vector_kernels.hpp"
+#include "solveur/kernels/detail/vector_kernels.hpp"
 
 namespace solveur::detail {
 

@@ -2,12 +2,18 @@
 #pragma once
 
 #include <algorithm>
+#include <chrono>
 #include <concepts>
+#include <map>
 #include <mutex>
+#include <new>
 #include <string>
+#include <thread>
 #include <utility>
 #include <vector>
 
+#include "solveur/core/detail/callback.hpp"
+#include "solveur/core/detail/instructions.hpp"
 #include "solveur/core/event.hpp"
 #include "solveur/core/ranks.hpp"
 #include "solveur/core/report.hpp"
@@ -25,100 +31,238 @@ class MovableMutex : public std::mutex {
   ~MovableMutex() = default;
 };
 
-class Journal {
+/// A const solve writes on a page of its thread's own, so that concurrent solves keep their
+/// figures, status and warnings apart. A thread that has none reads that of the last solve to end.
+template <Deferred D>
+class BasicJournal {
  public:
-  [[nodiscard]] Report report() const {
-    const std::scoped_lock lock(report_mutex_);
-    Report copy = report_;
-    for (const auto& warning : warnings_) {
-      copy.warnings.push_back(warning.second);
-    }
-    return copy;
-  }
+  BasicJournal();
+  BasicJournal(const BasicJournal&) = delete;
+  BasicJournal(BasicJournal&& other) noexcept;
+  BasicJournal& operator=(const BasicJournal&) = delete;
+  BasicJournal& operator=(BasicJournal&& other) noexcept;
+  ~BasicJournal();
+
+  [[nodiscard]] Report report() const;
 
   template <std::invocable<Report&> Change>
   void update(Change&& change) {
     const std::scoped_lock lock(report_mutex_);
-    std::forward<Change>(change)(report_);
+    std::forward<Change>(change)(page().report);
   }
 
   [[nodiscard]] const Ranks& ranks() const { return ranks_; }
-  void run_on(Ranks ranks) {
-    ranks_ = std::move(ranks);
-    report_.ranks = ranks_.size();
-  }
+  void run_on(Ranks ranks);
+
+  /// Times one stage and records its status. A failure is given the `whole_report`.
+  void run(Stage stage, bool on_own_page, const Callback<void>& work,
+           const Callback<Report>& whole_report);
 
   /// Forgets what this stage and the later ones last wrote.
-  void begin(Stage stage) {
-    const std::scoped_lock lock(report_mutex_);
-    std::erase_if(warnings_, [&](const auto& warning) { return warning.first >= stage; });
-    Report kept{.engine = report_.engine,
-                .space = report_.space,
-                .threads = report_.threads,
-                .ranks = report_.ranks};
-    if (stage >= Stage::factorize) {
-      kept.n = report_.n;
-      kept.symmetrised = report_.symmetrised;
-      kept.seconds.analyze = report_.seconds.analyze;
-      kept.factor = std::move(report_.factor);
-      kept.memory = report_.memory;
-    }
-    if (stage == Stage::solve) {
-      kept.seconds.factorize = report_.seconds.factorize;
-      kept.preconditioner = report_.preconditioner;
-      kept.feti = std::move(report_.feti);
-      kept.children = std::move(report_.children);
-      kept.rank = report_.rank;
-      kept.inertia = report_.inertia;
-      kept.determinant = report_.determinant;
-      kept.free_modes = std::move(report_.free_modes);
-    }
-    report_ = std::move(kept);
-  }
+  void begin(Stage stage, bool on_own_page = false);
 
   /// The warning stays in the report until its stage runs again.
-  void warn(Stage stage, const std::string& warning) {
-    {
-      const std::scoped_lock lock(report_mutex_);
-      if (std::ranges::any_of(warnings_, [&](const auto& old) { return old.second == warning; })) {
-        return;
-      }
-      warnings_.emplace_back(stage, warning);
-    }
-    notify({.stage = stage, .warning = warning});
-  }
+  void warn(Stage stage, const std::string& warning, Status cause = Status::ok);
 
   void progress(Stage stage, double fraction) { notify({.stage = stage, .fraction = fraction}); }
 
-  void observe(Observer observer) {
-    const std::scoped_lock lock(observer_mutex_);
-    observer_ = std::move(observer);
-  }
+  void observe(Observer observer);
 
   /// Passes on an event of a child solver, whose warnings become this solver's.
-  void relay(const Event& event) {
-    if (event.warning.empty()) {
-      notify(event);
-    } else {
-      warn(event.stage, std::string(event.warning));
-    }
-  }
+  void relay(const Event& event);
 
  private:
-  void notify(const Event& event) {
-    const std::scoped_lock lock(observer_mutex_);
-    if (observer_) {
-      ranks_.guard([&] { observer_(event); });
-    }
-  }
+  using Warning = std::pair<Stage, std::string>;
+
+  struct Page {
+    Report report{};
+    std::vector<Warning> warnings{};
+    /// Rises when a solve factorises again, which an older page must not then hide.
+    Offset revision = 0;
+
+    void forget_from(Stage stage);
+  };
+
+  Page& page();
+  void end(Stage stage, Status status, double seconds);
+  void notify(const Event& event);
 
   // Two mutexes, so that an observer can read the report.
   mutable MovableMutex report_mutex_;
   MovableMutex observer_mutex_;
-  Report report_;
-  std::vector<std::pair<Stage, std::string>> warnings_;
+  Page shared_;
+  std::map<std::thread::id, Page> own_;
   Observer observer_;
   Ranks ranks_;
 };
+
+using Journal = BasicJournal<void>;
+
+template <Deferred D>
+BasicJournal<D>::BasicJournal() {
+  shared_.report.kernels = name_of(chosen_instructions());
+}
+
+template <Deferred D>
+BasicJournal<D>::BasicJournal(BasicJournal&& other) noexcept = default;
+
+template <Deferred D>
+BasicJournal<D>& BasicJournal<D>::operator=(BasicJournal&& other) noexcept = default;
+
+template <Deferred D>
+BasicJournal<D>::~BasicJournal() = default;
+
+template <Deferred D>
+Report BasicJournal<D>::report() const {
+  const std::scoped_lock lock(report_mutex_);
+  const auto own = own_.find(std::this_thread::get_id());
+  const Page& page = own != own_.end() ? own->second : shared_;
+  Report copy = page.report;
+  for (const auto& warning : page.warnings) {
+    copy.warnings.push_back(warning.second);
+  }
+  return copy;
+}
+
+template <Deferred D>
+void BasicJournal<D>::run_on(Ranks ranks) {
+  ranks_ = std::move(ranks);
+  shared_.report.ranks = ranks_.size();
+}
+
+template <Deferred D>
+void BasicJournal<D>::run(Stage stage, bool on_own_page, const Callback<void>& work,
+                          const Callback<Report>& whole_report) {
+  const auto start = std::chrono::steady_clock::now();
+  const auto finish = [&](Status status) {
+    const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
+    end(stage, status, elapsed.count());
+  };
+  begin(stage, on_own_page);
+  try {
+    try {
+      progress(stage, 0);
+      work();
+      if (ranks_.are_several()) {  // this also throws what an observer left on one rank
+        const bool symmetrised = ranks_.any(report().symmetrised);
+        update([&](Report& own) { own.symmetrised = symmetrised; });
+      }
+    } catch (const std::bad_alloc&) {
+      throw ResourceError(
+          "out of memory: free some, or keep the factors on disk with "
+          "GESTION_MEMOIRE='OUT_OF_CORE'");
+    }
+  } catch (Error& error) {
+    finish(error.status());
+    error.attach(whole_report());
+    throw;
+  } catch (...) {
+    finish(Status::cancelled);
+    throw;
+  }
+  finish(Status::ok);
+}
+
+template <Deferred D>
+void BasicJournal<D>::begin(Stage stage, bool on_own_page) {
+  const std::scoped_lock lock(report_mutex_);
+  if (on_own_page) {
+    own_[std::this_thread::get_id()] = shared_;
+  } else {
+    own_.clear();
+  }
+  page().forget_from(stage);
+}
+
+/// It also shows this thread's page to the threads that have none.
+template <Deferred D>
+void BasicJournal<D>::end(Stage stage, Status status, double seconds) {
+  const std::scoped_lock lock(report_mutex_);
+  Page& own = page();
+  own.report.status = status;
+  Seconds& clocks = own.report.seconds;
+  if (stage == Stage::solve) {
+    clocks.solve = seconds;
+  } else {
+    (stage == Stage::factorize ? clocks.factorize : clocks.analyze) = seconds;
+  }
+  if (&own != &shared_ && own.revision >= shared_.revision) {
+    shared_ = own;
+  }
+}
+
+template <Deferred D>
+void BasicJournal<D>::warn(Stage stage, const std::string& warning, Status cause) {
+  {
+    const std::scoped_lock lock(report_mutex_);
+    Page& own = page();
+    if (std::ranges::count(own.warnings, warning, &Warning::second) > 0) {
+      return;
+    }
+    own.warnings.emplace_back(stage, warning);
+    own.revision += stage < Stage::solve ? 1 : 0;
+  }
+  notify({.stage = stage, .warning = warning, .cause = cause});
+}
+
+template <Deferred D>
+void BasicJournal<D>::observe(Observer observer) {
+  const std::scoped_lock lock(observer_mutex_);
+  observer_ = std::move(observer);
+}
+
+template <Deferred D>
+void BasicJournal<D>::relay(const Event& event) {
+  if (event.warning.empty()) {
+    notify(event);
+  } else {
+    warn(event.stage, std::string(event.warning), event.cause);
+  }
+}
+
+template <Deferred D>
+void BasicJournal<D>::Page::forget_from(Stage stage) {
+  std::erase_if(warnings, [&](const Warning& warning) { return warning.first >= stage; });
+  Report kept{.engine = report.engine,
+              .space = report.space,
+              .threads = report.threads,
+              .ranks = report.ranks,
+              .kernels = report.kernels,
+              .reentrant = report.reentrant};
+  if (stage >= Stage::factorize) {
+    kept.n = report.n;
+    kept.symmetrised = report.symmetrised;
+    kept.seconds.analyze = report.seconds.analyze;
+    kept.factor = std::move(report.factor);
+    kept.memory = report.memory;
+  }
+  if (stage == Stage::solve) {
+    kept.seconds.factorize = report.seconds.factorize;
+    kept.preconditioner = report.preconditioner;
+    kept.feti = std::move(report.feti);
+    kept.children = std::move(report.children);
+    kept.rank = report.rank;
+    kept.inertia = report.inertia;
+    kept.determinant = report.determinant;
+    kept.free_modes = std::move(report.free_modes);
+  }
+  report = std::move(kept);
+}
+
+template <Deferred D>
+auto BasicJournal<D>::page() -> Page& {
+  const auto own = own_.find(std::this_thread::get_id());
+  return own != own_.end() ? own->second : shared_;
+}
+
+template <Deferred D>
+void BasicJournal<D>::notify(const Event& event) {
+  const std::scoped_lock lock(observer_mutex_);
+  if (observer_) {
+    ranks_.guard([&] { observer_(event); });
+  }
+}
+
+SOLVEUR_PREBUILT(template class BasicJournal<void>);
 
 }  // namespace solveur::detail

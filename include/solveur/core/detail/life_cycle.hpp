@@ -3,11 +3,9 @@
 
 #include <algorithm>
 #include <array>
-#include <chrono>
 #include <cmath>
 #include <concepts>
 #include <limits>
-#include <new>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -15,7 +13,6 @@
 #include "solveur/core/dense.hpp"
 #include "solveur/core/detail/journal.hpp"
 #include "solveur/core/detail/text.hpp"
-#include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/distribution.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/core/event.hpp"
@@ -61,23 +58,38 @@ void check_loads(ConstColumns<T> loads, Index n) {
 }
 
 /// Collective. A power of two for each load case: 1, unless the load is so small that its residual
-/// would sink among the subnormal numbers, which have few digits.
+/// would sink among the subnormal numbers, which have few digits. Empty if all are 1.
 template <Scalar T>
-Vector<RealOf<T>> load_magnifiers(ConstColumns<T> loads, const Ranks& ranks) {
+std::vector<RealOf<T>> load_magnifiers(ConstColumns<T> loads, const Ranks& ranks) {
   using Real = RealOf<T>;
   constexpr int least_exponent = std::numeric_limits<Real>::min_exponent;
   std::vector<double> largest(loads.cols());
   for (Index c = 0; c < loads.cols(); ++c) {
-    largest[c] = largest_magnitude(static_cast<Index>(loads.rows()), loads.col(c).data());
+    const T* column = loads.data() + c * loads.rows();
+    for (const T* value = column; value != column + loads.rows(); ++value) {
+      largest[c] =
+          std::max<double>({largest[c], std::abs(std::real(*value)), std::abs(std::imag(*value))});
+    }
   }
   ranks.reduce(largest, Combine::max);
-  Vector<Real> magnifiers = Vector<Real>::Ones(loads.cols());
+  std::vector<Real> magnifiers;
   for (Index c = 0; c < loads.cols(); ++c) {
     if (largest[c] > 0 && std::ilogb(largest[c]) < least_exponent / 2) {
+      magnifiers.resize(loads.cols(), 1);
       magnifiers[c] = std::ldexp(Real{1}, least_exponent / 2 - std::ilogb(largest[c]));
     }
   }
   return magnifiers;
+}
+
+template <Scalar T>
+void scale_columns(Columns<T> columns, const std::vector<RealOf<T>>& factors, bool inverted) {
+  for (Index c = 0; c < columns.cols(); ++c) {
+    const RealOf<T> factor = inverted ? 1 / factors[c] : factors[c];
+    for (Index i = 0; i < columns.rows(); ++i) {
+      columns.data()[c * columns.rows() + i] *= factor;
+    }
+  }
 }
 
 /// Collective.
@@ -109,6 +121,8 @@ class LifeCycle {
  public:
   using Matrix = MatrixType;
   using Scalar = typename Matrix::Scalar;
+  /// Whether a solve is less than one fixed linear map.
+  static constexpr bool iterates = solving == Solving::learning;
   /// A vector for a vector, a matrix for a matrix.
   template <class Loads>
   using Solution = std::conditional_t<Loads::ColsAtCompileTime == 1, Vector<Scalar>, Dense<Scalar>>;
@@ -122,7 +136,7 @@ class LifeCycle {
     requires std::constructible_from<Matrix, const Source&>
   void analyze(const Source& source) {
     analyzed_ = factorized_ = false;
-    run(Stage::analyze, &Seconds::analyze, [&] { self().on_analyze(accept(source)); });
+    run(Stage::analyze, [&] { self().on_analyze(accept(source)); });
     analyzed_ = true;
   }
 
@@ -131,7 +145,7 @@ class LifeCycle {
     requires std::constructible_from<Matrix, const Source&>
   void factorize(const Source& source) {
     factorized_ = false;
-    run(Stage::factorize, &Seconds::factorize, [&] {
+    run(Stage::factorize, [&] {
       if (!analyzed_) {
         throw InputError("factorize needs an analysis: call analyze or compute first");
       }
@@ -153,7 +167,7 @@ class LifeCycle {
   void compute(const Source& source) {
     analyzed_ = factorized_ = false;
     Matrix matrix;
-    run(Stage::analyze, &Seconds::analyze, [&] {
+    run(Stage::analyze, [&] {
       matrix = accept(source);
       ranks().together([&] { matrix = self().prepared(matrix); });
       self().on_analyze(matrix);
@@ -245,7 +259,7 @@ class LifeCycle {
   Solution<Loads> solve_by(const Eigen::MatrixBase<Loads>& loads, Guess guess,
                            Method method) const {
     Solution<Loads> solution;
-    run(Stage::solve, &Seconds::solve, [&] {
+    run(Stage::solve, [&] {
       require_factors();
       const Solution<Loads>& contiguous = loads.derived();
       ranks().guard([&] {
@@ -264,22 +278,18 @@ class LifeCycle {
   void solve_in_range(ConstColumns<Scalar> loads, Columns<Scalar> solutions, const Guess& guess,
                       const Method& method) const {
     const auto magnifiers = load_magnifiers(loads, ranks());
-    if (std::ranges::count(magnifiers, 1) == magnifiers.size()) {
+    if (magnifiers.empty()) {
       guess(solutions);
       method(loads, solutions);
       return;
     }
-    Dense<Scalar> magnified = loads;
-    solutions.setZero();
+    std::vector<Scalar> magnified(loads.data(), loads.data() + loads.size());
+    scale_columns<Scalar>({magnified.data(), loads.rows(), loads.cols()}, magnifiers, false);
+    std::fill_n(solutions.data(), solutions.size(), Scalar{});
     guess(solutions);
-    for (Index c = 0; c < loads.cols(); ++c) {
-      magnified.col(c) *= magnifiers[c];
-      solutions.col(c) *= magnifiers[c];
-    }
-    method(const_columns_of(magnified), solutions);
-    for (Index c = 0; c < loads.cols(); ++c) {
-      solutions.col(c) *= 1 / magnifiers[c];
-    }
+    scale_columns(solutions, magnifiers, false);
+    method(ConstColumns<Scalar>(magnified.data(), loads.rows(), loads.cols()), solutions);
+    scale_columns(solutions, magnifiers, true);
   }
 
   Derived& self() { return static_cast<Derived&>(*this); }
@@ -314,44 +324,9 @@ class LifeCycle {
     return matrix;
   }
 
-  /// It also throws what an observer left on one rank.
-  void agree_on_outcome() const {
-    if (ranks().are_several()) {
-      const bool symmetrised = ranks().any(journal_.report().symmetrised);
-      journal_.update([&](Report& report) { report.symmetrised = symmetrised; });
-    }
-  }
-
-  template <std::invocable Work>
-  void run(Stage stage, double Seconds::* clock, Work work) const {
-    const auto start = std::chrono::steady_clock::now();
-    const auto finish = [&](Status status) {
-      const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
-      journal_.update([&](Report& report) {
-        report.status = status;
-        report.seconds.*clock = elapsed.count();
-      });
-    };
-    journal_.begin(stage);
-    try {
-      try {
-        journal_.progress(stage, 0);
-        work();
-        agree_on_outcome();
-      } catch (const std::bad_alloc&) {
-        throw ResourceError(
-            "out of memory: free some, or keep the factors on disk with "
-            "GESTION_MEMOIRE='OUT_OF_CORE'");
-      }
-    } catch (Error& error) {
-      finish(error.status());
-      error.attach(self().report());
-      throw;
-    } catch (...) {
-      finish(Status::cancelled);
-      throw;
-    }
-    finish(Status::ok);
+  void run(Stage stage, const Callback<void>& work) const {
+    const bool concurrent = stage == Stage::solve && solving == Solving::constant;
+    journal_.run(stage, concurrent, work, [&] { return self().report(); });
   }
 
   mutable Journal journal_;
@@ -360,5 +335,9 @@ class LifeCycle {
   bool factorized_ = false;
   bool moved_from_ = false;
 };
+
+SOLVEUR_PREBUILT_FUNCTION(template void check_loads(ConstColumns<double>, Index));
+SOLVEUR_PREBUILT_FUNCTION(template std::vector<double> load_magnifiers(ConstColumns<double>,
+                                                                       const Ranks&));
 
 }  // namespace solveur::detail

@@ -5,6 +5,7 @@
 #include <charconv>
 #include <concepts>
 #include <cstdint>
+#include <initializer_list>
 #include <iterator>
 #include <locale>
 #include <ostream>
@@ -13,20 +14,44 @@
 #include <string_view>
 #include <vector>
 
+#include "solveur/core/detail/build_flags.hpp"
+
 namespace solveur::detail {
 
 template <class T>
 concept Printable = requires(std::ostream& out, const T& value) { out << value; };
 
-/// The pieces one after another, reals to three digits.
-template <Printable... Pieces>
-std::string text(const Pieces&... pieces) {
+/// Any value that prints, so that all messages share one function.
+struct Piece {
+  const void* value;
+  void (*print)(std::ostream&, const void*);
+};
+
+inline Piece piece_of(const char* words) {
+  return {words, [](std::ostream& out, const void* own) { out << static_cast<const char*>(own); }};
+}
+
+template <Printable Value>
+Piece piece_of(const Value& value) {
+  return {&value,
+          [](std::ostream& out, const void* own) { out << *static_cast<const Value*>(own); }};
+}
+
+[[gnu::noinline]] inline std::string text_of_pieces(std::initializer_list<Piece> pieces) {
   std::ostringstream out;
   out.imbue(std::locale::classic());
   out.exceptions(std::ios::badbit);  // or a failed allocation would cut the text short
   out.precision(3);
-  (out << ... << pieces);
+  for (const Piece& piece : pieces) {
+    piece.print(out, piece.value);
+  }
   return out.str();
+}
+
+/// The pieces one after another, reals to three digits.
+template <Printable... Pieces>
+std::string text(const Pieces&... pieces) {
+  return text_of_pieces({piece_of(pieces)...});
 }
 
 /// The shortest text that reads back as the same number.

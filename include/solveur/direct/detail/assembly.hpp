@@ -7,14 +7,15 @@
 #include <utility>
 #include <vector>
 
-#include "solveur/core/detail/arena.hpp"
-#include "solveur/core/detail/tasks.hpp"
-#include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/detail/front.hpp"
 #include "solveur/direct/detail/symbolic.hpp"
+#include "solveur/kernels/detail/tile_kernels.hpp"
+#include "solveur/kernels/detail/vector_kernels.hpp"
+#include "solveur/system/detail/arena.hpp"
+#include "solveur/system/detail/tasks.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_KERNELS {
 
 /// Delayed pivots stand after a front's own, and push its update rows down.
 struct RowShift {
@@ -23,15 +24,6 @@ struct RowShift {
   Index operator()(Index symbolic_row) const {
     return symbolic_row + (symbolic_row >= own ? delayed : 0);
   }
-};
-
-/// The matrix as the fronts read it. The scales are by position, and empty if there are none.
-template <Scalar T>
-struct MatrixValues {
-  std::span<const T> values;
-  Symmetry symmetry;
-  std::span<const double> row_scales;
-  std::span<const double> column_scales;
 };
 
 /// A child's update matrix on its way into the parent.
@@ -147,6 +139,23 @@ void add_matrix_column(const Symbolic& symbolic, const SymbolicFront& node, Inde
   }
 }
 
+/// Columns of one panel, and the entries just above their diagonal, which the strip kernels read.
+template <Scalar T>
+void zero_columns(const Front<T>& front, int side, Index first, Index count) {
+  constexpr int lanes = lanes_of<T>;
+  const Index corner = front.panel_start(front.panel_of(first));
+  const Block<T> panel = front.from(side, corner, corner);
+  const Offset ahead = next_columns<T>(panel.stride);
+  for (Index j = first - corner; j < first - corner + count; ++j) {
+    const Index top = std::max(j - strip_width + 1, 0);
+    // Stores with a prefetch take two thirds of the time of memset.
+    for (Index i = top - top % lanes; i < panel.stride; i += lanes) {
+      prefetch<Cache::second>(&panel(i, j), ahead);
+      Pack<T, lanes>{}.store(&panel(i, j));
+    }
+  }
+}
+
 /// Consumes the children in `fronts`. They are added in a fixed order, so results repeat exactly.
 template <Scalar T>
 Front<T> assemble_front(const Symbolic& symbolic, Index f, const MatrixValues<T>& matrix,
@@ -174,7 +183,7 @@ Front<T> assemble_front(const Symbolic& symbolic, Index f, const MatrixValues<T>
   const Index tile = std::clamp(tile_entries / front.size(), strip_width, 32);
   const auto assemble_tile = [&](Index first, Index count) {
     for (int side = 0; side < front.sides(); ++side) {
-      front.zero_columns(side, first, count);
+      zero_columns(front, side, first, count);
     }
     for (Index j = first; j < first + count; ++j) {
       if (j < node.pivots) {
@@ -189,7 +198,7 @@ Front<T> assemble_front(const Symbolic& symbolic, Index f, const MatrixValues<T>
   };
   // The front grows into the memory that its children leave, so the two never exist in full.
   for (Index p = 0; p < front.panel_count(); ++p) {
-    front.allocate_panel(arena, p);
+    front.allocate_panel(arena, p, lanes_of<T>);
     const Index first = front.panel_start(p);
     for_each_tile(first, front.panel_end(p), tile, front.size() - first > panel_width,
                   assemble_tile);
@@ -203,4 +212,4 @@ Front<T> assemble_front(const Symbolic& symbolic, Index f, const MatrixValues<T>
   return front;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_KERNELS

@@ -7,13 +7,14 @@
 #include <array>
 #include <span>
 
-#include "solveur/core/detail/matrix_kernels.hpp"
-#include "solveur/core/detail/tasks.hpp"
-#include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/detail/factor_block.hpp"
+#include "solveur/direct/detail/front.hpp"
+#include "solveur/kernels/detail/matrix_kernels.hpp"
+#include "solveur/kernels/detail/vector_kernels.hpp"
+#include "solveur/system/detail/tasks.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_KERNELS {
 
 /// `rows` holds the load cases of each row side by side, from the block's first pivot on.
 template <Scalar T>
@@ -243,4 +244,4 @@ class BlockSubstitution {
   std::span<const Index> swaps_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_KERNELS

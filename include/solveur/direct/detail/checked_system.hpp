@@ -40,13 +40,20 @@ enum class Strictness : std::uint8_t {
   ignore,  ///< the caller checks its own equations
 };
 
+/// What allocates or frees its vectors is defined outside the class, so that all of it runs on one
+/// side of the compiled library: Eigen's allocator depends on the flags.
 template <Scalar T>
 class CheckedSystem {
  public:
-  CheckedSystem() = default;
+  CheckedSystem();
   CheckedSystem(Sparse<T> matrix, const ErrorControl& control,
-                Strictness strictness = Strictness::refuse, const Ranks& ranks = {})
-      : system_(std::move(matrix), ranks), control_(control), strictness_(strictness) {}
+                Strictness strictness = Strictness::refuse, const Ranks& ranks = {},
+                bool trusts_factor = true);
+  CheckedSystem(const CheckedSystem&) = delete;
+  CheckedSystem(CheckedSystem&& other) noexcept;
+  CheckedSystem& operator=(const CheckedSystem&) = delete;
+  CheckedSystem& operator=(CheckedSystem&& other) noexcept;
+  ~CheckedSystem();
 
   [[nodiscard]] const Sparse<T>& matrix() const { return system_.matrix(); }
 
@@ -66,7 +73,7 @@ class CheckedSystem {
     const bool given = has_own_limit() && (control_.resi_rela.given() || !Levels::single);
     FactorDemands result{.needs_condition = has_own_limit(),
                          .may_refine = control_.posttraitements != Refinement::none,
-                         .is_exact_factor = control_.filtrage_matrice <= 0};
+                         .is_exact_factor = trusts_factor_ && control_.filtrage_matrice <= 0};
     if (strictness_ != Strictness::ignore) {
       result.limit = given ? control_.resi_rela.value() : usual;
     }
@@ -173,6 +180,7 @@ class CheckedSystem {
   SystemMatrix<T> system_;
   ErrorControl control_;
   Strictness strictness_ = Strictness::refuse;
+  bool trusts_factor_ = true;  ///< a user's may be of any quality
   FactorJudge<T> judge_;
 };
 
@@ -212,5 +220,23 @@ void CheckedSystem<T>::solve(const AnyFactor<T>& factor, Operand operand, ConstC
   }
   warn_if_sensitive(journal);
 }
+
+template <Scalar T>
+CheckedSystem<T>::CheckedSystem(Sparse<T> matrix, const ErrorControl& control,
+                                Strictness strictness, const Ranks& ranks, bool trusts_factor)
+    : system_(std::move(matrix), ranks),
+      control_(control),
+      strictness_(strictness),
+      trusts_factor_(trusts_factor) {}
+template <Scalar T>
+CheckedSystem<T>::CheckedSystem() = default;
+template <Scalar T>
+CheckedSystem<T>::CheckedSystem(CheckedSystem&& other) noexcept = default;
+template <Scalar T>
+CheckedSystem<T>& CheckedSystem<T>::operator=(CheckedSystem&& other) noexcept = default;
+template <Scalar T>
+CheckedSystem<T>::~CheckedSystem() = default;
+
+SOLVEUR_FOR_EACH_SCALAR(SOLVEUR_PREBUILT, CheckedSystem);
 
 }  // namespace solveur::detail

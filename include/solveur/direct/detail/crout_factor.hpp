@@ -9,23 +9,18 @@
 #include <vector>
 
 #include "solveur/core/dense.hpp"
-#include "solveur/core/detail/host_loops.hpp"
-#include "solveur/core/detail/matrix_kernels.hpp"
-#include "solveur/core/detail/pager.hpp"
-#include "solveur/core/detail/tasks.hpp"
-#include "solveur/core/detail/vector_kernels.hpp"
-#include "solveur/direct/detail/dense_pivots.hpp"
+#include "solveur/direct/detail/crout_strips.hpp"
 #include "solveur/direct/detail/factor.hpp"
 #include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/storage/detail/groups.hpp"
 #include "solveur/storage/detail/skyline_strips.hpp"
 #include "solveur/storage/sparse.hpp"
+#include "solveur/system/detail/host_loops.hpp"
+#include "solveur/system/detail/pager.hpp"
+#include "solveur/system/detail/tasks.hpp"
 
 namespace solveur::detail {
 
-/// A strip in progress holds L D, and (D U)' on its second side. A finished one holds what the
-/// later strips multiply by: U' on its first side (the conjugate of L if Hermitian), and L on its
-/// last.
 template <Scalar T>
 class CroutFactor {
  public:
@@ -45,8 +40,8 @@ class CroutFactor {
     plan.threads = threads_for(strips_.flops(), 1e7);
     pager_.reset(plan);
     pages_.clear();
-    record_.pivots.assign(matrix.rows(), T{});
     inverses_.assign(Offset{strips_.count()} * height(), T{});
+    std::vector<T> pivots(inverses_.size());
     const Sparse<T> permuted = by_strip_rows(matrix);
     run_in_team(plan.threads, [&] {
       Buffer<T> spare;
@@ -54,11 +49,15 @@ class CroutFactor {
         auto draft = pager_.draft(strips_.page_entries(page));
         fill(permuted, page, draft.data);
         apply_earlier_pages(page, draft.data, spare);
-        factorize_page(page, draft.data);
+        factorize_page(page, draft.data, pivots.data());
         pages_.push_back(pager_.finish(std::move(draft)));
         progress((page + 1.0) / strips_.page_count());
       }
     });
+    record_.pivots.resize(matrix.rows());
+    for (Index position = 0; position < matrix.rows(); ++position) {
+      record_.pivots[unknown_at_[position]] = pivots[position];
+    }
   }
 
   void substitute(Columns<T> x, Operand operand) const {
@@ -71,7 +70,7 @@ class CroutFactor {
       }
     }
     sweep(y, true, [&](const T* page, Index strip, T* column) {
-      forward(page, forward_side, strip, column);
+      on_strips([&](const auto& work) { work.forward(page, forward_side, strip, column); });
     });
     for (Index c = 0; c < x.cols(); ++c) {
       for (Index i = 0; i < y.rows(); ++i) {
@@ -79,7 +78,9 @@ class CroutFactor {
       }
     }
     sweep(y, false, [&](const T* page, Index strip, T* column) {
-      backward(page, sides() - 1 - forward_side, strip, column);
+      on_strips([&](const auto& work) {
+        work.backward(page, sides() - 1 - forward_side, strip, column);
+      });
     });
     for (Index c = 0; c < x.cols(); ++c) {
       for (Index i = 0; i < x.rows(); ++i) {
@@ -139,7 +140,7 @@ class CroutFactor {
 
   /// Each finished strip is applied to all those that reach it at once. The task of the next strip
   /// also finishes that one, so no thread waits for a diagonal block.
-  void factorize_page(Index page, T* data) {
+  void factorize_page(Index page, T* data, T* pivots) {
     const Index begin = strips_.page_start(page);
     const Index count = strips_.page_start(page + 1) - begin;
     std::vector<Index> joins_at(count);
@@ -150,7 +151,7 @@ class CroutFactor {
     std::vector<Index> active;
     for (Index k = 0; k < count; ++k) {
       if (joins_at[k] == k) {
-        finish_strip(data, begin + k);
+        finish_strip(data, begin + k, pivots);
       }
       active.insert(active.end(), joining[k].begin(), joining[k].end());
       std::erase(active, k);
@@ -159,65 +160,25 @@ class CroutFactor {
       for_each_task(count_of(active), reach * reach * height() > 400000, [&](Index task) {
         reduce_tile(data, begin + active[task], data, begin + k);
         if (active[task] == k + 1) {
-          finish_strip(data, begin + k + 1);
+          finish_strip(data, begin + k + 1, pivots);
         }
       });
     }
   }
 
+  template <class Visit>
+  void on_strips(const Visit& visit) const {
+    with_instructions(instructions_, [&](auto instructions) {
+      visit(CroutStrips<T, decltype(instructions)::value>(strips_, symmetry_));
+    });
+  }
+
   void reduce_tile(T* data, Index strip, const T* finished, Index other) const {
-    const Index run = std::max(128 / height(), 1);  // strips whose product stays in cache
-    for (int side = 0; side < sides(); ++side) {
-      const auto target = strips_.tile(data, side, strip, other);
-      for (Index k = std::max(strips_.first(strip), strips_.first(other)); k < other; k += run) {
-        subtract_product({height(), height(), std::min(run, other - k) * height()},
-                         strips_.tile(data, side, strip, k), strips_.tile(finished, side, other, k),
-                         Operand::transposed, target);
-      }
-      solve_unit_triangle_right(height(), height(), strips_.tile(finished, side, other, other),
-                                target);
-    }
+    on_strips([&](const auto& work) { work.reduce_tile(data, strip, finished, other); });
   }
 
-  void finish_strip(T* data, Index strip) {
-    const Index h = height();
-    std::vector<T> scratch(Offset{2} * h * h);
-    const Sides<T> multipliers{Block<T>{scratch.data(), h}, Block<T>{scratch.data() + h * h, h}};
-    const auto tiles = [&](Index other) {
-      return Sides<T>{strips_.tile(data, 0, strip, other),
-                      strips_.tile(data, sides() - 1, strip, other)};
-    };
-    const Sides<T> diagonal = tiles(strip);
-    for (Index other = strips_.first(strip); other <= strip; ++other) {
-      const Sides<T> current = tiles(other);
-      if (other == strip) {
-        take_pivots(strip, diagonal, multipliers);
-      }
-      for (int side = 0; side < sides() && other < strip; ++side) {
-        for (Index j = 0; j < h; ++j) {
-          scale_into(h, current[1 - side].column(j), inverses_[other * h + j],
-                     multipliers[side].column(j));
-        }
-        if (hermitian()) {
-          std::ranges::transform(scratch, scratch.begin(),
-                                 [](T x) { return conjugate_if(true, x); });
-        }
-        subtract_lower_product({h, h, h}, current[side], multipliers[side], diagonal[side]);
-      }
-      for (int side = 0; side < sides(); ++side) {
-        std::copy_n(multipliers[side].data, h * h, current[side].data);
-      }
-    }
-  }
-
-  /// The rows that pad the last strip are zero, and so get zero multipliers.
-  void take_pivots(Index strip, const Sides<T>& diagonal, const Sides<T>& multipliers) {
-    PanelElimination<T>(symmetry_, diagonal, multipliers, height(), height()).run();
-    const Index first = strip * height();
-    for (Index j = 0; j < std::min(height(), count_of(unknown_at_) - first); ++j) {
-      record_.pivots[unknown_at_[first + j]] = diagonal[0](j, j);
-      inverses_[first + j] = reciprocal_or_zero(diagonal[0](j, j));
-    }
+  void finish_strip(T* data, Index strip, T* pivots) {
+    on_strips([&](const auto& work) { work.finish(data, strip, pivots, inverses_.data()); });
   }
 
   /// Visits the strips in order, a page at a time, with the load cases shared among threads.
@@ -241,30 +202,7 @@ class CroutFactor {
     }
   }
 
-  void forward(const T* page, int side, Index strip, T* y) const {
-    const Index h = height();
-    const Index first = strips_.first(strip);
-    T* own = y + Offset{strip} * h;
-    subtract_matrix_vector(h, (strip - first) * h, strips_.tile(page, side, strip, first),
-                           y + Offset{first} * h, own);
-    const auto diagonal = strips_.tile(page, side, strip, strip);
-    for (Index j = 0; j + 1 < h; ++j) {
-      subtract_scaled(h - j - 1, &diagonal(j + 1, j), own[j], own + j + 1);
-    }
-  }
-
-  void backward(const T* page, int side, Index strip, T* y) const {
-    const Index h = height();
-    const Index first = strips_.first(strip);
-    T* own = y + Offset{strip} * h;
-    const auto diagonal = strips_.tile(page, side, strip, strip);
-    for (Index j = h - 2; j >= 0; --j) {
-      own[j] -= dot(h - j - 1, &diagonal(j + 1, j), own + j + 1);
-    }
-    subtract_transposed_matrix_vector(
-        h, (strip - first) * h, strips_.tile(page, side, strip, first), own, y + Offset{first} * h);
-  }
-
+  Instructions instructions_ = chosen_instructions();
   Symmetry symmetry_;
   std::vector<Index> unknown_at_;
   std::vector<Index> position_of_;

@@ -3,13 +3,13 @@
 
 #include <array>
 
-#include "solveur/core/detail/block.hpp"
-#include "solveur/core/detail/matrix_kernels.hpp"
-#include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/scalar.hpp"
+#include "solveur/kernels/detail/block.hpp"
+#include "solveur/kernels/detail/matrix_kernels.hpp"
+#include "solveur/kernels/detail/vector_kernels.hpp"
 #include "solveur/storage/source.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_KERNELS {
 
 /// Side 0 is the lower triangle. Side 1, used only if the matrix is general, is the upper one
 /// transposed; its diagonal means nothing.
@@ -92,4 +92,4 @@ class PanelElimination {
   Index width_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_KERNELS

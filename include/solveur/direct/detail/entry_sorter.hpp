@@ -9,14 +9,14 @@
 #include <utility>
 #include <vector>
 
-#include "solveur/core/detail/buffer.hpp"
-#include "solveur/core/detail/host_loops.hpp"
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/storage/detail/node_blocks.hpp"
 #include "solveur/storage/detail/pattern.hpp"
+#include "solveur/system/detail/buffer.hpp"
+#include "solveur/system/detail/host_loops.hpp"
 
 namespace solveur::detail {
 

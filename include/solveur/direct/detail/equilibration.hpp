@@ -11,12 +11,12 @@
 #include <utility>
 #include <vector>
 
-#include "solveur/core/detail/host_loops.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/detail/factor.hpp"
 #include "solveur/direct/detail/matching.hpp"
 #include "solveur/storage/detail/symmetry.hpp"
 #include "solveur/storage/sparse.hpp"
+#include "solveur/system/detail/host_loops.hpp"
 
 namespace solveur::detail {
 

@@ -2,13 +2,21 @@
 #pragma once
 
 #include <memory>
+#include <vector>
 
-#include "solveur/core/detail/block.hpp"
-#include "solveur/core/detail/pager.hpp"
 #include "solveur/core/scalar.hpp"
-#include "solveur/direct/detail/pivot_panel.hpp"
+#include "solveur/kernels/detail/block.hpp"
+#include "solveur/system/detail/pager.hpp"
 
 namespace solveur::detail {
+
+/// What a step records beyond L and D if it searched. All is counted from the step's first pivot.
+template <Scalar T>
+struct PivotMoves {
+  std::vector<Index> row_swaps;     ///< pivot j came from this row
+  std::vector<Index> column_swaps;  ///< empty if the same
+  std::vector<T> couplings;         ///< entry (j + 1, j) of the inverse of D
+};
 
 /// One step's columns of L, and then of U' if there is a second side. Each side is a triangle
 /// packed by columns, whose diagonal holds that of the inverse of D, and the rectangle under it.

@@ -28,4 +28,7 @@ Sparse<T> without_small_entries(const Sparse<T>& matrix, double level) {
       .with_unknowns(matrix.unknowns());
 }
 
+SOLVEUR_PREBUILT_FUNCTION(template Sparse<double> without_small_entries(const Sparse<double>&,
+                                                                        double));
+
 }  // namespace solveur::detail

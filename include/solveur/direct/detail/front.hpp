@@ -3,14 +3,14 @@
 #pragma once
 
 #include <algorithm>
+#include <span>
 #include <utility>
 #include <vector>
 
-#include "solveur/core/detail/arena.hpp"
-#include "solveur/core/detail/block.hpp"
-#include "solveur/core/detail/matrix_kernels.hpp"
 #include "solveur/core/scalar.hpp"
+#include "solveur/kernels/detail/block.hpp"
 #include "solveur/storage/source.hpp"
+#include "solveur/system/detail/arena.hpp"
 
 namespace solveur::detail {
 
@@ -28,6 +28,15 @@ inline Offset trapezoid_entries(Index size, Index columns) {
   return entries;
 }
 
+/// The matrix as the fronts read it. The scales are by position, and empty if there are none.
+template <Scalar T>
+struct MatrixValues {
+  std::span<const T> values;
+  Symmetry symmetry;
+  std::span<const double> row_scales;
+  std::span<const double> column_scales;
+};
+
 /// Rows and columns: its own pivots, those that its children delayed, then its update rows.
 template <Scalar T>
 class Front {
@@ -42,12 +51,12 @@ class Front {
         positions_(std::move(summed)),
         panels_(summed_panels_ + divide_up(updates, panel_width)) {}
 
-  /// The values are not set.
-  void allocate_panel(Arena& arena, Index p) {
+  /// Each column takes whole registers of so many lanes. The values are not set.
+  void allocate_panel(Arena& arena, Index p, Index lanes) {
     Panel& panel = panels_[p];
     panel.first = panel_start(p);
     panel.width = panel_end(p) - panel.first;
-    panel.stride = divide_up(size_ - panel.first, lanes_of<T>) * lanes_of<T>;
+    panel.stride = divide_up(size_ - panel.first, lanes) * lanes;
     panel.values = Lease<T>(arena, sides() * Offset{panel.stride} * panel.width);
   }
 
@@ -86,21 +95,6 @@ class Front {
 
   /// A column from its diagonal down.
   [[nodiscard]] T* column(int side, Index j) const { return from(side, j, j).data; }
-
-  /// Columns of one panel, and the entries just above their diagonal, which the strip kernels read.
-  void zero_columns(int side, Index first, Index count) const {
-    const Panel& panel = panels_[panel_of(first)];
-    const Offset ahead = next_columns<T>(panel.stride);
-    for (Index j = first; j < first + count; ++j) {
-      const Index top = std::max(j - panel.first - strip_width + 1, 0);
-      T* values = from(side, panel.first, j).data;
-      // Stores with a prefetch take two thirds of the time of memset.
-      for (Index i = top - top % lanes_of<T>; i < panel.stride; i += lanes_of<T>) {
-        prefetch<Cache::second>(values + i, ahead);
-        Pack<T, lanes_of<T>>{}.store(values + i);
-      }
-    }
-  }
 
   [[nodiscard]] T get(Index i, Index j) const { return mirror(i < j, entry(i, j)); }
   void set(Index i, Index j, T value) const { entry(i, j) = mirror(i < j, value); }

@@ -10,10 +10,6 @@
 #include <span>
 #include <utility>
 
-#include "solveur/core/detail/matrix_kernels.hpp"
-#include "solveur/core/detail/pager.hpp"
-#include "solveur/core/detail/tasks.hpp"
-#include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/detail/dense_pivots.hpp"
 #include "solveur/direct/detail/factor_block.hpp"
@@ -21,8 +17,12 @@
 #include "solveur/direct/detail/front_update.hpp"
 #include "solveur/direct/detail/pivot_panel.hpp"
 #include "solveur/direct/detail/pivot_search.hpp"
+#include "solveur/kernels/detail/matrix_kernels.hpp"
+#include "solveur/kernels/detail/vector_kernels.hpp"
+#include "solveur/system/detail/pager.hpp"
+#include "solveur/system/detail/tasks.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_KERNELS {
 
 template <Scalar T>
 class FrontElimination {
@@ -121,9 +121,11 @@ class FrontElimination {
     });
 
     panel_.moves.reset();
-    for (Index& j = panel_.count = 0; j < width && passes(j, largest[j]); ++j) {
+    panel_.count = 0;
+    for (Index j = 0; j < width && passes(j, largest[j]); ++j) {
       panel_.pivots[j] = panel_.columns[0](j, j);
       panel_.inverses[j] = reciprocal_or_zero(panel_.pivots[j]);
+      panel_.count = j + 1;
     }
   }
 
@@ -159,4 +161,4 @@ class FrontElimination {
   PivotPanel<T> panel_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_KERNELS

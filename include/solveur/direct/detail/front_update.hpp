@@ -5,17 +5,17 @@
 
 #include <algorithm>
 
-#include "solveur/core/detail/arena.hpp"
-#include "solveur/core/detail/matrix_kernels.hpp"
-#include "solveur/core/detail/packed_product.hpp"
-#include "solveur/core/detail/tasks.hpp"
-#include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/detail/factor_block.hpp"
 #include "solveur/direct/detail/front.hpp"
 #include "solveur/direct/detail/pivot_panel.hpp"
+#include "solveur/kernels/detail/matrix_kernels.hpp"
+#include "solveur/kernels/detail/packed_product.hpp"
+#include "solveur/kernels/detail/vector_kernels.hpp"
+#include "solveur/system/detail/arena.hpp"
+#include "solveur/system/detail/tasks.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_KERNELS {
 
 /// The front has already advanced past the block. Its remaining panels are counted from 0 here.
 template <Scalar T>
@@ -159,4 +159,4 @@ class FrontUpdate {
   Lease<T> packed_;  ///< (D U)' in strips, if it is packed
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_KERNELS

@@ -10,9 +10,9 @@
 
 #include "solveur/core/dense.hpp"
 #include "solveur/core/detail/noise.hpp"
-#include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/detail/factor.hpp"
+#include "solveur/kernels/detail/vector_kernels.hpp"
 
 namespace solveur::detail {
 

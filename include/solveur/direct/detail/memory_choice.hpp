@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <string>
 
-#include "solveur/core/detail/available_memory.hpp"
 #include "solveur/core/detail/journal.hpp"
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
@@ -12,6 +11,7 @@
 #include "solveur/direct/controls.hpp"
 #include "solveur/direct/detail/multifrontal_factor.hpp"
 #include "solveur/storage/sparse.hpp"
+#include "solveur/system/detail/available_memory.hpp"
 
 namespace solveur::detail {
 

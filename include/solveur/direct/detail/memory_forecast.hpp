@@ -3,11 +3,11 @@
 
 #include <algorithm>
 
-#include "solveur/core/detail/tasks.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/detail/front.hpp"
 #include "solveur/direct/detail/symbolic.hpp"
 #include "solveur/direct/detail/tree_schedule.hpp"
+#include "solveur/system/detail/tasks.hpp"
 
 namespace solveur::detail {
 

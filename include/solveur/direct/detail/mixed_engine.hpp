@@ -77,7 +77,7 @@ class MixedEngine {
     own.observe([&](const Event& event) {
       if (event.warning.empty()) {
         journal.relay(event);
-      } else if (!event.warning.starts_with("the matrix is singular")) {
+      } else if (event.cause != Status::singular) {
         warnings.emplace_back(event.warning);  // singularity is for double precision to judge
       }
     });

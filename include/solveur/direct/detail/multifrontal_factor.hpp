@@ -12,20 +12,19 @@
 #include <vector>
 
 #include "solveur/core/dense.hpp"
-#include "solveur/core/detail/buffer.hpp"
-#include "solveur/core/detail/denormals.hpp"
-#include "solveur/core/detail/host_loops.hpp"
-#include "solveur/core/detail/pager.hpp"
-#include "solveur/core/detail/tasks.hpp"
 #include "solveur/core/report.hpp"
 #include "solveur/core/space.hpp"
-#include "solveur/direct/detail/assembly.hpp"
 #include "solveur/direct/detail/factor.hpp"
-#include "solveur/direct/detail/front_elimination.hpp"
+#include "solveur/direct/detail/front_work.hpp"
 #include "solveur/direct/detail/multifrontal_analysis.hpp"
 #include "solveur/direct/detail/tree_substitution.hpp"
 #include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/storage/sparse.hpp"
+#include "solveur/system/detail/buffer.hpp"
+#include "solveur/system/detail/denormals.hpp"
+#include "solveur/system/detail/host_loops.hpp"
+#include "solveur/system/detail/pager.hpp"
+#include "solveur/system/detail/tasks.hpp"
 
 namespace solveur::detail {
 
@@ -157,7 +156,8 @@ class MultifrontalFactor {
     // One solve at a time uses the kept arrays, and so allocates nothing.
     const std::unique_lock lock(kept_mutex_, std::try_to_lock);
     Workspace own;
-    auto& [work, counters] = lock && cases == 1 ? kept_ : own;
+    Workspace& space = lock && cases == 1 ? kept_ : own;
+    Buffer<T>& work = space.values;
     work.resize((work_rows_ + n) * cases);
     const Block<T> values{work.data() + work_rows_ * cases, cases};
 
@@ -166,28 +166,27 @@ class MultifrontalFactor {
     const Interleaving<T> by_column{x, values,
                                     column_positions_.empty() ? row_positions_ : column_positions_,
                                     scaling.columns, hermitian};
-    const TreeSubstitution<T> tree{
-        &analysis_.symbolic,      numeric_, &pager_,     hermitian,  first_side,
-        sides() - 1 - first_side, cases,    values.data, work.data()};
-    const auto forward = [&](Index f) {
+    const auto sweep = [&](Index f, bool rising) {
       const DenormalMode mode(flush_in_solves_);
-      tree.forward(f);
-    };
-    const auto backward = [&](Index f) {
-      const DenormalMode mode(flush_in_solves_);
-      tree.backward(f);
+      with_instructions(instructions_, [&](auto instructions) {
+        const TreeSubstitution<T, decltype(instructions)::value> tree{
+            &analysis_.symbolic,      numeric_, &pager_,     hermitian,  first_side,
+            sides() - 1 - first_side, cases,    values.data, work.data()};
+        rising ? tree.forward(f) : tree.backward(f);
+      });
     };
 
     constexpr double entries_per_thread = 5e4;
     (turned ? by_column : by_row).run(true);
     const int threads =
         threads_for(static_cast<double>(statistics_.entries) * cases, entries_per_thread);
-    analysis_.schedule.climb(threads, forward, counters);
-    analysis_.schedule.descend(threads, backward);
+    analysis_.schedule.climb(threads, [&](Index f) { sweep(f, true); }, space.counters);
+    analysis_.schedule.descend(threads, [&](Index f) { sweep(f, false); });
     (turned ? by_row : by_column).run(false);
   }
 
   MultifrontalAnalysis analysis_;
+  Instructions instructions_ = chosen_instructions();
   std::vector<Index> row_positions_;
   std::vector<Index> column_positions_;  ///< empty if the same
   Pager<T> pager_;
@@ -223,13 +222,17 @@ Front<T> MultifrontalFactor<T>::factorize(const Sparse<T>& matrix, Scaling scali
   const bool flush = options.under_refinement || !row_scales.empty();
   flush_in_solves_ = options.under_refinement;
 
+  const auto keep_block = [&](Index f, FactorBlock<T>&& block) {
+    progress.add(flops_of(block));
+    numeric_[f].blocks.push_back(std::move(block));
+  };
+  const FrontContext<T> context{&symbolic, values, options.rule, &pager_,
+                                fronts,    pivots, keep_block};
   const auto process = [&](Index f) {
     const DenormalMode mode(flush);
-    const bool root = symbolic.fronts()[f].parent < 0;
-    Front<T> front = assemble_front<T>(symbolic, f, values, fronts, pager_.arena());
-    FrontElimination<T>(front, pager_, options.rule, root).run(pivots, [&](FactorBlock<T>&& block) {
-      progress.add(flops_of(block));
-      numeric_[f].blocks.push_back(std::move(block));
+    Front<T> front;
+    with_instructions(instructions_, [&](auto instructions) {
+      front = FrontWork<T, decltype(instructions)::value>::eliminate(context, f);
     });
     numeric_[f].summed = front.summed();
     numeric_[f].eliminated = front.eliminated();
@@ -258,5 +261,7 @@ void MultifrontalFactor<T>::substitute(Columns<T> x, Operand operand) const {
     substitute_group({x.data() + first * x.rows(), x.rows()}, cases, operand);
   }
 }
+
+SOLVEUR_FOR_EACH_SCALAR(SOLVEUR_PREBUILT, MultifrontalFactor);
 
 }  // namespace solveur::detail

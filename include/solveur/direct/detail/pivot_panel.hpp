@@ -5,40 +5,17 @@
 #include <memory>
 #include <vector>
 
-#include "solveur/core/detail/arena.hpp"
-#include "solveur/core/detail/block.hpp"
-#include "solveur/core/detail/simd.hpp"
-#include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/detail/dense_pivots.hpp"
+#include "solveur/direct/detail/factor_block.hpp"
 #include "solveur/direct/detail/front.hpp"
+#include "solveur/direct/detail/pivot_rule.hpp"
+#include "solveur/kernels/detail/block.hpp"
+#include "solveur/kernels/detail/simd.hpp"
+#include "solveur/kernels/detail/vector_kernels.hpp"
+#include "solveur/system/detail/arena.hpp"
 
-namespace solveur::detail {
-
-struct PivotRule {
-  bool search = false;      ///< whether pivots may move at all
-  double threshold = 0.01;  ///< least size of a pivot against its column
-  double null_level = 0;    ///< a row and column with nothing larger are null
-  double growth_limit = 0;  ///< see `accepts_symmetric`
-
-  [[nodiscard]] bool accepts(double pivot, double column) const {
-    return pivot >= threshold * column && std::max(pivot, column) > null_level;
-  }
-  /// A small pivot is stable too if its update is no larger than the matrix. That always holds for
-  /// a definite matrix, which therefore never pivots.
-  [[nodiscard]] bool accepts_symmetric(double pivot, double column) const {
-    return accepts(pivot, column) ||
-           (pivot > null_level && column * column <= growth_limit * pivot);
-  }
-};
-
-/// What a step records beyond L and D if it searched. All is counted from the step's first pivot.
-template <Scalar T>
-struct PivotMoves {
-  std::vector<Index> row_swaps;     ///< pivot j came from this row
-  std::vector<Index> column_swaps;  ///< empty if the same
-  std::vector<T> couplings;         ///< entry (j + 1, j) of the inverse of D
-};
+namespace solveur::detail::inline SOLVEUR_KERNELS {
 
 /// Rows count from the first that is not eliminated. The front keeps its old values until the step
 /// is committed, so a failed attempt costs nothing to undo.
@@ -92,4 +69,4 @@ struct PivotPanel {
   }
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_KERNELS

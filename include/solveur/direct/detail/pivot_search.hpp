@@ -9,12 +9,12 @@
 #include <memory>
 #include <utility>
 
-#include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/detail/front.hpp"
 #include "solveur/direct/detail/pivot_panel.hpp"
+#include "solveur/kernels/detail/vector_kernels.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_KERNELS {
 
 /// Inside, rows and columns count from the first that the front has not eliminated.
 template <Scalar T>
@@ -252,4 +252,4 @@ class PivotSearch {
   Index failures_ = 0;  ///< since the last success
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_KERNELS

@@ -1,4 +1,4 @@
-// A pivoted factorisation in which every null vector has a zero pivot, and the basis that follows.
+// A pivoted factorisation in which every null vector has a zero pivot.
 #pragma once
 
 #include <algorithm>
@@ -8,11 +8,12 @@
 #include <vector>
 
 #include "solveur/core/dense.hpp"
-#include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/detail/equilibration.hpp"
 #include "solveur/direct/detail/hidden_mode.hpp"
 #include "solveur/direct/detail/multifrontal_factor.hpp"
+#include "solveur/direct/detail/null_vectors.hpp"
+#include "solveur/kernels/detail/vector_kernels.hpp"
 #include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/storage/sparse.hpp"
 
@@ -65,24 +66,6 @@ std::vector<Index> null_unknowns(const PivotRecord<T>& record) {
     }
   }
   return unknowns;
-}
-
-/// For each of these null unknowns, the null vector that is 1 there and 0 at the other null ones.
-template <Scalar T, Substitution<T> Factor>
-Dense<T> null_vectors(const Sparse<T>& matrix, const Factor& factor,
-                      std::span<const Index> unknowns) {
-  const auto place_of = places_in(unknowns, matrix.cols());
-  Dense<T> basis = Dense<T>::Zero(matrix.rows(), count_of(unknowns));
-  matrix.for_each_in_full([&](Index i, Index j, T value) {
-    if (place_of[j] >= 0) {
-      basis(i, place_of[j]) = -value;
-    }
-  });
-  factor.substitute(columns_of(basis), Operand::plain);
-  for (Index k = 0; k < count_of(unknowns); ++k) {
-    basis(unknowns[k], k) = 1;
-  }
-  return basis;
 }
 
 }  // namespace solveur::detail

@@ -11,14 +11,14 @@
 #include <vector>
 
 #include "solveur/core/dense.hpp"
-#include "solveur/core/detail/buffer.hpp"
-#include "solveur/core/detail/host_loops.hpp"
 #include "solveur/core/detail/journal.hpp"
 #include "solveur/core/detail/noise.hpp"
-#include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/direct/detail/equilibration.hpp"
 #include "solveur/direct/detail/factor.hpp"
+#include "solveur/kernels/detail/vector_kernels.hpp"
 #include "solveur/storage/sparse.hpp"
+#include "solveur/system/detail/buffer.hpp"
+#include "solveur/system/detail/host_loops.hpp"
 
 namespace solveur::detail {
 

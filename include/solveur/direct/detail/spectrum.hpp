@@ -6,10 +6,10 @@
 #include <complex>
 #include <cstdint>
 
-#include "solveur/core/detail/vector_kernels.hpp"
 #include "solveur/core/report.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/detail/factor.hpp"
+#include "solveur/kernels/detail/vector_kernels.hpp"
 #include "solveur/storage/source.hpp"
 
 namespace solveur::detail {

@@ -10,9 +10,6 @@
 #include <utility>
 #include <vector>
 
-#include "solveur/core/detail/buffer.hpp"
-#include "solveur/core/detail/host_loops.hpp"
-#include "solveur/core/detail/tasks.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/detail/amalgamation.hpp"
 #include "solveur/direct/detail/entry_sorter.hpp"
@@ -20,6 +17,9 @@
 #include "solveur/ordering/detail/ordered_blocks.hpp"
 #include "solveur/storage/detail/groups.hpp"
 #include "solveur/storage/detail/pattern.hpp"
+#include "solveur/system/detail/buffer.hpp"
+#include "solveur/system/detail/host_loops.hpp"
+#include "solveur/system/detail/tasks.hpp"
 
 namespace solveur::detail {
 

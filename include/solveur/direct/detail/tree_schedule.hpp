@@ -9,11 +9,11 @@
 #include <span>
 #include <vector>
 
-#include "solveur/core/detail/tasks.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/detail/amalgamation.hpp"
 #include "solveur/direct/detail/symbolic.hpp"
 #include "solveur/storage/detail/groups.hpp"
+#include "solveur/system/detail/tasks.hpp"
 
 namespace solveur::detail {
 

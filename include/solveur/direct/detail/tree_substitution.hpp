@@ -6,16 +6,17 @@
 #include <span>
 #include <vector>
 
-#include "solveur/core/detail/buffer.hpp"
-#include "solveur/core/detail/host_loops.hpp"
-#include "solveur/core/detail/pager.hpp"
-#include "solveur/core/detail/vector_kernels.hpp"
+#include "solveur/core/detail/instructions.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/direct/detail/assembly.hpp"
 #include "solveur/direct/detail/block_substitution.hpp"
 #include "solveur/direct/detail/factor_block.hpp"
 #include "solveur/direct/detail/symbolic.hpp"
 #include "solveur/direct/detail/tree_schedule.hpp"
+#include "solveur/kernels/detail/vector_kernels.hpp"
+#include "solveur/system/detail/buffer.hpp"
+#include "solveur/system/detail/host_loops.hpp"
+#include "solveur/system/detail/pager.hpp"
 
 namespace solveur::detail {
 
@@ -102,8 +103,9 @@ struct Interleaving {
 };
 
 /// One solve. `values` holds the load cases of each position side by side, and gets the solutions.
-template <Scalar T>
-struct TreeSubstitution {
+template <Scalar T, Instructions instructions>
+class TreeSubstitution {
+ public:
   const Symbolic* symbolic;
   std::span<const NumericFront<T>> numeric;
   const Pager<T>* pager;
@@ -114,53 +116,8 @@ struct TreeSubstitution {
   T* values;
   T* work;
 
-  void forward(Index f) const {
-    const SymbolicFront& node = symbolic->fronts()[f];
-    const NumericFront<T>& front = numeric[f];
-    prefetch_front(f + 2);
-    copy_rows(node.pivots, home(f), row(f, 0));
-    std::fill(row(f, node.pivots), row(f, front.summed + node.updates), T{});
-    for (const Index child : symbolic->children(f)) {
-      if (is_plain(f)) {
-        const auto places = symbolic->rows_in_parent(symbolic->fronts()[child]);
-        scatter_add(count_of(places), row(child, numeric[child].summed), places.data(), 0,
-                    row(f, 0));
-      } else {
-        pair_with_parent(child, [&](const T* own, T* above) { add_to(cases, own, above); });
-      }
-    }
-    Buffer<T> spare;
-    for (const auto& block : front.blocks) {
-      BlockSubstitution<T>(block, pager->read(block.page, spare), forward_side, row(f, block.first),
-                           cases)
-          .forward(hermitian);
-    }
-    const Index at_home = std::min(front.eliminated, node.pivots);
-    copy_rows(at_home, row(f, 0), home(f));
-    copy_rows(front.eliminated - at_home, row(f, at_home), guests(f));
-  }
-
-  void backward(Index f) const {
-    const SymbolicFront& node = symbolic->fronts()[f];
-    const NumericFront<T>& front = numeric[f];
-    prefetch_front(f - 2);
-    const Index at_home = std::min(front.eliminated, node.pivots);
-    copy_rows(at_home, home(f), row(f, 0));
-    copy_rows(front.eliminated - at_home, guests(f), row(f, at_home));
-    if (node.parent >= 0 && is_plain(node.parent)) {
-      gather(node.updates, row(node.parent, 0), symbolic->rows_in_parent(node).data(),
-             row(f, front.summed));
-    } else if (node.parent >= 0) {
-      pair_with_parent(f, [&](T* own, const T* above) { copy_to(cases, above, own); });
-    }
-    Buffer<T> spare;
-    for (auto block = front.blocks.rbegin(); block != front.blocks.rend(); ++block) {
-      BlockSubstitution<T>(*block, pager->read(block->page, spare), backward_side,
-                           row(f, block->first), cases)
-          .backward();
-    }
-    copy_rows(node.pivots, row(f, 0), home(f));
-  }
+  void forward(Index f) const;
+  void backward(Index f) const;
 
  private:
   [[nodiscard]] T* row(Index f, Index i) const { return work + (numeric[f].slot + i) * cases; }
@@ -214,5 +171,58 @@ struct TreeSubstitution {
     }
   }
 };
+
+template <Scalar T, Instructions instructions>
+void TreeSubstitution<T, instructions>::forward(Index f) const {
+  static_assert(instructions == own_instructions);
+  const SymbolicFront& node = symbolic->fronts()[f];
+  const NumericFront<T>& front = numeric[f];
+  prefetch_front(f + 2);
+  copy_rows(node.pivots, home(f), row(f, 0));
+  std::fill(row(f, node.pivots), row(f, front.summed + node.updates), T{});
+  for (const Index child : symbolic->children(f)) {
+    if (is_plain(f)) {
+      const auto places = symbolic->rows_in_parent(symbolic->fronts()[child]);
+      scatter_add(count_of(places), row(child, numeric[child].summed), places.data(), 0, row(f, 0));
+    } else {
+      pair_with_parent(child, [&](const T* own, T* above) { add_to(cases, own, above); });
+    }
+  }
+  Buffer<T> spare;
+  for (const auto& block : front.blocks) {
+    BlockSubstitution<T>(block, pager->read(block.page, spare), forward_side, row(f, block.first),
+                         cases)
+        .forward(hermitian);
+  }
+  const Index at_home = std::min(front.eliminated, node.pivots);
+  copy_rows(at_home, row(f, 0), home(f));
+  copy_rows(front.eliminated - at_home, row(f, at_home), guests(f));
+}
+
+template <Scalar T, Instructions instructions>
+void TreeSubstitution<T, instructions>::backward(Index f) const {
+  static_assert(instructions == own_instructions);
+  const SymbolicFront& node = symbolic->fronts()[f];
+  const NumericFront<T>& front = numeric[f];
+  prefetch_front(f - 2);
+  const Index at_home = std::min(front.eliminated, node.pivots);
+  copy_rows(at_home, home(f), row(f, 0));
+  copy_rows(front.eliminated - at_home, guests(f), row(f, at_home));
+  if (node.parent >= 0 && is_plain(node.parent)) {
+    gather(node.updates, row(node.parent, 0), symbolic->rows_in_parent(node).data(),
+           row(f, front.summed));
+  } else if (node.parent >= 0) {
+    pair_with_parent(f, [&](T* own, const T* above) { copy_to(cases, above, own); });
+  }
+  Buffer<T> spare;
+  for (auto block = front.blocks.rbegin(); block != front.blocks.rend(); ++block) {
+    BlockSubstitution<T>(*block, pager->read(block->page, spare), backward_side,
+                         row(f, block->first), cases)
+        .backward();
+  }
+  copy_rows(node.pivots, row(f, 0), home(f));
+}
+
+SOLVEUR_PREBUILT_KERNELS(TreeSubstitution);
 
 }  // namespace solveur::detail

@@ -82,7 +82,8 @@ void check_unpivoted(const Sparse<T>& matrix, const Factor& factor, SingularityR
 
   const std::string place = text(matrix.unknowns().name(trouble.unknown), ": ", trouble.what);
   if (!rule.stop && !trouble.fatal) {
-    journal.warn(Stage::factorize, "the matrix is singular or nearly so at " + place);
+    journal.warn(Stage::factorize, "the matrix is singular or nearly so at " + place,
+                 Status::singular);
     return;
   }
   std::string cause =

@@ -10,12 +10,12 @@
 #include <vector>
 
 #include "solveur/core/dense.hpp"
-#include "solveur/core/detail/host_loops.hpp"
 #include "solveur/fem/body_setup.hpp"
 #include "solveur/fem/detail/geometry.hpp"
 #include "solveur/fem/detail/soundness.hpp"
 #include "solveur/storage/connectivity.hpp"
 #include "solveur/storage/unknowns.hpp"
+#include "solveur/system/detail/host_loops.hpp"
 
 namespace solveur::detail {
 

@@ -7,8 +7,8 @@
 
 #include "solveur/core/config.hpp"
 #include "solveur/core/dense.hpp"
-#include "solveur/core/detail/simd.hpp"
 #include "solveur/fem/detail/discretisation.hpp"
+#include "solveur/kernels/detail/simd.hpp"
 
 namespace solveur::detail {
 

@@ -9,10 +9,10 @@
 #include <vector>
 
 #include "solveur/core/dense.hpp"
-#include "solveur/core/detail/array.hpp"
 #include "solveur/fem/detail/discretisation.hpp"
 #include "solveur/fem/detail/series_kernel.hpp"
 #include "solveur/storage/detail/node_blocks.hpp"
+#include "solveur/system/detail/array.hpp"
 
 namespace solveur::detail {
 
@@ -78,11 +78,11 @@ class ForceSeries {
     for (const Index equation : equations) {
       equation_of.push_back(equation < body.size() ? equation : -1);
     }
-    block.gradients = Array<double>(std::move(gradients));
-    block.equations = Array<Index>(std::move(equations));
-    block.geometry = Array<Lanes>(std::move(geometry));
-    block.history =
-        Array<Lanes>(Offset{block.batches} * orders_ * block.points * (d * d + d * (d + 1) / 2));
+    block.gradients = Array<double>("series gradients", std::move(gradients));
+    block.equations = Array<Index>("series equations", std::move(equations));
+    block.geometry = Array<Lanes>("series geometry", std::move(geometry));
+    block.history = Array<Lanes>("series history", Offset{block.batches} * orders_ * block.points *
+                                                       (d * d + d * (d + 1) / 2));
     blocks_.push_back(std::move(block));
   }
 
@@ -139,8 +139,8 @@ template <ExecutionSpace Space>
 ForceSeries<Space>::ForceSeries(const Discretisation& body, int order)
     : dimension_(body.dimension()),
       orders_(std::max(order, 0) + 2),
-      u_(body.size() + 1),
-      sums_(body.size()) {
+      u_("series term", body.size() + 1),
+      sums_("series sums", body.size()) {
   std::vector<Index> block_of(body.cells().size());
   for (Index element = 0; element < count_of(block_of); ++element) {
     const auto kind = static_cast<Index>(body.mesh().kind(body.cells()[element]));
@@ -154,9 +154,10 @@ ForceSeries<Space>::ForceSeries(const Discretisation& body, int order)
     }
   }
   const Groups places(equation_of, body.size());
-  starts_ = Array<Offset>(Buffer<Offset>(places.starts.begin(), places.starts.end()));
-  places_ = Array<Index>(Buffer<Index>(places.items.begin(), places.items.end()));
-  forces_ = Array<Lanes>(std::ssize(equation_of) / Lanes::count);
+  starts_ =
+      Array<Offset>("series starts", Buffer<Offset>(places.starts.begin(), places.starts.end()));
+  places_ = Array<Index>("series places", Buffer<Index>(places.items.begin(), places.items.end()));
+  forces_ = Array<Lanes>("series forces", std::ssize(equation_of) / Lanes::count);
 }
 
 template <ExecutionSpace Space>
@@ -177,5 +178,7 @@ Vector<double> ForceSeries<Space>::run(const Vector<double>& u, int order) {
   sums_.fetch();
   return Eigen::Map<const Vector<double>>(sums_.host(), n);
 }
+
+SOLVEUR_PREBUILT_IF_ALIKE(template class ForceSeries<DefaultSpace>);
 
 }  // namespace solveur::detail

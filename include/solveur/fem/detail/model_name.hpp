@@ -13,10 +13,10 @@
 #include <system_error>
 #include <vector>
 
-#include "solveur/core/detail/available_memory.hpp"
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/core/scalar.hpp"
+#include "solveur/system/detail/available_memory.hpp"
 
 namespace solveur::detail {
 

@@ -8,9 +8,9 @@
 #include <Kokkos_Core.hpp>
 
 #include "solveur/core/config.hpp"
-#include "solveur/core/detail/lanes.hpp"
-#include "solveur/core/loops.hpp"
 #include "solveur/fem/detail/reference_elements.hpp"
+#include "solveur/kernels/detail/lanes.hpp"
+#include "solveur/system/loops.hpp"
 
 namespace solveur::detail {
 
@@ -49,15 +49,24 @@ struct SeriesKernel {
     return i > j ? i * (i + 1) / 2 + j : j * (j + 1) / 2 + i;
   }
 
+  /// The indices of term m of a product of two matrices.
+  struct Term {
+    int i;
+    int j;
+    int k;  ///< that is summed over
+  };
+  KOKKOS_FORCEINLINE_FUNCTION static constexpr Term term_of(int m) {
+    return {m / d / d, m / d % d, m % d};
+  }
+
   /// sum += A'B on and below the diagonal.
   KOKKOS_FORCEINLINE_FUNCTION static void add_metric(Symmetric& sum, const Lanes* a,
                                                      const Lanes* b) {
     SOLVEUR_UNROLL
     for (int m = 0; m < d * d * d; ++m) {
-      const int i = m / d / d;
-      const int j = m / d % d;
+      const auto [i, j, k] = term_of(m);
       if (j <= i) {
-        sum.at[packed(i, j)].add(a[m % d * d + i], b[m % d * d + j]);
+        sum.at[packed(i, j)].add(a[k * d + i], b[k * d + j]);
       }
     }
   }
@@ -66,7 +75,8 @@ struct SeriesKernel {
   KOKKOS_FORCEINLINE_FUNCTION static void add_product(Square& sum, const Lanes* f, const Lanes* s) {
     SOLVEUR_UNROLL
     for (int m = 0; m < d * d * d; ++m) {
-      sum.at[m / d].add(f[m / d / d * d + m % d], s[packed(m % d, m / d % d)]);
+      const auto [i, j, k] = term_of(m);
+      sum.at[i * d + j].add(f[i * d + k], s[packed(k, j)]);
     }
   }
 
@@ -92,7 +102,7 @@ struct SeriesKernel {
   KOKKOS_FORCEINLINE_FUNCTION static void copy(const Lanes* from, Lanes* to) {
     SOLVEUR_UNROLL
     for (int k = 0; k < size; ++k) {
-      to[k] = from[k];
+      to[k].assign(from[k]);
     }
   }
 
@@ -108,7 +118,8 @@ struct SeriesKernel {
     Square gradient{};
     SOLVEUR_UNROLL
     for (int m = 0; m < d * d * d; ++m) {
-      gradient.at[m / d].add(reference.at[m / d / d * d + m % d], inverse[m % d * d + m / d % d]);
+      const auto [i, j, k] = term_of(m);
+      gradient.at[i * d + j].add(reference.at[i * d + k], inverse[k * d + j]);
     }
     return gradient;
   }
@@ -174,7 +185,7 @@ struct SeriesKernel {
         // From the first node, so that a large translation adds no rounding.
         moves[k].at[l] = u(numbers[k * Lanes::count + l]) - u(numbers[k % d * Lanes::count + l]);
       }
-      sums[k] = Lanes{};
+      sums[k].assign(Lanes{});
     }
     const Lanes* lame = &geometry(Offset{batch} * (2 + points * geometry_size));
     for (int g = 0; g < points; ++g) {

@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "solveur/core/dense.hpp"
-#include "solveur/core/detail/host_loops.hpp"
 #include "solveur/fem/detail/discretisation.hpp"
 #include "solveur/fem/detail/geometry.hpp"
+#include "solveur/system/detail/host_loops.hpp"
 
 namespace solveur::detail {
 

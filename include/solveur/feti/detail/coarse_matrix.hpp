@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "solveur/feti/detail/dual_operator.hpp"
+#include "solveur/feti/detail/preconditioner.hpp"
 #include "solveur/storage/detail/whole_system.hpp"
 #include "solveur/storage/elements.hpp"
 
@@ -21,8 +21,9 @@ struct WeightedTraces {
 
 /// W B' G on the slots of s, for the modes of these subdomains.
 template <RealScalar T, ExecutionSpace Space>
-Dense<T> spread_traces(const DualOperator<T, Space>& dual, Weight weight, Index s,
+Dense<T> spread_traces(const DualPreconditioner<T, Space>& weights, Weight weight, Index s,
                        const std::vector<Index>& neighbours, bool left) {
+  const DualOperator<T, Space>& dual = weights.dual();
   const Interface& interface = dual.interface();
   std::vector<Index> firsts{0};
   for (const Index t : neighbours) {
@@ -42,8 +43,8 @@ Dense<T> spread_traces(const DualOperator<T, Space>& dual, Weight weight, Index 
     const Index slot = interface.first_slot(s) + row;
     for (const Index other : interface.siblings(slot)) {
       if (other != slot) {
-        add(row, slot, dual.shares(weight)[other]);
-        add(row, other, -dual.shares(weight)[other]);
+        add(row, slot, weights.shares(weight)[other]);
+        add(row, other, -weights.shares(weight)[other]);
       }
     }
   }
@@ -52,8 +53,9 @@ Dense<T> spread_traces(const DualOperator<T, Space>& dual, Weight weight, Index 
 
 /// The springs of the soft modes add their stiffness to the diagonal. Also fills `kept`, if given.
 template <RealScalar T, ExecutionSpace Space>
-Sparse<T> coarse_matrix(const DualOperator<T, Space>& dual, Weight weight,
+Sparse<T> coarse_matrix(const DualPreconditioner<T, Space>& weights, Weight weight,
                         std::vector<WeightedTraces<T>>* kept = nullptr) {
+  const DualOperator<T, Space>& dual = weights.dual();
   const TornSystem<T, Space>& system = dual.system();
   const bool symmetric = system.is_symmetric();
   std::vector<WeightedTraces<T>> weighted(system.count());
@@ -67,16 +69,16 @@ Sparse<T> coarse_matrix(const DualOperator<T, Space>& dual, Weight weight,
       }
     }
     amounts.resize(count_of(modes));
-    const Dense<T> left = spread_traces(dual, weight, s, neighbours, true);
-    columns.right = dual.weigh_locally(
-        weight, s, symmetric ? left : spread_traces(dual, weight, s, neighbours, false));
+    const Dense<T> left = spread_traces(weights, weight, s, neighbours, true);
+    columns.right = weights.weigh_locally(
+        weight, s, symmetric ? left : spread_traces(weights, weight, s, neighbours, false));
     blocks[s] = Dense<T>(left.transpose()) * columns.right;
     const auto own = std::ranges::find(modes, dual.first_mode(s)) - modes.begin();
     blocks[s].diagonal().segment(own, system[s].modes().count()) += system[s].modes().stiffness;
     if (kept == nullptr) {
       columns = {};
     } else if (!symmetric) {
-      columns.own_left = dual.weigh_locally(weight, s, left);
+      columns.own_left = weights.weigh_locally(weight, s, left);
     }
   });
 
@@ -99,9 +101,9 @@ Sparse<T> coarse_matrix(const DualOperator<T, Space>& dual, Weight weight,
 
 /// The amplitudes of the modes in each motion that no interface resists: a column for each.
 template <RealScalar T, ExecutionSpace Space>
-Dense<T> unresisted_motions(const DualOperator<T, Space>& dual) {
+Dense<T> unresisted_motions(const DualPreconditioner<T, Space>& weights) {
   // The matrix has no units. A trace that is only rounding must not be scaled up into a pivot.
-  const Sparse<T> matrix = coarse_matrix(dual, Weight::diagonal);
+  const Sparse<T> matrix = coarse_matrix(weights, Weight::diagonal);
   const Vector<T> diagonal = diagonal_of(matrix).cwiseAbs();
   Buffer<T> values;
   matrix.for_each_entry([&](Index i, Index j, T value) {

@@ -31,9 +31,10 @@ class DualProblem {
  public:
   DualProblem(TornSystem<T, Space>& system, const FetiSettings<T>& settings,
               const Unknowns& unknowns, Journal& journal)
-      : dual_(system, settings),
-        projector_(supported(dual_, unknowns, journal), settings),
-        iteration_(dual_, projector_, settings.options,
+      : dual_(system),
+        preconditioner_(dual_, settings),
+        projector_(supported(preconditioner_, unknowns, journal), settings),
+        iteration_(preconditioner_, projector_, settings.options,
                    adaptive_modes(settings.options.coarse, journal),
                    settings.prefers_cg && system.is_semi_definite()) {}
   DualProblem(const DualProblem&) = delete;
@@ -53,7 +54,7 @@ class DualProblem {
       local_[s].resize(count_of(system().map(s)));
       std::ranges::transform(system().map(s), local_[s].begin(), [&](Index i) { return load[i]; });
       for (Index slot = interface().first_slot(s); const Index i : interface().boundary(s)) {
-        local_[s][i] *= dual_.load_shares()[slot++];
+        local_[s][i] *= preconditioner_.shares().of_load[slot++];
       }
       const Modes<T>& modes = system()[s].modes();
       e.segment(dual_.first_mode(s), modes.count()).noalias() =
@@ -101,18 +102,19 @@ class DualProblem {
   [[nodiscard]] TornSystem<T, Space>& system() const { return dual_.system(); }
   [[nodiscard]] const Interface& interface() const { return dual_.interface(); }
 
-  static DualOperator<T, Space>& supported(DualOperator<T, Space>& dual, const Unknowns& unknowns,
-                                           Journal& journal) {
-    require_supported(dual, unknowns, journal);
-    return dual;
+  static DualPreconditioner<T, Space>& supported(DualPreconditioner<T, Space>& weights,
+                                                 const Unknowns& unknowns, Journal& journal) {
+    require_supported(weights, unknowns, journal);
+    return weights;
   }
 
   std::vector<Dense<T>> adaptive_modes(const CoarseOptions& options, Journal& journal) const {
     if (options.geneo && !system().is_symmetric()) {
       journal.warn(Stage::factorize, "GENEO has no effect on an unsymmetric matrix");
     }
-    return options.geneo && system().is_symmetric() ? geneo_modes(dual_, options.geneo_threshold)
-                                                    : std::vector<Dense<T>>();
+    return options.geneo && system().is_symmetric()
+               ? geneo_modes(preconditioner_, options.geneo_threshold)
+               : std::vector<Dense<T>>();
   }
 
   /// Twice, since the modes may close nearly all, and rounding would then be most of what is left.
@@ -139,8 +141,8 @@ class DualProblem {
     Vector<T> forces(interface().slots());
     Vector<T> excess(interface().slots());
     interface().spread(dual_.ones(), increment.data(), forces.data());
-    interface().spread(dual_.averaging_shares(), gaps.data(), excess.data());
-    const Vector<T> pull = dual_.forces_to_impose(-excess);
+    interface().spread(preconditioner_.shares().of_mean, gaps.data(), excess.data());
+    const Vector<T> pull = preconditioner_.forces_to_impose(-excess);
     system().for_each([&](Index s) {
       Vector<T> change = Vector<T>::Zero(local_[s].size());
       system()[s].add_on_boundary(-1, dual_.own_slots(forces, s).data(), change);
@@ -149,7 +151,7 @@ class DualProblem {
       local_[s] += change;
       local_[s].noalias() -= modes.right * amounts.segment(dual_.first_mode(s), modes.count());
       for (Index slot = interface().first_slot(s); const Index i : interface().boundary(s)) {
-        local_[s][i] *= dual_.averaging_shares()[slot++];
+        local_[s][i] *= preconditioner_.shares().of_mean[slot++];
       }
     });
     Vector<T> u = Vector<T>::Zero(system().distribution().size());
@@ -163,6 +165,7 @@ class DualProblem {
   }
 
   DualOperator<T, Space> dual_;
+  DualPreconditioner<T, Space> preconditioner_;
   Projector<T, Space> projector_;
   InterfaceIteration<T, Space> iteration_;
   std::vector<Vector<T>> local_ = std::vector<Vector<T>>(system().count());

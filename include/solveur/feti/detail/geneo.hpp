@@ -9,16 +9,17 @@
 #include <vector>
 
 #include "solveur/core/detail/noise.hpp"
-#include "solveur/feti/detail/dual_operator.hpp"
+#include "solveur/feti/detail/preconditioner.hpp"
 
 namespace solveur::detail {
 
 /// B_s' M B_s, from the formed Schur complements of s and its neighbours.
 template <RealScalar T, ExecutionSpace Space>
-Dense<T> preconditioner_seen_from(const DualOperator<T, Space>& dual, Index s,
+Dense<T> preconditioner_seen_from(const DualPreconditioner<T, Space>& weights, Index s,
                                   const std::vector<Dense<T>>& of_ghosts) {
+  const DualOperator<T, Space>& dual = weights.dual();
   const Interface& interface = dual.interface();
-  const Vector<T>& shares = dual.shares(Weight::preconditioner);
+  const Vector<T>& shares = weights.shares(Weight::preconditioner);
   const Index size = count_of(interface.boundary(s));
   Dense<T> result = Dense<T>::Zero(size, size);
   struct Entry {  // of W B_t' B_s, which has at most one in each column
@@ -138,7 +139,8 @@ class LargestModes {
 
 /// For each subdomain, its modes on its slots. Both operators must be formed.
 template <RealScalar T, ExecutionSpace Space>
-std::vector<Dense<T>> geneo_modes(const DualOperator<T, Space>& dual, double threshold) {
+std::vector<Dense<T>> geneo_modes(const DualPreconditioner<T, Space>& weights, double threshold) {
+  const DualOperator<T, Space>& dual = weights.dual();
   TornSystem<T, Space>& system = dual.system();
   std::vector<Dense<T>> modes(system.count());
   const auto of_ghosts =
@@ -155,7 +157,7 @@ std::vector<Dense<T>> geneo_modes(const DualOperator<T, Space>& dual, double thr
     if (system.flexibilities().holds(s)) {
       modes[s] =
           LargestModes<T>(system.flexibilities().matrix(s),
-                          preconditioner_seen_from(dual, s, of_ghosts), system[s].traces().right)
+                          preconditioner_seen_from(weights, s, of_ghosts), system[s].traces().right)
               .above(1 / threshold);
     }
   });

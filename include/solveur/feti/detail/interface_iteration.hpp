@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <limits>
-#include <memory>
 #include <utility>
 #include <vector>
 
@@ -26,15 +25,16 @@ class InterfaceIteration {
   using Kept = KeptDirections<T, HostThreads>;
 
  public:
-  InterfaceIteration(DualOperator<T, Space>& dual, Projector<T, Space>& projector,
+  InterfaceIteration(DualPreconditioner<T, Space>& weights, Projector<T, Space>& projector,
                      const FetiOptions& options, std::vector<Dense<T>> adaptive, bool cg)
-      : dual_(&dual), options_(options.directions), adaptive_(std::move(adaptive)) {
+      : dual_(&weights.dual()), options_(options.directions), adaptive_(std::move(adaptive)) {
+    DualOperator<T, Space>& dual = *dual_;
     system_.matrix = [&dual, &projector](const V& x, const V& y) {
       dual.multiply(x.data(), y.data());
       projector.project_jumps(y.data());
     };
-    system_.preconditioner = [&dual, &projector](const V& r, const V& z) {
-      dual.weigh(Weight::preconditioner, r.data(), z.data());
+    system_.preconditioner = [&weights, &projector](const V& r, const V& z) {
+      weights.weigh(Weight::preconditioner, r.data(), z.data());
       projector.project_forces(z.data());
     };
     system_.residual_period = options.reac_resi;
@@ -163,9 +163,11 @@ class InterfaceIteration {
     cg_ = cg;
     MethodPointer<T, HostThreads> method;
     if (cg) {
-      method = std::make_unique<CgEngine<T, HostThreads>>(kept_);
+      method = held_method<T, HostThreads>(
+          [&] { return RecyclingCg<T, HostThreads>(Recycling<T, HostThreads>(kept_)); });
     } else {
-      method = std::make_unique<KeepingGmresEngine<T, HostThreads>>(kept_);
+      method =
+          held_method<T, HostThreads>([&] { return KeepingGmresEngine<T, HostThreads>(kept_); });
     }
     driver_ = KrylovDriver<T, HostThreads>(std::move(method));
     kept_.truncate(0);
@@ -196,7 +198,8 @@ class InterfaceIteration {
     const V p = view_of(direction);
     const V q = view_of(product);
     Convergence unused;
-    const Iteration<T, HostThreads> iteration(system_, q, 0, unused);
+    typename Iteration<T, HostThreads>::Pool no_work;
+    const Iteration<T, HostThreads> iteration(system_, q, 0, unused, no_work);
     iteration.precondition(q, p);
     double removed = cg_ ? kept_.conjugate(iteration, p) : 0;
     iteration.multiply(p, q);

@@ -12,25 +12,12 @@
 
 #include "solveur/accuracy/detail/iteration_judge.hpp"
 #include "solveur/core/detail/life_cycle.hpp"
-#include "solveur/feti/detail/assembled_check.hpp"
 #include "solveur/feti/detail/dual_problem.hpp"
 #include "solveur/feti/detail/tree_report.hpp"
 #include "solveur/krylov/detail/failure.hpp"
+#include "solveur/substructure/detail/assembled_check.hpp"
 
 namespace solveur::detail {
-
-/// Throws if the settings cannot go together.
-inline void check_feti(const FetiOptions& options, LocalStiffness preconditioner) {
-  if (options.coarse.geneo && (preconditioner != LocalStiffness::dirichlet ||
-                               options.local_operators == LocalOperators::implicit)) {
-    throw InputError(
-        "GENEO works on formed Schur complements: it needs PRE_COND='DIRICHLET', and not "
-        "LOCAL_OPERATORS='IMPLICIT'");
-  }
-  if (options.info_feti.find_first_not_of("TFtf") != std::string::npos) {
-    throw InputError("INFO_FETI takes only the letters T and F");
-  }
-}
 
 template <RealScalar T, ExecutionSpace Space>
 class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving::learning> {
@@ -38,11 +25,12 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
 
  public:
   explicit FetiMaster(FetiSettings<T> settings) : settings_(std::move(settings)) {
-    check_feti(options(), settings_.preconditioner);
+    check_feti(options(), settings_.preconditioner.is_schur_complement);
     this->journal().run_on(settings_.ranks);
     this->journal().update([&](Report& report) {
-      report.engine = text("FETI with ", name_of_preconditioner(settings_.preconditioner));
+      report.engine = text("FETI with ", settings_.preconditioner.name);
       report.space = space_name<Space>();
+      report.reentrant = std::same_as<Space, HostThreads>;
     });
   }
 
@@ -293,12 +281,11 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
         attempt.judgement ? ' ' + missed_limit_text(attempt.judgement->verdict) : "";
     switch (attempt.status) {
       case Status::iteration_limit:
-        return text("it reached the iteration limit", missed, "; raise NMAX_ITER",
-                    options().coarse.geneo ? "" : ", or try GENEO='OUI'",
-                    settings_.preconditioner == LocalStiffness::dirichlet
-                        ? ""
-                        : " with PRE_COND='DIRICHLET'",
-                    "; or use ", direct_remedy);
+        return text(
+            "it reached the iteration limit", missed, "; raise NMAX_ITER",
+            options().coarse.geneo ? "" : ", or try GENEO='OUI'",
+            settings_.preconditioner.is_schur_complement ? "" : " with PRE_COND='DIRICHLET'",
+            "; or use ", direct_remedy);
       case Status::not_finite:
         return "it met NaN, an overflow or an underflow; rescale the units";
       case Status::singular:
@@ -326,7 +313,7 @@ template <RealScalar T, ExecutionSpace Space>
 void FetiMaster<T, Space>::on_analyze(const AnyMatrix<T>& matrix) {
   problem_.reset();
   system_.reset();
-  system_ = std::make_unique<TornSystem<T, Space>>(matrix, settings_);
+  system_ = std::make_unique<TornSystem<T, Space>>(matrix, settings_.tearing());
   if (options().nb_sd_proc0 > 0 && !this->ranks().are_several()) {
     this->journal().warn(Stage::analyze, "NB_SD_PROC0 has no effect on one rank");
   }
@@ -351,7 +338,7 @@ void FetiMaster<T, Space>::on_factorize(const AnyMatrix<T>& matrix) {
     on_analyze(matrix);
   }
   unknowns_ = system_->decomposition().unknowns_of(matrix);
-  system_->factorize(matrix, settings_, this->journal());
+  system_->factorize(matrix, settings_.tearing(), this->journal());
   set_up_problem();
   judge_ = IterationJudge<T>(check_.emplace(*system_).judged_system());
 }
@@ -398,5 +385,7 @@ Vector<T> FetiMaster<T, Space>::solve_case(const Vector<T>& load, Index load_cas
   conclude(attempt, load_case);
   return std::move(attempt.u);
 }
+
+SOLVEUR_PREBUILT_IF_ALIKE(template class FetiMaster<double, DefaultSpace>);
 
 }  // namespace solveur::detail

@@ -7,7 +7,7 @@
 
 #include "solveur/direct/default_solver.hpp"
 #include "solveur/feti/detail/coarse_matrix.hpp"
-#include "solveur/feti/detail/dual_operator.hpp"
+#include "solveur/feti/detail/preconditioner.hpp"
 
 namespace solveur::detail {
 
@@ -16,18 +16,19 @@ class Projector {
   using Dual = Eigen::Map<Vector<T>>;
 
  public:
-  Projector(DualOperator<T, Space>& dual, const FetiSettings<T>& settings)
-      : dual_(&dual),
+  Projector(DualPreconditioner<T, Space>& weights, const FetiSettings<T>& settings)
+      : dual_(&weights.dual()),
+        weights_(&weights),
         weight_(weight_for(settings.options.coarse.projector)),
         stores_(stores(settings.options.coarse.stockage_gi)),
-        slots_(Vector<T>::Zero(dual.interface().slots())),
-        work_(dual.size()) {
-    const AnyMatrix<T> matrix(coarse_matrix(dual, weight_, stores_ ? &stored_ : nullptr));
-    if (dual.mode_count() > 0) {
+        slots_(Vector<T>::Zero(dual_->interface().slots())),
+        work_(dual_->size()) {
+    const AnyMatrix<T> matrix(coarse_matrix(weights, weight_, stores_ ? &stored_ : nullptr));
+    if (dual_->mode_count() > 0) {
       coarse_ =
           settings.make_coarse ? settings.make_coarse() : erased(DefaultSolver<T>({.nprec = -1}));
       coarse_->request_precision(std::same_as<T, float> ? 1e-5 : 1e-11);
-      dual.ranks().together([&] {
+      dual_->ranks().together([&] {
         in_context("the coarse problem", [&] {
           coarse_->analyze(matrix);
           coarse_->factorize(matrix);
@@ -158,7 +159,7 @@ class Projector {
     if (!stores_) {
       Vector<T> jumps(dual_->size());
       traces(amounts, jumps.data());
-      dual_->weigh(weight_, jumps.data(), work_.data());
+      weights_->weigh(weight_, jumps.data(), work_.data());
       return;
     }
     for_each_stored([&](Index s) {
@@ -166,7 +167,7 @@ class Projector {
       std::ranges::transform(modes, own.begin(), [&](Index mode) { return amounts[mode]; });
       dual_->own_slots(slots_, s).noalias() = columns.right * own;
     });
-    interface().jump(dual_->shares(weight_), slots_.data(), work_.data());
+    interface().jump(weights_->shares(weight_), slots_.data(), work_.data());
     for (Index k = interface().multipliers(); const auto& spring : dual_->springs()) {
       work_[k++] = spring.stiffness * spring.trace * amounts[spring.mode];
     }
@@ -175,11 +176,11 @@ class Projector {
   /// amounts += G' Q r
   void weighted_work(const T* r, Vector<T>& amounts) {
     if (!stores_) {
-      dual_->weigh(weight_, r, work_.data());
+      weights_->weigh(weight_, r, work_.data());
       amounts += work_on_modes(work_.data());
       return;
     }
-    interface().spread(dual_->shares(weight_), r, slots_.data());
+    interface().spread(weights_->shares(weight_), r, slots_.data());
     for_each_stored([&](Index s) {
       stored_[s].amounts.noalias() =
           stored_[s].columns.left().transpose() * dual_->own_slots(slots_, s);
@@ -195,6 +196,7 @@ class Projector {
   }
 
   DualOperator<T, Space>* dual_;
+  DualPreconditioner<T, Space>* weights_;
   Weight weight_;
   bool stores_;
   SolverPointer<T> coarse_;

@@ -63,10 +63,11 @@ FreeMode describe_motion(const DualOperator<T, Space>& dual, const Vector<T>& am
 }
 
 template <RealScalar T, ExecutionSpace Space>
-void require_supported(const DualOperator<T, Space>& dual, const Unknowns& unknowns,
+void require_supported(const DualPreconditioner<T, Space>& weights, const Unknowns& unknowns,
                        Journal& journal) {
   constexpr Index most_described = 6;
-  const Dense<T> motions = unresisted_motions(dual);
+  const DualOperator<T, Space>& dual = weights.dual();
+  const Dense<T> motions = unresisted_motions(weights);
   Diagnosis diagnosis{.mode_count = static_cast<Index>(motions.cols())};
   if (diagnosis.mode_count == 0) {
     return;

@@ -16,10 +16,9 @@
 
 namespace solveur::detail {
 
-template <Deferred Later>
 class Chart {
  public:
-  using Place = Dependent<std::array<double, 2>, Later>;
+  using Place = std::array<double, 2>;
   using Points = std::vector<Place>;
 
   Chart(Axis across, Axis up) : across_(std::move(across)), up_(std::move(up)) {}

@@ -7,6 +7,8 @@
 #include <system_error>
 #include <utility>
 
+#include "solveur/core/detail/build_flags.hpp"
+
 namespace solveur::detail {
 
 inline std::string reason_of(int error_number) {

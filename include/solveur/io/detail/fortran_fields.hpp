@@ -16,7 +16,6 @@
 namespace solveur::detail {
 
 /// Hands out the fields of one block of numbers after another, each starting on a new line.
-template <Deferred Later>
 class FieldReader {
  public:
   /// `lines` is at the first line of the first block.
@@ -136,7 +135,7 @@ class FieldReader {
   std::string_view noun_;
   Offset total_ = 0;
   Offset taken_ = 0;
-  std::vector<Dependent<std::string_view, Later>> fields_;
+  std::vector<std::string_view> fields_;
   std::string expanded_;
   bool started_ = false;
   bool always_full_ = true;

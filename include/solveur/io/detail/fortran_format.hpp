@@ -25,8 +25,7 @@ struct FortranFormat {
 };
 
 /// Removes a leading number of at most four digits.
-template <Deferred = void>
-int take_count(std::string_view& rest, int otherwise) {
+inline int take_count(std::string_view& rest, int otherwise) {
   const auto digits = std::min({rest.find_first_not_of("0123456789"), rest.size(), std::size_t{4}});
   int count = 0;
   const bool found = parse(rest.substr(0, digits), count) == std::errc{};
@@ -35,8 +34,7 @@ int take_count(std::string_view& rest, int otherwise) {
 }
 
 /// `group` is in lower case, without its blanks.
-template <Deferred = void>
-FortranFormat read_format(const LineReader& lines, std::string_view group) {
+inline FortranFormat read_format(const LineReader& lines, std::string_view group) {
   FortranFormat format;
   int power = 0;
   for (std::string_view rest = group.substr(1); !rest.empty();) {
@@ -68,9 +66,8 @@ FortranFormat read_format(const LineReader& lines, std::string_view group) {
 }
 
 /// The first `count` formats in parentheses on the current line.
-template <Deferred Later>
-std::vector<Dependent<FortranFormat, Later>> read_formats(const LineReader& lines, int count) {
-  std::vector<Dependent<FortranFormat, Later>> formats;
+inline std::vector<FortranFormat> read_formats(const LineReader& lines, int count) {
+  std::vector<FortranFormat> formats;
   std::string group;
   int depth = 0;
   for (const char c : lower_case(lines.line())) {

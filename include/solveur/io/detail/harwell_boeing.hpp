@@ -26,8 +26,7 @@ inline bool is_type_line(std::string_view line) {
          is_one_of(type[2], "ae") && !line.empty() && is_digit(line.front());
 }
 
-template <Deferred = void>
-FileHeader read_type_line(const LineReader& lines) {
+inline FileHeader read_type_line(const LineReader& lines) {
   std::string_view rest = lines.line();
   const std::string type = lower_case(take_word(rest));
   if (type[2] == 'e') {
@@ -50,9 +49,8 @@ FileHeader read_type_line(const LineReader& lines) {
   return header;
 }
 
-template <Deferred Later>
-std::vector<Offset> read_column_starts(const LineReader& lines, FieldReader<Later>& fields,
-                                       const FileHeader& header) {
+inline std::vector<Offset> read_column_starts(const LineReader& lines, FieldReader& fields,
+                                              const FileHeader& header) {
   std::vector<Offset> starts{fields.integer()};
   if (starts[0] != 1) {
     lines.reject("the first column pointer is ", starts[0], " but must be 1",
@@ -73,21 +71,20 @@ std::vector<Offset> read_column_starts(const LineReader& lines, FieldReader<Late
 }
 
 /// `lines` is at the type line. Right-hand sides in the file are passed over.
-template <Deferred Later = void>
-Listing<> read_harwell_boeing(LineReader& lines, Destination destination) {
+inline Listing read_harwell_boeing(LineReader& lines, Destination destination) {
   const FileHeader header = read_type_line(lines);
-  Listing<> listing(lines, header, destination, 1 + header.parts);
+  Listing listing(lines, header, destination, 1 + header.parts);
   require_in_file(lines, header.cols, "columns", 1);
   if (!lines.next()) {
     lines.reject("the file is truncated: it ends before its formats");
   }
-  const auto formats = read_formats<Later>(lines, header.parts == 0 ? 2 : 3);
+  const auto formats = read_formats(lines, header.parts == 0 ? 2 : 3);
   const bool has_loads = lines.next() && is_one_of(trimmed(lines.line())[0], "FMfm");
   if (has_loads) {
     lines.next();
   }
 
-  FieldReader<Later> fields(lines);
+  FieldReader fields(lines);
   fields.start(formats[0], header.cols + 1, "column pointers");
   const std::vector<Offset> starts = read_column_starts(lines, fields, header);
   fields.start(formats[1], header.entries, "row indices");

@@ -15,9 +15,9 @@
 #include <string_view>
 #include <utility>
 
-#include "solveur/core/detail/gzip.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/io/detail/descriptor.hpp"
+#include "solveur/io/detail/gzip.hpp"
 
 namespace solveur::detail {
 

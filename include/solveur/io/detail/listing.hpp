@@ -8,13 +8,13 @@
 #include <concepts>
 #include <cstddef>
 
-#include "solveur/core/detail/buffer.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/io/detail/line_reader.hpp"
 #include "solveur/io/detail/room.hpp"
 #include "solveur/storage/detail/compress.hpp"
 #include "solveur/storage/source.hpp"
+#include "solveur/system/detail/buffer.hpp"
 
 namespace solveur::detail {
 
@@ -48,7 +48,6 @@ struct Destination {
   std::size_t scalar_bytes = 0;
 };
 
-template <Deferred = void>
 class Listing {
  public:
   /// Refuses, at the current line, a header that cannot be true or that memory cannot serve.

@@ -23,8 +23,7 @@
 
 namespace solveur::detail {
 
-template <Deferred = void>
-Listing<> read_listing(const std::string& path, Destination destination) {
+inline Listing read_listing(const std::string& path, Destination destination) {
   LineReader lines(path);
   if (!lines.next()) {
     throw FileError(path, 0, "the file is empty; check the program that wrote it");
@@ -35,7 +34,7 @@ Listing<> read_listing(const std::string& path, Destination destination) {
   int others = 0;
   do {
     if (const auto banner = banner_words(lines.line())) {
-      return MatrixMarketParser<>(lines, *banner).read(destination);
+      return MatrixMarketParser(lines, *banner).read(destination);
     }
     if (others > 0 && is_type_line(lines.line())) {
       return read_harwell_boeing(lines, destination);
@@ -50,7 +49,7 @@ Listing<> read_listing(const std::string& path, Destination destination) {
 }
 
 template <Scalar T>
-Sparse<T> sparse_from(const Listing<>& listing, const std::string& path) {
+Sparse<T> sparse_from(const Listing& listing, const std::string& path) {
   const FileHeader& header = listing.header();
   const auto list = [&](auto& visit) {
     listing.for_each_entry<T>([&](Index row, Index column, T value) {
@@ -67,7 +66,7 @@ Sparse<T> sparse_from(const Listing<>& listing, const std::string& path) {
 }
 
 template <Scalar T>
-Dense<T> dense_from(const Listing<>& listing, const std::string& path) {
+Dense<T> dense_from(const Listing& listing, const std::string& path) {
   const FileHeader& header = listing.header();
   Dense<T> result = Dense<T>::Zero(header.rows, header.cols);
   listing.for_each_entry<T>([&](Index i, Index j, T value) {
@@ -89,7 +88,7 @@ template <class Matrix, class T>
 concept MatrixOf = std::same_as<Matrix, Sparse<T>> || std::same_as<Matrix, Dense<T>>;
 
 template <Scalar T, MatrixOf<T> Matrix>
-Matrix matrix_from(const Listing<>& listing, const std::string& path) {
+Matrix matrix_from(const Listing& listing, const std::string& path) {
   if constexpr (std::same_as<Matrix, Dense<T>>) {
     return dense_from<T>(listing, path);
   } else {
@@ -113,7 +112,7 @@ std::variant<Real, Complex> read_any_file(const std::filesystem::path& path) {
   return with_memory_check(path, "reading", [&] {
     using Any = std::variant<Real, Complex>;
     const std::string name = path.string();
-    const Listing<> listing = read_listing(name, {.dense = std::same_as<Real, Dense<double>>});
+    const Listing listing = read_listing(name, {.dense = std::same_as<Real, Dense<double>>});
     return listing.is_complex()
                ? Any(std::in_place_index<1>,
                      matrix_from<std::complex<double>, Complex>(listing, name))

@@ -34,7 +34,6 @@ inline std::optional<std::string> banner_words(std::string_view line) {
 
 /// Notices a last value that is shorter than a fixed exponent format made all the others. Such a
 /// stump is still a number, so nothing else would.
-template <Deferred = void>
 class CutWatch {
  public:
   void see(const LineReader& lines, std::string_view word) {
@@ -59,7 +58,6 @@ class CutWatch {
   Offset seen_ = 0;
 };
 
-template <Deferred Later = void>
 class MatrixMarketParser {
  public:
   /// `lines` is at the banner, which holds these words.
@@ -79,12 +77,12 @@ class MatrixMarketParser {
     }
   }
 
-  Listing<> read(Destination destination) {
+  Listing read(Destination destination) {
     read_sizes();
     const int indices = header_.array ? 0 : dimensions();
     const int count = indices + header_.parts;
-    Listing<> listing(*lines_, header_, destination, 2 * count);
-    CutWatch<> watch;
+    Listing listing(*lines_, header_, destination, 2 * count);
+    CutWatch watch;
     Offset row = first_row(1) - 1;
     Offset column = 1;
     for (Offset entry = 0; entry < header_.entries; ++entry) {
@@ -114,7 +112,7 @@ class MatrixMarketParser {
 
  private:
   std::string_view choose(std::string_view& banner, std::string_view what,
-                          std::initializer_list<Dependent<std::string_view, Later>> legal) const {
+                          std::initializer_list<std::string_view> legal) const {
     const std::string_view word = take_word(banner);
     if (std::ranges::count(legal, word) == 0) {
       lines_->reject_incomplete("the banner's ", what, " is ",
@@ -139,7 +137,7 @@ class MatrixMarketParser {
                   header_.array ? "the size line of an array" : "the size line, with its entries,");
     header_.rows = read_integer(*lines_, words_[0]);
     header_.cols = vector_ ? 1 : read_integer(*lines_, words_[1]);
-    Listing<>::check_sizes(*lines_, header_);
+    Listing::check_sizes(*lines_, header_);
     if (!header_.array) {
       header_.entries = read_integer(*lines_, words_[dimensions()]);
     } else if (header_.is_halved()) {

@@ -38,8 +38,7 @@ inline std::string c_spelling(std::string_view word) {
   return result;
 }
 
-template <Deferred = void>
-void refuse_commas(const LineReader& lines, std::string_view words) {
+inline void refuse_commas(const LineReader& lines, std::string_view words) {
   if (words.find_first_of(",;") != std::string_view::npos) {
     lines.reject(excerpt(words),
                  " holds a decimal comma or a list separator; write numbers with a decimal point "
@@ -47,8 +46,7 @@ void refuse_commas(const LineReader& lines, std::string_view words) {
   }
 }
 
-template <Deferred = void>
-double read_unusual_real(const LineReader& lines, std::string_view word) {
+inline double read_unusual_real(const LineReader& lines, std::string_view word) {
   refuse_commas(lines, word);
   const std::string spelling = c_spelling(word);
   double value = 0;
@@ -71,16 +69,14 @@ double read_unusual_real(const LineReader& lines, std::string_view word) {
 }
 
 /// A finite number, or a FileError. One too small for a double is zero.
-template <Deferred = void>
-double read_real(const LineReader& lines, std::string_view word) {
+inline double read_real(const LineReader& lines, std::string_view word) {
   double value = 0;
   return parse(word, value) == std::errc{} && std::isfinite(value) ? value
                                                                    : read_unusual_real(lines, word);
 }
 
 /// Also takes 3.0 and 3e0, as programs that hold indices in a real array print them.
-template <Deferred = void>
-Offset read_integer(const LineReader& lines, std::string_view word) {
+inline Offset read_integer(const LineReader& lines, std::string_view word) {
   constexpr Offset largest = 1'000'000'000'000'000'000;  // which leaves room to add and negate
   if (Offset value = 0;
       parse(word, value) == std::errc{} && value >= -largest && value <= largest) {

@@ -20,17 +20,16 @@
 #include <system_error>
 #include <utility>
 
-#include "solveur/core/detail/gzip.hpp"
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/io/detail/descriptor.hpp"
+#include "solveur/io/detail/gzip.hpp"
 #include "solveur/io/detail/numbers.hpp"
 #include "solveur/io/detail/room.hpp"
 
 namespace solveur::detail {
 
-template <Deferred = void>
 class OutputFile {
  public:
   explicit OutputFile(const std::filesystem::path& path) : path_(path.string()), target_(path) {
@@ -170,10 +169,10 @@ class OutputFile {
 };
 
 /// Replaces the file with what `fill` writes, or throws and leaves the old one.
-template <std::invocable<OutputFile<>&> Fill>
+template <std::invocable<OutputFile&> Fill>
 void write_file(const std::filesystem::path& path, const Fill& fill) {
   with_memory_check(path, "writing", [&] {
-    OutputFile<> file(path);
+    OutputFile file(path);
     fill(file);
     file.commit();
   });

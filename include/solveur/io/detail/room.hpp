@@ -7,17 +7,16 @@
 #include <string>
 #include <string_view>
 
-#include "solveur/core/detail/available_memory.hpp"
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/io/detail/line_reader.hpp"
+#include "solveur/system/detail/available_memory.hpp"
 
 namespace solveur::detail {
 
 /// Refuses a count of things, of at least `bytes_each` characters, that cannot be true.
-template <Deferred = void>
-void require_in_file(const LineReader& lines, Offset count, std::string_view noun, int bytes_each) {
+inline void require_in_file(const LineReader& lines, Offset count, std::string_view noun, int bytes_each) {
   if (count < 0) {
     lines.reject("the header announces ", count, ' ', noun, ", a negative number");
   }

@@ -14,8 +14,7 @@
 namespace solveur::detail {
 
 /// In UTF-8 with "\n" line ends, however it was saved. More than 1 MB of text is a FileError.
-template <Deferred = void>
-std::string read_text(const std::filesystem::path& path) {
+inline std::string read_text(const std::filesystem::path& path) {
   return with_memory_check(path, "reading", [&] {
     constexpr std::size_t longest = 1'000'000;
     LineReader lines(path.string());

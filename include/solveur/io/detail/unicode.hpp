@@ -6,6 +6,8 @@
 #include <string>
 #include <string_view>
 
+#include "solveur/core/detail/build_flags.hpp"
+
 namespace solveur::detail {
 
 inline constexpr char32_t replacement_character = 0xFFFD;

@@ -5,6 +5,8 @@
 #include <string>
 #include <string_view>
 
+#include "solveur/core/detail/build_flags.hpp"
+
 namespace solveur::detail {
 
 inline constexpr char dos_end_of_file = '\x1a';

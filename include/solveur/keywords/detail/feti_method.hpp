@@ -35,10 +35,12 @@ struct FetiRenum {
   }
 };
 
+enum class FetiPreCond : std::uint8_t { dirichlet, lumped, none };
+
 struct FetiMethod {
   static constexpr std::string_view name = "FETI";
   std::string partition{};
-  LocalStiffness pre_cond = LocalStiffness::dirichlet;
+  FetiPreCond pre_cond = FetiPreCond::dirichlet;
   FetiOptions options{};
   Nprec nprec{};
   bool stop_singulier = true;
@@ -53,9 +55,9 @@ struct FetiMethod {
         field::text(&FetiMethod::partition, "PARTITION",
                     "Any name stands for the decomposition that comes with the matrix."),
         field::choice(&FetiMethod::pre_cond, "PRE_COND", "The interface preconditioner.",
-                      {{"DIRICHLET", LocalStiffness::dirichlet},
-                       {"LUMPE", LocalStiffness::lumped},
-                       {"SANS", LocalStiffness::none}}),
+                      {{"DIRICHLET", FetiPreCond::dirichlet},
+                       {"LUMPE", FetiPreCond::lumped},
+                       {"SANS", FetiPreCond::none}}),
         field::nested(&FetiMethod::options), nprec_field<FetiMethod>(),
         stop_singulier_field<FetiMethod>(), field::nested(&FetiMethod::ordering),
         field::text(&FetiMethod::child_solver, "CHILD_SOLVER",
@@ -80,11 +82,8 @@ struct FetiMethod {
 
   template <Deferred D = void>
   void check(KeywordReader& reader) const {
-    try {
-      check_feti(options, pre_cond);
-    } catch (const InputError& error) {
-      reader.reject(std::string_view(error.what()).starts_with("GENEO") ? "GENEO" : "INFO_FETI",
-                    error.what());
+    if (const auto fault = fault_of(options, pre_cond == FetiPreCond::dirichlet)) {
+      reader.reject(fault->keyword, fault->cause);
     }
     check_nested<D>("CHILD_SOLVER", child_solver, reader);
     check_nested<D>("COARSE_SOLVER", coarse_solver, reader);
@@ -99,7 +98,7 @@ struct FetiMethod {
         reader.warn(text(keyword, " has no effect beside CHILD_SOLVER: give it there"));
       }
     }
-    if (pre_cond == LocalStiffness::none && reader.find("SCALING") != nullptr &&
+    if (pre_cond == FetiPreCond::none && reader.find("SCALING") != nullptr &&
         options.scaling != InterfaceScaling::none) {
       reader.warn("with PRE_COND='SANS' there is no preconditioner for SCALING to scale");
     }
@@ -119,7 +118,8 @@ struct FetiMethod {
       using Child = Direct<Sparse<T>, Multifrontal<FetiRenum, ThresholdPivoting>>;
       const typename Child::Parameters child{
           .nprec = nprec, .stop_singulier = stop_singulier, .ordering = ordering};
-      FetiSettings<T> settings{.options = options, .preconditioner = pre_cond, .ranks = ranks};
+      FetiSettings<T> settings{
+          .options = options, .preconditioner = preconditioner<T>(), .ranks = ranks};
       settings.make_child = [child, keywords = child_solver] {
         return keywords.empty() ? erased(Child(child)) : nested_solver<T>(keywords, {});
       };
@@ -130,6 +130,16 @@ struct FetiMethod {
       }
       return AnySolver<T>(FetiMaster<T, DefaultSpace>(std::move(settings)));
     }
+  }
+
+ private:
+  template <RealScalar T>
+  [[nodiscard]] StiffnessPolicy<T> preconditioner() const {
+    if (pre_cond == FetiPreCond::none) {
+      return stiffness_policy<NoPreconditioner, T>();
+    }
+    return pre_cond == FetiPreCond::dirichlet ? stiffness_policy<Dirichlet, T>()
+                                              : stiffness_policy<Lumped, T>();
   }
 };
 

@@ -14,11 +14,8 @@
 #include "solveur/keywords/any_solver.hpp"
 #include "solveur/keywords/detail/method.hpp"
 #include "solveur/keywords/detail/pre_cond.hpp"
+#include "solveur/keywords/detail/registry.hpp"
 #include "solveur/krylov/cg.hpp"
-#include "solveur/krylov/cr.hpp"
-#include "solveur/krylov/gcr.hpp"
-#include "solveur/krylov/gmres.hpp"
-#include "solveur/krylov/gmres_lmp.hpp"
 #include "solveur/krylov/iterative.hpp"
 
 namespace solveur::detail {
@@ -41,7 +38,7 @@ struct IterativeKeywords {
 
 template <Scalar T, KrylovMethod M>
 AnySolver<T> make_iterative(const IterativeKeywords& keywords, const PreCondKeywords& chosen,
-                            const typename M::Parameters& parameters, bool gcpc,
+                            const PolicyParameters<M>& parameters, bool gcpc,
                             const std::string& option_petsc = {}) {
   if constexpr (ComplexScalar<T>) {
     throw InputError(
@@ -53,9 +50,9 @@ AnySolver<T> make_iterative(const IterativeKeywords& keywords, const PreCondKeyw
                                .syme = keywords.syme};
     PreconditionerPointer<T, DefaultSpace> engine;
     chosen.visit(
-        [&]<Preconditioner P>(P /*policy*/, const typename P::Parameters& own) {
+        [&]<Preconditioner P>(P /*policy*/, const PolicyParameters<P>& own) {
           settings.preconditioner = P::traits;
-          engine = P::template engine<T, DefaultSpace>(own);
+          engine = make_preconditioner<P, T, DefaultSpace>(own);
         },
         option_petsc);
     if (settings.preconditioner.factored) {
@@ -64,7 +61,7 @@ AnySolver<T> make_iterative(const IterativeKeywords& keywords, const PreCondKeyw
           keywords.nmax_iter == 0 && !gcpc ? factored_iteration_limit : settings.own_limit;
     }
     return AnySolver<T>(IterativeSolver<T, DefaultSpace>(
-        settings, M::template engine<T, DefaultSpace>(parameters), std::move(engine)));
+        settings, make_method<M, T, DefaultSpace>(parameters), std::move(engine)));
   }
 }
 
@@ -76,11 +73,11 @@ struct GcpcMethod : IterativeKeywords, PreCondKeywords {
   template <Deferred = void>
   static auto describe() {
     return boost::hana::concat(
-        field::list(field::choice(&PreCondKeywords::pre_cond, "PRE_COND", "The preconditioner.",
-                                  {{"LDLT_INC", PreCond::ldlt_inc},
-                                   {"LDLT_SP", PreCond::ldlt_sp},
-                                   {"LDLT_DP", PreCond::ldlt_dp},
-                                   {"SANS", PreCond::none}})),
+        field::list(pre_cond_field<PreCondKeywords>(
+            PreconditionerRegistry::with_added({{"LDLT_INC", PreCond::ldlt_inc},
+                                                {"LDLT_SP", PreCond::ldlt_sp},
+                                                {"LDLT_DP", PreCond::ldlt_dp},
+                                                {"SANS", PreCond::none}}))),
         fields());
   }
 
@@ -102,9 +99,11 @@ struct OuterKeywords : IterativeKeywords, PreCondKeywords {
   PetscTuning tuning{};
 
   template <Deferred D = void>
-  static auto describe() {
+  static auto outer_fields(MethodRegistry::Words methods,
+                           PreconditionerRegistry::Words preconditioners) {
     using Own = Dependent<OuterKeywords, D>;
-    return boost::hana::concat(field::list(algorithme_field<Own>(), pre_cond_field<Own>()),
+    return boost::hana::concat(field::list(algorithme_field<Own>(std::move(methods)),
+                                           pre_cond_field<Own>(std::move(preconditioners))),
                                boost::hana::append(fields<D>(), field::nested(&Own::tuning)));
   }
 
@@ -119,11 +118,25 @@ struct OuterKeywords : IterativeKeywords, PreCondKeywords {
 
 struct KrylovKeywords : OuterKeywords {
   static constexpr std::string_view name = "KRYLOV";
+  MethodRegistry methods{};
+
+  template <Deferred D = void>
+  static auto describe() {
+    return outer_fields<D>(MethodRegistry::with_added(algorithm_words()),
+                           PreconditionerRegistry::with_added(pre_cond_words()));
+  }
+
+  template <class Self, class Visit>
+  static void conditional(Self& self, const Visit& visit) {
+    MethodRegistry::visit_keywords(self.methods, self.algorithme, visit);
+    PreCondKeywords::conditional(self, visit);
+  }
 
   template <Deferred D = void>
   void check(KeywordReader& reader) const {
-    if (algorithme >= Algorithm::bcgs || pre_cond == PreCond::user) {
-      reader.reject(algorithme >= Algorithm::bcgs ? "ALGORITHME" : "PRE_COND",
+    const bool foreign = algorithme >= Algorithm::bcgs && !MethodRegistry::is_added(algorithme);
+    if (foreign || pre_cond == PreCond::user) {
+      reader.reject(foreign ? "ALGORITHME" : "PRE_COND",
                     "this value belongs to PETSc itself: use METHODE='PETSC'");
     }
     OuterKeywords::check<D>(reader);
@@ -135,28 +148,24 @@ struct KrylovKeywords : OuterKeywords {
 
   template <Scalar T>
   [[nodiscard]] AnySolver<T> make() const {
-    const auto with = [&]<KrylovMethod M>(M /*method*/, const typename M::Parameters& parameters) {
-      return make_iterative<T, M>(*this, *this, parameters, false, tuning.option_petsc);
-    };
-    switch (algorithme) {
-      case Algorithm::gmres:
-        return with(Gmres{}, {});
-      case Algorithm::gmres_lmp:
-        return with(GmresLmp{}, {.long_solve = std::max(factor.reac_precond / 2, 0)});
-      case Algorithm::cg:
-        return with(Cg{}, {});
-      case Algorithm::cr:
-        return with(Cr{}, {});
-      case Algorithm::gcr:
-        return with(Gcr{}, {});
-      default:
-        return with(Fgmres{}, {});
-    }
+    AnySolver<T> solver;
+    methods.visit(algorithme, [&]<KrylovMethod M>(M /*method*/, PolicyParameters<M> parameters) {
+      if constexpr (requires { parameters.long_solve; }) {
+        parameters.long_solve = std::max(factor.reac_precond / 2, 0);
+      }
+      solver = make_iterative<T, M>(*this, *this, parameters, false, tuning.option_petsc);
+    });
+    return solver;
   }
 };
 
 struct PetscMethod : OuterKeywords {
   static constexpr std::string_view name = "PETSC";
+
+  template <Deferred D = void>
+  static auto describe() {
+    return outer_fields<D>(algorithm_words(), pre_cond_words());
+  }
 
   template <Deferred D = void>
   void check(KeywordReader& reader) const {

@@ -14,6 +14,7 @@
 #include "solveur/external/petsc.hpp"
 #include "solveur/keywords/detail/direct_methods.hpp"
 #include "solveur/keywords/detail/method.hpp"
+#include "solveur/keywords/detail/registry.hpp"
 #include "solveur/krylov/krylov.hpp"
 #include "solveur/precond/bloc_lagr.hpp"
 #include "solveur/precond/factored.hpp"
@@ -52,10 +53,13 @@ struct PreCondKeywords {
   OrderKeywords order{};
   FixedOrderKeywords fixed_order{};
   Fields split{};
+  PreconditionerRegistry added{};
 
   template <class Self, class Visit>
   static void conditional(Self& self, const Visit& visit) {
-    if (is_factored(self.pre_cond)) {
+    if (PreconditionerRegistry::is_added(self.pre_cond)) {
+      PreconditionerRegistry::visit_keywords(self.added, self.pre_cond, visit);
+    } else if (is_factored(self.pre_cond)) {
       visit(self.factor);
     } else if (self.pre_cond == PreCond::ldlt_inc) {
       visit(self.fill);
@@ -119,8 +123,11 @@ struct PreCondKeywords {
         solver.memory.gestion_memoire = factor.gestion_memoire;
         return pre_cond == PreCond::ldlt_sp ? visit(Factored<Single>{}, {solver})
                                             : visit(Factored<Double>{}, {solver});
-      default:
+      case PreCond::none:
+      case PreCond::user:
         return visit(NoPreconditioner{}, {});
+      default:
+        return added.visit(pre_cond, visit);
     }
   }
 

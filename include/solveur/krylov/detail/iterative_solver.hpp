@@ -12,15 +12,17 @@
 
 #include "solveur/accuracy/detail/iteration_judge.hpp"
 #include "solveur/accuracy/detail/residual.hpp"
-#include "solveur/core/detail/array.hpp"
 #include "solveur/core/detail/life_cycle.hpp"
 #include "solveur/core/error.hpp"
+#include "solveur/krylov/detail/any_preconditioner.hpp"
 #include "solveur/krylov/detail/failure.hpp"
 #include "solveur/krylov/krylov.hpp"
 #include "solveur/krylov/preconditioner.hpp"
 #include "solveur/storage/detail/block_matrix.hpp"
+#include "solveur/storage/detail/node_layout.hpp"
 #include "solveur/storage/detail/structure.hpp"
 #include "solveur/storage/detail/symmetry.hpp"
+#include "solveur/system/detail/array.hpp"
 
 namespace solveur::detail {
 
@@ -48,6 +50,7 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     this->journal().update([&](Report& report) {
       report.engine = text(settings.method.name, " with ", settings.preconditioner.name);
       report.space = space_name<Space>();
+      report.reentrant = std::same_as<Space, HostThreads>;
     });
   }
 
@@ -78,7 +81,16 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
  private:
   friend Base;
 
+  [[nodiscard]] bool passes_on_given() const {
+    return preconditioner_->takes_given_matrix() && !settings_.syme &&
+           !settings_.preconditioner.by_nodes;
+  }
+
   [[nodiscard]] Sparse<T> prepared(const Sparse<T>& given) const {
+    return passes_on_given() ? given : solved_form(given);
+  }
+
+  [[nodiscard]] Sparse<T> solved_form(const Sparse<T>& given) const {
     Sparse<T> matrix = as_solved(given, settings_.syme, this->journal());
     if (settings_.method.symmetric) {
       require_symmetric(
@@ -88,23 +100,25 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     return matrix;
   }
 
-  [[nodiscard]] Setup<T, Space> setup(const Sparse<T>& matrix) const {
-    return {&matrix, &blocks_, settings_.method.symmetric, &this->journal()};
+  [[nodiscard]] PreconditionerSetup<T, Space> setup() const {
+    return {preconditioned_, &blocks_, settings_.method.symmetric, this->journal()};
   }
 
   void on_analyze(const Sparse<T>& given);
 
-  void analyze_parts(const Sparse<T>& matrix) {
+  void analyze_parts(const Sparse<T>& given, const Sparse<T>& matrix) {
     parts_structure_ = {};
     built_ = false;
     this->journal().update([](Report& report) { report.threads = available_threads(); });
-    blocks_ = BlockMatrix<T, Space>(matrix);
-    load_ = Array<T, Space>(matrix.rows());
-    solution_ = Array<T, Space>(matrix.rows());
-    earlier_ = Array<T, Space>(matrix.rows());
-    if (preconditioner_) {
-      preconditioner_->analyze(setup(matrix));
-    }
+    layout_ = block_layout_of(matrix, settings_.preconditioner.by_nodes);
+    const Sparse<T> padded = layout_.padded(matrix);
+    blocks_ = BlockMatrix<T, Space>(padded, layout_.block_size());
+    load_ = Array<T, Space>("load", layout_.rows());
+    solution_ = Array<T, Space>("solution", layout_.rows());
+    earlier_ = Array<T, Space>("earlier iterate", layout_.rows());
+    preconditioned_ = passes_on_given() ? given : padded;
+    preconditioner_->analyze(setup());
+    preconditioned_ = {};
     parts_structure_ = Structure(matrix);
   }
 
@@ -112,7 +126,7 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
 
   void build_preconditioner() {
     built_ = false;
-    statistics_.shift = preconditioner_ ? preconditioner_->build(setup(system_->matrix())) : 0;
+    statistics_.shift = preconditioner_->build(setup());
     built_ = true;
     statistics_.stale = false;
     ++statistics_.builds;
@@ -157,23 +171,21 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     const T largest = largest_magnitude(n, b.data());
     const int exponent =
         largest == 0 ? 0 : std::max(std::ilogb(largest), std::numeric_limits<T>::min_exponent);
-    scale_into(n, b.data(), std::ldexp(T{1}, -exponent), load_.host());
-    scale_into(n, x.data(), std::ldexp(T{1}, -exponent), solution_.host());
+    layout_.scatter(b.data(), std::ldexp(T{1}, -exponent), load_.host());
+    layout_.scatter(x.data(), std::ldexp(T{1}, -exponent), solution_.host());
     load_.publish();
     solution_.publish();
 
     has_earlier_ = false;
-    LinearSystem<T, Space> system{
+    const LinearSystem<T, Space> system{
         .matrix = [this](const V& v, const V& y) { blocks_.rows().multiply(v, y); },
+        .preconditioner = [this](const V& r, const V& z) { preconditioner_->apply(r, z); },
         .monitor = [&](double residual) { watch(residual, stopping.resi_rela); },
         .inexact_preconditioner = settings_.preconditioner.inexact,
         .indefinite = !system_->matrix().unknowns().multipliers.empty()};
-    if (preconditioner_) {
-      system.preconditioner = [this](const V& r, const V& z) { preconditioner_->apply(r, z); };
-    }
     Convergence result = driver_.solve(system, load_.view(), solution_.view(), stopping);
     solution_.fetch();
-    scale_into(n, solution_.host(), std::ldexp(T{1}, exponent), x.data());
+    x = layout_.gathered(solution_.host(), std::ldexp(T{1}, exponent));
     return result;
   }
 
@@ -196,8 +208,8 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     blocks_.rows().multiply(earlier_.view(), load_.view());
     earlier_.fetch();
     load_.fetch();
-    const Vector<T> late = Vector<T>::Map(earlier_.host(), x.size());
-    const Vector<T> late_forces = Vector<T>::Map(load_.host(), x.size());
+    const Vector<T> late = layout_.gathered(earlier_.host());
+    const Vector<T> late_forces = layout_.gathered(load_.host());
     if (settings_.preconditioner.shows_soft_modes && statistics_.shift == 0) {
       judge_.probe_with([&](Vector<T>& v) { precondition(v); });
     }
@@ -205,11 +217,11 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
   }
 
   void precondition(Vector<T>& v) {
-    std::ranges::copy(v, load_.host());
+    layout_.scatter(v.data(), T{1}, load_.host());
     load_.publish();
     preconditioner_->apply(load_.view(), earlier_.view());
     earlier_.fetch();
-    v = Vector<T>::Map(earlier_.host(), v.size());
+    v = layout_.gathered(earlier_.host());
   }
 
   SolvedCase<T> solve_case(const Vector<T>& b, Vector<T>& x) {
@@ -284,7 +296,9 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
   Structure parts_structure_;
   std::shared_ptr<const SystemMatrix<T>> system_;
   IterationJudge<T> judge_;
+  NodeLayout layout_;  ///< of the blocks, and of the vectors that the method sees
   BlockMatrix<T, Space> blocks_;
+  Sparse<T> preconditioned_;  ///< the matrix, as the preconditioner takes it
   Array<T, Space> load_;
   Array<T, Space> solution_;
   Array<T, Space> earlier_;  ///< the iterate at which two thirds of the digits were gained
@@ -296,21 +310,23 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
 
 template <RealScalar T, ExecutionSpace Space>
 void IterativeSolver<T, Space>::on_analyze(const Sparse<T>& given) {
-  const Sparse<T> matrix = prepared(given);
+  const Sparse<T> matrix = solved_form(given);
   warn_if_one_triangle(matrix, this->journal());
   structure_ = Structure(matrix);
   statistics_ = {};
-  analyze_parts(matrix);
+  analyze_parts(given, matrix);
 }
 
 template <RealScalar T, ExecutionSpace Space>
 void IterativeSolver<T, Space>::on_factorize(const Sparse<T>& given) {
-  Sparse<T> matrix = prepared(given);
+  Sparse<T> matrix = solved_form(given);
   structure_.require_pattern_of(matrix);
   if (!parts_structure_.matches(matrix)) {
-    analyze_parts(matrix);
+    analyze_parts(given, matrix);
   }
-  blocks_.set_values(matrix);
+  const Sparse<T> padded = layout_.padded(matrix);
+  blocks_.set_values(padded);
+  preconditioned_ = passes_on_given() ? given : padded;
   system_ = std::make_shared<const SystemMatrix<T>>(std::move(matrix));
   judge_ = IterationJudge<T>(JudgedSystem<T>(system_));
   driver_.matrix_changed();
@@ -345,5 +361,7 @@ void IterativeSolver<T, Space>::solve_from(ConstColumns<T> loads, Columns<T> sol
   }
   warn_if_sensitive(this->journal());
 }
+
+SOLVEUR_PREBUILT_IF_ALIKE(template class IterativeSolver<double, DefaultSpace>);
 
 }  // namespace solveur::detail

@@ -5,14 +5,13 @@
 
 #include <cmath>
 
-#include "solveur/core/detail/array.hpp"
-#include "solveur/krylov/detail/iteration.hpp"
 #include "solveur/krylov/detail/kept_directions.hpp"
+#include "solveur/krylov/iteration.hpp"
 
 namespace solveur::detail {
 
 template <RealScalar T, ExecutionSpace Space>
-class KeepingGmresEngine final : public MethodEngine<T, Space> {
+class KeepingGmresEngine {
   using V = View<T, Space>;
   using Kernels = ViewKernels<T, Space>;
 
@@ -20,11 +19,9 @@ class KeepingGmresEngine final : public MethodEngine<T, Space> {
   /// The caller sizes and prunes the directions.
   explicit KeepingGmresEngine(KeptDirections<T, Space>& kept) : kept_(&kept) {}
 
-  void resize(Index n) override { work_ = {n, 2}; }
-
-  Status cycle(Iteration<T, Space>& run, const V& x, const V& r) override {
-    const V p = work_[0];
-    const V q = work_[1];
+  Status cycle(Iteration<T, Space>& run, const V& x, const V& r) {
+    const V p = run.work(0);
+    const V q = run.work(1);
     const Index earlier = kept_->count();
     double residual = kept_->empty() ? run.norm(r) : kept_->minimise(run, x, r);
     for (bool falling = true; !run.reached(residual);) {
@@ -41,8 +38,10 @@ class KeepingGmresEngine final : public MethodEngine<T, Space> {
       }
       const bool restart = kept_->full();
       kept_->keep(p, q, size, 0);
-      const double before =
-          std::exchange(residual, run.renewed(run.advance(run.dot(r, q) / size, p, q, x, r), x, r));
+      const double before = residual;
+      const double alpha = run.dot(r, q) / size;
+      residual = run.advance(alpha, p, q, x, r);
+      residual = run.renewed(residual, x, r);
       if (run.step(residual)) {
         break;
       }
@@ -58,7 +57,6 @@ class KeepingGmresEngine final : public MethodEngine<T, Space> {
 
  private:
   KeptDirections<T, Space>* kept_;
-  Vectors<T, Space> work_;
 };
 
 }  // namespace solveur::detail

@@ -9,9 +9,9 @@
 #include <span>
 #include <vector>
 
-#include "solveur/core/detail/array.hpp"
-#include "solveur/krylov/detail/iteration.hpp"
+#include "solveur/krylov/iteration.hpp"
 #include "solveur/krylov/reorthogonalisation.hpp"
+#include "solveur/system/detail/array.hpp"
 
 namespace solveur::detail {
 
@@ -29,8 +29,8 @@ class KeptDirections {
 
   KeptDirections() = default;
   KeptDirections(Index n, Index capacity, Reorthogonalisation kind = Reorthogonalisation::modified)
-      : directions_(n, capacity),
-        products_(n, capacity),
+      : directions_("kept directions", n, capacity),
+        products_("kept products", n, capacity),
         shares_(capacity),
         kind_(kind),
         limit_(capacity) {}

@@ -10,14 +10,14 @@
 #include <utility>
 #include <vector>
 
-#include "solveur/core/detail/host_loops.hpp"
-#include "solveur/core/detail/tasks.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/ordering/detail/bisection.hpp"
 #include "solveur/ordering/detail/fill_elimination.hpp"
 #include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/ordering/detail/hierarchy.hpp"
 #include "solveur/ordering/graph.hpp"
+#include "solveur/system/detail/host_loops.hpp"
+#include "solveur/system/detail/tasks.hpp"
 
 namespace solveur::detail {
 

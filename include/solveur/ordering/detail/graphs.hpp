@@ -7,11 +7,11 @@
 #include <utility>
 #include <vector>
 
-#include "solveur/core/detail/buffer.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/ordering/graph.hpp"
 #include "solveur/storage/detail/node_blocks.hpp"
 #include "solveur/storage/detail/pattern.hpp"
+#include "solveur/system/detail/buffer.hpp"
 
 namespace solveur::detail {
 

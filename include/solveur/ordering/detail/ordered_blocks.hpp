@@ -18,13 +18,6 @@
 
 namespace solveur::detail {
 
-using Orderer = std::function<Order(const Graph&)>;
-
-template <Ordering O>
-Orderer orderer_for(const typename O::Parameters& parameters) {
-  return [parameters](const Graph& graph) { return O::order(graph, parameters); };
-}
-
 struct OrderRules {
   /// Each pair goes around the unknowns that it constrains, so that no pivot is zero.
   std::span<const MultiplierPair> multipliers{};

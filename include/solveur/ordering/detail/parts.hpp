@@ -5,10 +5,10 @@
 #include <utility>
 #include <vector>
 
-#include "solveur/core/detail/host_loops.hpp"
 #include "solveur/core/ranks.hpp"
 #include "solveur/ordering/partition.hpp"
 #include "solveur/storage/elements.hpp"
+#include "solveur/system/detail/host_loops.hpp"
 
 namespace solveur::detail {
 

@@ -5,11 +5,13 @@
 #include <cmath>
 #include <concepts>
 #include <limits>
+#include <optional>
 #include <utility>
 #include <vector>
 
 #include "solveur/core/dense.hpp"
 #include "solveur/core/detail/life_cycle.hpp"
+#include "solveur/core/detail/policy.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/core/parameters.hpp"
 #include "solveur/core/solver.hpp"
@@ -21,21 +23,25 @@ namespace solveur::detail {
 
 template <class S>
 concept ChildSolverType =
-    Solver<S> && RealScalar<typename S::Scalar> && Described<typename S::Parameters> &&
-    std::constructible_from<S, typename S::Parameters>;
+    Solver<S> && RealScalar<typename S::Scalar> && MadeFrom<S, PolicyParameters<S>>;
 
+/// One of our own factorisations, which tells its inertia whenever that can be trusted.
+template <class S>
+concept OwnDirect = requires { requires S::has_own_factorisation; };
+
+/// A solver is taken for one linear map unless it declares `iterates`.
 template <ChildSolverType S>
 constexpr PreconditionerTraits child_traits(PreconditionerTraits traits) {
-  traits.varies = !Substitutes<S>;
+  traits.varies = requires { requires S::iterates; };
   traits.inexact = std::same_as<typename S::Scalar, float>;
   return traits;
 }
 
 /// The outer method judges the solution, so a child makes no test of singularity.
 template <ChildSolverType S>
-typename S::Parameters lenient_parameters() {
-  typename S::Parameters parameters;
-  if constexpr (requires { parameters.stop_singulier; }) {
+PolicyParameters<S> lenient_parameters() {
+  PolicyParameters<S> parameters{};
+  if constexpr (OwnDirect<S>) {
     parameters.stop_singulier = false;
     parameters.nprec = requires(const S& solver) { solver.null_space(); } ? -1 : 30;
   }
@@ -45,19 +51,19 @@ typename S::Parameters lenient_parameters() {
 /// The parameters of a preconditioner that only wraps a solver.
 template <ChildSolverType S>
 struct ChildParameters {
-  typename S::Parameters solver = lenient_parameters<S>();
-  static auto describe() {
-    return field::list(field::nested(&ChildParameters::solver, Reach::code_only));
-  }
+  PolicyParameters<S> solver = lenient_parameters<S>();
+  static auto describe() { return fields_of(&ChildParameters::solver, Reach::code_only); }
 };
 
-/// The matrix and each vector are scaled near 1 first, since units can exceed a float's range.
+/// The matrix and each vector are scaled near 1 first, since units can exceed a float's range. A
+/// user's solver in double precision gets the matrix as it is.
 template <RealScalar T, ChildSolverType S>
 class ChildSolver {
   using Own = typename S::Scalar;
+  static constexpr bool rescales = OwnDirect<S> || std::same_as<Own, float>;
 
  public:
-  explicit ChildSolver(const typename S::Parameters& parameters) : solver_(parameters) {}
+  explicit ChildSolver(const PolicyParameters<S>& parameters) : solver_(made_from<S>(parameters)) {}
 
   S& solver() { return solver_; }
 
@@ -118,24 +124,28 @@ class ChildSolver {
     const Vector<T> diagonal = diagonal_of(matrix);
     const bool mendable =
         definite && std::ranges::all_of(diagonal, [](T value) { return value > 0; });
-    for (int attempt = 0; attempt <= most_shifts; ++attempt) {
+    for (int attempt = 0; OwnDirect<S> && attempt <= most_shifts; ++attempt) {
       const double shift = attempt == 0 ? 0 : epsilon<Own> * std::pow(4, attempt);
       try {
         solver_.factorize(converted(matrix, shift));
-        if (!mendable || solver_.report()
-                                 .inertia.value_or(Inertia{.negative = Substitutes<S> ? 1 : 0})
-                                 .negative == 0) {
+        const std::optional<Inertia> inertia = solver_.report().inertia;
+        if (!mendable || (inertia && inertia->negative == 0)) {
           return shift;
         }
       } catch (const SingularMatrix&) {  // NOLINT(bugprone-empty-catch): the next shift may mend it
       }
     }
-    solver_.factorize(converted(matrix, 0));  // the matrix itself is at fault, and that is reported
+    // The solver is a user's, or else the matrix itself is at fault, and that is reported.
+    solver_.factorize(converted(matrix, 0));
     return 0;
   }
 
   /// From the diagonal, and for a row without one, from its scaled neighbours.
   void choose_scales(const Sparse<T>& matrix) {
+    if (!rescales) {
+      scales_.assign(matrix.rows(), 1);
+      return;
+    }
     const Vector<T> diagonal = diagonal_of(matrix);
     const auto inverse_root = [&](Index i) {
       return diagonal[i] == 0 ? 1 : 1 / std::sqrt(std::abs(double{diagonal[i]}));
@@ -159,7 +169,15 @@ class ChildSolver {
     matrix.for_each_entry([&](Index i, Index j, T value) {
       *next++ = static_cast<Own>(value * scales_[i] * scales_[j] * (i == j ? 1 + shift : 1));
     });
-    return with_values(matrix, std::move(values));
+    Sparse<Own> result = with_values(matrix, std::move(values));
+    if (OwnDirect<S> || !rescales || !matrix.unknowns().modes) {
+      return result;  // no modes, none that are read, or the right ones
+    }
+    Dense<double> modes = *matrix.unknowns().modes;
+    for (Index i = 0; i < modes.rows(); ++i) {
+      modes.row(i) /= scales_[i];
+    }
+    return result.with_modes(std::move(modes));
   }
 
   S solver_;

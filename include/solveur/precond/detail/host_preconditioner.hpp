@@ -3,23 +3,23 @@
 
 #include <algorithm>
 
-#include "solveur/core/detail/array.hpp"
-#include "solveur/core/loops.hpp"
 #include "solveur/krylov/preconditioner.hpp"
 #include "solveur/storage/sparse.hpp"
+#include "solveur/system/detail/array.hpp"
+#include "solveur/system/loops.hpp"
 
 namespace solveur::detail {
 
 /// In a device space the vector goes there and back.
 template <RealScalar T, ExecutionSpace Space>
-class HostPreconditioner : public PreconditionerEngine<T, Space> {
+class HostPreconditioner : public Erased {
  public:
-  void analyze(const Setup<T, Space>& setup) final {
-    staging_ = Array<T, Space>(setup.matrix->rows());
-    analyze_on_host(*setup.matrix);
+  void analyze(const PreconditionerSetup<T, Space>& setup) {
+    staging_ = Array<T, Space>("host staging", setup.matrix().rows());
+    analyze_on_host(setup.matrix());
   }
 
-  void apply(const View<T, Space>& r, const View<T, Space>& z) final {
+  void apply(const View<T, Space>& r, const View<T, Space>& z) {
     staging_.fetch_from(r);
     T* x = staging_.lend_to(z);
     if constexpr (runs_on_host<Space>) {

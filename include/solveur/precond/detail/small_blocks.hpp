@@ -16,9 +16,14 @@ template <int size, RealScalar T>
     const T* a, const T* b) {
   std::array<T, std::size_t{size} * size> product{};
   SOLVEUR_UNROLL
-  for (int term = 0; term < size * size * size; ++term) {
-    const int entry = term / size;
-    product[entry] += a[entry / size * size + term % size] * b[term % size * size + entry % size];
+  for (int i = 0; i < size; ++i) {
+    SOLVEUR_UNROLL
+    for (int k = 0; k < size; ++k) {
+      SOLVEUR_UNROLL
+      for (int j = 0; j < size; ++j) {
+        product[i * size + j] += a[i * size + k] * b[k * size + j];
+      }
+    }
   }
   return product;
 }

@@ -10,7 +10,6 @@
 #include <utility>
 #include <vector>
 
-#include "solveur/core/detail/host_loops.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/ordering/detail/ordered_blocks.hpp"
@@ -18,6 +17,7 @@
 #include "solveur/ordering/rcmk.hpp"
 #include "solveur/storage/detail/groups.hpp"
 #include "solveur/storage/detail/pattern.hpp"
+#include "solveur/system/detail/host_loops.hpp"
 
 namespace solveur::detail {
 

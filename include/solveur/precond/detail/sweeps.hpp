@@ -9,13 +9,13 @@
 #include <utility>
 
 #include "solveur/core/config.hpp"
-#include "solveur/core/detail/array.hpp"
-#include "solveur/core/detail/host_loops.hpp"
-#include "solveur/core/loops.hpp"
 #include "solveur/precond/detail/small_blocks.hpp"
 #include "solveur/precond/detail/sweep_plan.hpp"
 #include "solveur/precond/detail/triangles.hpp"
 #include "solveur/storage/detail/block_rows.hpp"
+#include "solveur/system/detail/array.hpp"
+#include "solveur/system/detail/host_loops.hpp"
+#include "solveur/system/loops.hpp"
 
 namespace solveur::detail {
 
@@ -29,10 +29,10 @@ class Sweeps {
 
   Sweeps(SweepPlan plan, int size)
       : plan_(std::move(plan)),
-        node_at_(Buffer<Index>(plan_.node_at.begin(), plan_.node_at.end())),
-        bounds_(Buffer<Index>(plan_.bounds.begin(), plan_.bounds.end())),
+        node_at_("sweep nodes", Buffer<Index>(plan_.node_at.begin(), plan_.node_at.end())),
+        bounds_("sweep chains", Buffer<Index>(plan_.bounds.begin(), plan_.bounds.end())),
         inverses_(diagonal_pattern(rows()), size),
-        work_(Offset{rows()} * size) {}
+        work_("sweep work", Offset{rows()} * size) {}
 
   [[nodiscard]] const SweepPlan& plan() const { return plan_; }
   [[nodiscard]] int block_size() const { return inverses_.block_size(); }

@@ -4,10 +4,10 @@
 #include <algorithm>
 #include <span>
 
-#include "solveur/core/detail/buffer.hpp"
-#include "solveur/core/detail/host_loops.hpp"
 #include "solveur/precond/detail/sweep_plan.hpp"
 #include "solveur/storage/detail/block_matrix.hpp"
+#include "solveur/system/detail/buffer.hpp"
+#include "solveur/system/detail/host_loops.hpp"
 
 namespace solveur::detail {
 
@@ -49,7 +49,7 @@ class Triangles {
   template <std::invocable<Index> Visit>
   void for_each_row(const Visit& visit) const {
     for (const SweepPlan::Level& level : plan_->levels) {
-      host_for(level.end - level.begin, 10 * level.work, [&](Index k) {
+      host_vector_for(level.end - level.begin, 10 * level.work, [&](Index k) {
         for (Index i = plan_->bounds[level.begin + k]; i < plan_->bounds[level.begin + k + 1];
              ++i) {
           visit(i);

@@ -2,15 +2,17 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 #include <utility>
 #include <vector>
 
-#include "solveur/core/detail/host_loops.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/storage/detail/block_rows.hpp"
 #include "solveur/storage/detail/compress.hpp"
+#include "solveur/storage/detail/node_layout.hpp"
 #include "solveur/storage/detail/pattern.hpp"
 #include "solveur/storage/sparse.hpp"
+#include "solveur/system/detail/host_loops.hpp"
 
 namespace solveur::detail {
 
@@ -46,6 +48,22 @@ inline int best_block_size(const Pattern& pattern, bool one_triangle) {
   return 1;
 }
 
+/// From the nodes that the matrix names, or else from its pattern. Unless it may be `padded`, the
+/// unknowns stay as they are.
+template <RealScalar T>
+NodeLayout block_layout_of(const Sparse<T>& matrix, bool padded) {
+  const Unknowns& unknowns = matrix.unknowns();
+  const int components = count_of(unknowns.component_names);
+  // Five components, which only some shells have, do not repay kernels of their own.
+  std::optional<NodeLayout> named = NodeLayout::of(unknowns, components == 5 ? 6 : components);
+  if (named && (padded || named->is_identity())) {
+    return std::move(*named);
+  }
+  const bool halved = matrix.symmetry() != Symmetry::general;
+  return {matrix.rows(),
+          unknowns.multipliers.empty() ? best_block_size(pattern_of(matrix), halved) : 1};
+}
+
 /// Its pattern is symmetric and has every diagonal block, whatever the matrix stores.
 template <RealScalar T, ExecutionSpace Space>
 class BlockMatrix {
@@ -53,10 +71,10 @@ class BlockMatrix {
   BlockMatrix() = default;
 
   /// Takes the pattern only.
-  explicit BlockMatrix(const Sparse<T>& matrix) {
-    const bool halved = matrix.symmetry() != Symmetry::general;
-    const int size =
-        matrix.unknowns().multipliers.empty() ? best_block_size(pattern_of(matrix), halved) : 1;
+  explicit BlockMatrix(const Sparse<T>& matrix)
+      : BlockMatrix(matrix, block_layout_of(matrix, false).block_size()) {}
+
+  BlockMatrix(const Sparse<T>& matrix, int size) {
     const Index nodes = matrix.rows() / size;
     std::vector<std::pair<Index, Index>> couplings;
     for_each_block(pattern_of(matrix), size, [&](Index i, Index j) {

@@ -9,19 +9,23 @@
 #include <utility>
 
 #include "solveur/core/config.hpp"
-#include "solveur/core/detail/array.hpp"
-#include "solveur/core/detail/block_product.hpp"
-#include "solveur/core/detail/buffer.hpp"
-#include "solveur/core/loops.hpp"
 #include "solveur/core/scalar.hpp"
+#include "solveur/kernels/detail/block_product.hpp"
 #include "solveur/storage/detail/pattern.hpp"
+#include "solveur/system/detail/array.hpp"
+#include "solveur/system/detail/buffer.hpp"
+#include "solveur/system/loops.hpp"
 
 namespace solveur::detail {
 
 /// Calls visit with the block size as a constant, so that kernels unroll.
 template <std::invocable<std::integral_constant<int, 1>> Visit>
 void with_block_size(int size, const Visit& visit) {
-  if (size == 3) {
+  if (size == 6) {
+    visit(std::integral_constant<int, 6>{});
+  } else if (size == 4) {
+    visit(std::integral_constant<int, 4>{});
+  } else if (size == 3) {
     visit(std::integral_constant<int, 3>{});
   } else if (size == 2) {
     visit(std::integral_constant<int, 2>{});
@@ -74,11 +78,11 @@ class BlockRows {
   BlockRows(const Pattern& pattern, int size)
       : size_(size),
         rows_(pattern.rows),
-        starts_(pattern.starts),
-        columns_(pattern.columns),
+        starts_("block row starts", pattern.starts),
+        columns_("block columns", pattern.columns),
         // Off a multiple of the page size, so that the planes do not share cache sets.
         plane_(divide_up<Offset>(block_count() * size + plane_padding, 1024) * 1024 + 176),
-        values_(plane_ * size) {
+        values_("block values", plane_ * size) {
     for (int j = 0; j < size; ++j) {
       std::fill_n(&at(block_count(), 0, j), plane_padding, T{});
     }

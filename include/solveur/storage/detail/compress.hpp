@@ -9,12 +9,12 @@
 #include <utility>
 #include <vector>
 
-#include "solveur/core/detail/buffer.hpp"
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/storage/detail/pattern.hpp"
 #include "solveur/storage/source.hpp"
+#include "solveur/system/detail/buffer.hpp"
 
 namespace solveur::detail {
 
@@ -156,5 +156,9 @@ std::pair<Pattern, Buffer<T>> compress(const Source& source, Symmetry symmetry) 
   check_values(pattern, values, symmetry);
   return {std::move(pattern), std::move(values)};
 }
+
+SOLVEUR_PREBUILT_FUNCTION(template void merge_rows(Pattern&, Buffer<double>&));
+SOLVEUR_PREBUILT_FUNCTION(template void check_values(const Pattern&, const Buffer<double>&,
+                                                     Symmetry));
 
 }  // namespace solveur::detail

@@ -9,11 +9,11 @@
 #include <vector>
 
 #include "solveur/core/dense.hpp"
-#include "solveur/core/detail/buffer.hpp"
-#include "solveur/core/detail/host_loops.hpp"
-#include "solveur/core/detail/tasks.hpp"
 #include "solveur/storage/connectivity.hpp"
 #include "solveur/storage/detail/pattern.hpp"
+#include "solveur/system/detail/buffer.hpp"
+#include "solveur/system/detail/host_loops.hpp"
+#include "solveur/system/detail/tasks.hpp"
 
 namespace solveur::detail {
 

@@ -9,12 +9,12 @@
 #include <span>
 #include <vector>
 
-#include "solveur/core/detail/buffer.hpp"
-#include "solveur/core/detail/host_loops.hpp"
 #include "solveur/core/detail/noise.hpp"
 #include "solveur/core/scalar.hpp"
 #include "solveur/storage/detail/groups.hpp"
 #include "solveur/storage/detail/pattern.hpp"
+#include "solveur/system/detail/buffer.hpp"
+#include "solveur/system/detail/host_loops.hpp"
 
 namespace solveur::detail {
 

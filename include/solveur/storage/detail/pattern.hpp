@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <span>
 
-#include "solveur/core/detail/buffer.hpp"
 #include "solveur/core/scalar.hpp"
+#include "solveur/system/detail/buffer.hpp"
 
 namespace solveur::detail {
 

@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "solveur/core/detail/block.hpp"
 #include "solveur/core/scalar.hpp"
+#include "solveur/kernels/detail/block.hpp"
 #include "solveur/storage/detail/pattern.hpp"
 
 namespace solveur::detail {

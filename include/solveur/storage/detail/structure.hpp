@@ -60,15 +60,7 @@ class Structure {
 
   /// Throws unless the matrix has this pattern, though only one of the two may be folded.
   template <Scalar T, class Space>
-  void require_pattern_of(const Sparse<T, Space>& matrix) {
-    if (matches(matrix)) {
-      return;
-    }
-    const bool was_full = symmetry_ == Symmetry::general;
-    const bool is_full = matrix.symmetry() == Symmetry::general;
-    require_same_pattern(was_full && !is_full ? folded(*pattern_) : *pattern_,
-                         is_full && !was_full ? folded(pattern_of(matrix)) : pattern_of(matrix));
-  }
+  void require_pattern_of(const Sparse<T, Space>& matrix);
 
  private:
   static Pattern folded(const Pattern& full) {
@@ -86,5 +78,18 @@ class Structure {
   Symmetry symmetry_ = Symmetry::general;
   std::vector<MultiplierPair> multipliers_;
 };
+
+template <Scalar T, class Space>
+void Structure::require_pattern_of(const Sparse<T, Space>& matrix) {
+  if (matches(matrix)) {
+    return;
+  }
+  const bool was_full = symmetry_ == Symmetry::general;
+  const bool is_full = matrix.symmetry() == Symmetry::general;
+  require_same_pattern(was_full && !is_full ? folded(*pattern_) : *pattern_,
+                       is_full && !was_full ? folded(pattern_of(matrix)) : pattern_of(matrix));
+}
+
+SOLVEUR_PREBUILT_FUNCTION(template void Structure::require_pattern_of(const Sparse<double>&));
 
 }  // namespace solveur::detail

@@ -170,4 +170,7 @@ Sparse<T> as_solved(const Sparse<T>& matrix, bool syme, Journal& journal) {
   return folded.symmetry() == Symmetry::general ? symmetrised(folded, Symmetry::symmetric) : folded;
 }
 
+SOLVEUR_PREBUILT_FUNCTION(template Sparse<double> as_solved(const Sparse<double>&, bool, Journal&));
+SOLVEUR_PREBUILT_FUNCTION(template void warn_if_one_triangle(const Sparse<double>&, Journal&));
+
 }  // namespace solveur::detail

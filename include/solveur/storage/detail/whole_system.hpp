@@ -5,11 +5,11 @@
 #include <optional>
 #include <vector>
 
-#include "solveur/core/detail/host_loops.hpp"
 #include "solveur/core/detail/life_cycle.hpp"
 #include "solveur/core/distribution.hpp"
 #include "solveur/storage/detail/symmetry.hpp"
 #include "solveur/storage/sparse.hpp"
+#include "solveur/system/detail/host_loops.hpp"
 
 namespace solveur::detail {
 

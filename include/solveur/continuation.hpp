@@ -1,0 +1,5 @@
+// Load paths of nonlinear problems, with the direct solvers.
+#pragma once
+
+#include "solveur/anm/continuation.hpp"
+#include "solveur/direct.hpp"
