@@ -48,6 +48,24 @@ TEST_CASE("a support that settles is followed by every solver") {
   }
 }
 
+TEST_CASE("FETI is not misled by a load that spends its work on stiff modes") {
+  for (const double stiffness : {1e4, 1e5, 1e6}) {
+    const Problem tied = problem_of({.cells = {80, 2}, .tie = stiffness});
+    AnySolver<> solver = from_keywords("METHODE=FETI, PARTS=4, RESI_RELA=1e-9");
+    CHECK(tied.error_of(solver) < 1e-6);
+  }
+  for (const double spring : {1e-7, 1e-8, 1e-9}) {
+    const Problem afloat = problem_of({.cells = {24, 8},
+                                       .support = Support::penalties,
+                                       .penalty = spring,
+                                       .force = spring,
+                                       .axial_force = 1,
+                                       .balanced = true});
+    AnySolver<> solver = from_keywords("METHODE=FETI, PARTS=4");
+    CHECK(afloat.error_of(solver) < 1e-3);
+  }
+}
+
 TEST_CASE("a resonant mode that the load hardly excites is resolved") {
   for (const double detuning : {1e-5, -1e-5}) {
     const Problem problem =

@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <numbers>
 #include <optional>
 #include <vector>
 
@@ -30,6 +31,9 @@ struct Cantilever {
   double axial_force = 0;
   /// If set, the matrix is K - w² I, with w² this much above the least eigenvalue, relatively.
   std::optional<double> detuning{};
+  /// If set, a penalty of this many moduli opens the tip by a thousandth of its deflection.
+  std::optional<double> tie{};
+  bool balanced = false;  ///< the support's face takes the opposite of the axial force
   unsigned seed = 0;
 };
 
@@ -72,8 +76,9 @@ inline Dense<double> cell_stiffness(const Cantilever& beam) {
   const auto slope = [&](int corner, int axis, int point) {
     double value = sign(corner, axis) / (axis == d - 1 ? beam.thickness : 1);
     for (int other = 0; other < d; ++other) {
-      value *=
-          other == axis ? 1 : (1 + sign(corner, other) * sign(point, other) / std::sqrt(3)) / 2;
+      value *= other == axis
+                   ? 1
+                   : (1 + sign(corner, other) * sign(point, other) / std::numbers::sqrt3) / 2;
     }
     return value;
   };
@@ -90,10 +95,10 @@ inline Dense<double> cell_stiffness(const Cantilever& beam) {
           sum += mu * slope(a, axis, point) * slope(b, axis, point);
         }
       }
-      matrix(row, column) = matrix(column, row) = sum * beam.thickness / corners;
+      matrix(row, column) = sum * beam.thickness / corners;
     }
   }
-  return matrix;
+  return matrix.selfadjointView<Eigen::Lower>();
 }
 
 inline double least_eigenvalue(const Sparse<double>& matrix) {
@@ -115,9 +120,7 @@ class CantileverGrid {
       : d_(beam.dimension),
         across_{beam.cells[1] + 1, d_ == 3 ? beam.cells[2] + 1 : 1},
         face_(across_[0] * across_[1] * d_),
-        removed_(beam.support == Support::clamped  ? face_
-                 : beam.support == Support::pinned ? d_
-                                                   : 0),
+        removed_(removed_by(beam.support)),
         size_(face_ * (beam.cells[0] + 1) - removed_) {}
 
   [[nodiscard]] Index size() const { return size_; }
@@ -135,6 +138,13 @@ class CantileverGrid {
   }
 
  private:
+  [[nodiscard]] Index removed_by(Support support) const {
+    if (support == Support::clamped) {
+      return face_;
+    }
+    return support == Support::pinned ? d_ : 0;
+  }
+
   int d_;
   std::array<Index, 2> across_;
   Index face_;
@@ -167,6 +177,16 @@ inline Elements<> stiffness_of(const Cantilever& beam, double shift) {
   return stiffness;
 }
 
+inline void add_tie(const Cantilever& beam, Problem& problem) {
+  const Index n = problem.stiffness.rows();
+  const std::array ends{n - CantileverGrid(beam).face() + beam.dimension - 1, n - 1};
+  const double penalty = *beam.tie * beam.modulus;
+  const double gap = 1e-3 * beam.force / beam.modulus * std::pow(beam.cells[0] / beam.thickness, 3);
+  problem.stiffness.add(ends, Dense<double>{{penalty, -penalty}, {-penalty, penalty}});
+  problem.forces[ends[0]] += penalty * gap;
+  problem.forces[ends[1]] -= penalty * gap;
+}
+
 inline Problem problem_of(const Cantilever& beam) {
   const CantileverGrid grid(beam);
   const Index n = grid.size();
@@ -184,8 +204,14 @@ inline Problem problem_of(const Cantilever& beam) {
     problem.forces[n - grid.face() + i - (d - 1)] = beam.axial_force;
     problem.values[i] = beam.settlement;
   }
+  if (beam.tie) {
+    add_tie(beam, problem);
+  }
   if (beam.support == Support::penalties) {
     problem.forces.head(grid.face()) = beam.penalty * beam.modulus * problem.values;
+    for (Index i = 0; i < grid.face() && beam.balanced; i += d) {
+      problem.forces[i] -= beam.axial_force;
+    }
   } else if (beam.support == Support::constraints) {
     Triplets<double> rows(grid.face(), n);
     for (Index i = 0; i < grid.face(); ++i) {
@@ -235,6 +261,13 @@ inline Cantilever random_cantilever(unsigned seed) {
   if (random.index(3) == 0) {  // a load that leaves the soft modes nearly at rest
     beam.axial_force = beam.force;
     beam.force *= power(-12, -3);
+  }
+  if (random.index(6) == 0) {
+    beam.tie = power(2, 8);
+  } else if (beam.support == penalties && beam.axial_force != 0 && random.index(2) == 0) {
+    beam.penalty = power(-10, -4);  // weak springs
+    beam.settlement = 0;
+    beam.balanced = true;
   }
   return beam;
 }

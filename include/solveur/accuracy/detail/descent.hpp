@@ -43,6 +43,8 @@ class Descent {
   }
 
   [[nodiscard]] Vector<T> solution() const { return solution_.rounded(); }
+  /// That any of its steps has shown.
+  [[nodiscard]] double largest_gain() const { return largest_gain_; }
   [[nodiscard]] double weighted_residual() const {
     return system_->force_norm(residual_.rounded());
   }
@@ -81,7 +83,7 @@ class Descent {
       // A round that fell short of what it promised is followed by a deeper one.
       const double needed = std::min(0.3 * wanted / weighted, 0.1);
       reduction = std::max(reduction > deepest ? needed * std::sqrt(reduction) : needed, deepest);
-      reduction = idle > 0 ? deepest : reduction;
+      reduction = idle > 1 ? deepest : reduction;
       Vector<T> change(system_->size());
       const Effort effort =
           iterate(forces, change, {reduction, most_iterations - total.iterations, is_trial});
@@ -97,7 +99,15 @@ class Descent {
  private:
   void advance(const Vector<T>& change) {
     solution_.add(change.data());
-    residual_ -= system_->product(change);
+    const WideVector<T> product = system_->product(change);
+    residual_ -= product;
+    const Vector<T> forces = product.rounded();
+    // On an indefinite matrix the work can cancel by chance.
+    const double most = 1e4 * system_->largest_of(change) / system_->force_norm(forces);
+    if (const double gain = std::min(system_->gain_along(change, forces), most);
+        std::isfinite(gain)) {
+      largest_gain_ = std::max(largest_gain_, gain);
+    }
   }
 
   /// Takes imposed values out of the load, whose penalties would make up its whole norm. Twice,
@@ -113,6 +123,7 @@ class Descent {
   const JudgedSystem<T>* system_;
   WideVector<T> solution_;
   WideVector<T> residual_;
+  double largest_gain_ = 0;
 };
 
 }  // namespace solveur::detail

@@ -75,7 +75,10 @@ template <RealScalar T>
 class IterationJudge {
  public:
   IterationJudge() = default;
-  explicit IterationJudge(JudgedSystem<T> system) : system_(std::move(system)) {}
+  /// The gain is taken for at most `margin` times what a trial shows. A random load can spare the
+  /// softest mode, and the next one of a cantilever is 39 times stiffer.
+  explicit IterationJudge(JudgedSystem<T> system, double margin = 40)
+      : system_(std::move(system)), margin_(margin) {}
 
   [[nodiscard]] const JudgedSystem<T>& system() const { return system_; }
 
@@ -84,19 +87,36 @@ class IterationJudge {
 
   /// Whether soft modes that this load leaves nearly at rest could carry much of its solution.
   [[nodiscard]] bool could_hide_modes(const Vector<T>& load, const Vector<T>& x) const {
-    return system_.norm().has_multipliers() || system_.is_shifted() ||
+    return system_.norm().has_multipliers() || system_.is_shifted() || system_.is_weakly_held() ||
            system_.imposes_displacements(load, system_.magnitudes(x, load).whole);
   }
 
   /// A factorisation, even an incomplete one, or a multigrid shows the soft modes of thin and
   /// nearly incompressible parts in one use. Without this call, every matrix gets its trial.
   template <std::invocable<Vector<T>&> Precondition>
-  void probe_with(const Precondition& precondition) {
+  void probe_with(const Precondition& precondition, bool in_single_precision = false) {
     if (!probed_gain_) {
-      Vector<T> response = random_load();
-      precondition(response);
-      probed_gain_ = system_.norm().of({response.data(), response.data() + response.size()}).whole;
+      probe_ = random_load();
+      precondition(probe_);
+      probed_gain_ = system_.largest_of(probe_);
+      // Rounding stiffens the modes that are softer than a factor's precision.
+      probe_is_blunt_ =
+          in_single_precision && system_.displacement_norm(probe_) * epsilon<float> > 0.01;
     }
+  }
+
+  /// The error of x in the softest modes, which make up the probe's response. By reciprocity, the
+  /// residual's work on that response is the random forces' work on the error.
+  [[nodiscard]] double soft_error(const Vector<T>& load, const Vector<T>& x,
+                                  const Vector<T>& residual) const {
+    if (probed_gain_.value_or(0) == 0) {
+      return std::numeric_limits<double>::infinity();
+    }
+    const Vector<T> shape = probe_ / static_cast<T>(*probed_gain_);
+    const double work =
+        system_.distribution().dot(shape.template cast<double>(), residual.template cast<double>());
+    return relative(std::abs(work) * *probed_gain_ / system_.displacement_norm(shape),
+                    system_.magnitudes(x, load));
   }
 
   /// For a Krylov method. `late` is what x gained near the end, in which the softest modes that
@@ -104,11 +124,12 @@ class IterationJudge {
   [[nodiscard]] FirstEstimate first_estimate(const Vector<T>& load, const Vector<T>& x,
                                              const Residual<T>& residual, const Vector<T>& late,
                                              const Vector<T>& late_forces) const {
-    double gain = std::max(gain_along(x, load - residual.values), trial_ ? trial_->seen : 0);
+    double gain =
+        std::max(system_.gain_along(x, load - residual.values), trial_ ? trial_->seen : 0);
     FirstEstimate first;
     if (late.size() > 0) {
-      gain = std::max(gain, gain_along(late, late_forces));
-      if (probed_gain_ && !could_hide_modes(load, x)) {
+      gain = std::max(gain, system_.gain_along(late, late_forces));
+      if (probed_gain_ && !probe_is_blunt_ && !could_hide_modes(load, x)) {
         gain = std::max(gain, *probed_gain_);
         first.doubt = std::max(least_doubt, system_.contrast());
       }
@@ -119,10 +140,11 @@ class IterationJudge {
     return first;
   }
 
-  /// As far as x itself shows the gain.
+  /// As far as x and the probe show the gain.
   [[nodiscard]] double sensitivity_along(const Vector<T>& load, const Vector<T>& x,
                                          const Vector<T>& force_sizes) const {
-    return sensitivity(gain_along(x, load), force_sizes, system_.magnitudes(x, load));
+    const double gain = std::max(system_.gain_along(x, load), probed_gain_.value_or(0));
+    return sensitivity(gain, force_sizes, system_.magnitudes(x, load));
   }
 
   /// Improves x, by further runs of the iteration, until its error is allowed. `force_sizes` is
@@ -149,6 +171,7 @@ class IterationJudge {
       const Magnitudes sizes = system_.magnitudes(solution, load);
       return reachable * std::min(sizes.whole, sizes.displacements) / gain;
     };
+    const double size_at_first = system_.magnitudes(x, load).whole;
     Descent<T> descent(system_, load, x);
     if (!(descent.weighted_residual() <= target(x))) {
       result.status = descent.run(iterate, target, allowance.iterations, false).status;
@@ -158,10 +181,16 @@ class IterationJudge {
     const Magnitudes sizes = system_.magnitudes(x, load);
     result.verdict.estimate =
         std::max(relative(gain * descent.weighted_residual(), sizes), epsilon<T> / 2);
-    if (trial_->complete) {
-      result.verdict.sensitivity = sensitivity(trial_->seen, force_sizes, sizes);
-      // This is the exact solution of a matrix that only rounding keeps from being singular.
-      result.status = *result.verdict.sensitivity > 0.25 ? Status::singular : result.status;
+    // A correction that has moved x far has outdated the sizes of its forces.
+    const bool outdated = sizes.whole > 2 * size_at_first;
+    const double met =
+        trial_->complete ? trial_->seen : std::max(trial_->seen, descent.largest_gain());
+    const double found =
+        sensitivity(met, outdated ? system_.force_sizes_of(x) : force_sizes, sizes);
+    result.verdict.sensitivity =
+        trial_->complete ? found : std::max(found, first.sensitivity.value_or(0));
+    if (result.verdict.sensitivity > 0.25 && (trial_->complete || result.status == Status::ok)) {
+      result.status = Status::singular;  // only rounding keeps the matrix from being so
     }
     result.verdict.limit = reachable;
     return result;
@@ -184,17 +213,6 @@ class IterationJudge {
     return relative(gain * epsilon<T> / 2 * system_.free_force_norm(force_sizes), solution);
   }
 
-  /// The gain that the matrix would have if y were one of its modes.
-  [[nodiscard]] double gain_along(const Vector<T>& y, const Vector<T>& forces) const {
-    const double largest = system_.norm().of({y.data(), y.data() + y.size()}).whole;
-    if (largest == 0) {
-      return 0;
-    }
-    const Vector<double> shape = y.template cast<double>() / largest;
-    const double work = system_.distribution().dot(shape, forces.template cast<double>());
-    return system_.displacement_norm(y) / std::abs(work);
-  }
-
   /// Forces of unit variance give each mode a share of about 1, so the largest displacement that
   /// they cause is about the gain.
   [[nodiscard]] Vector<T> random_load() const {
@@ -206,10 +224,9 @@ class IterationJudge {
     return load;
   }
 
-  Trial try_random_load(const Iterate<T>& iterate, int most_iterations) const {
+  [[nodiscard]] Trial try_random_load(const Iterate<T>& iterate, int most_iterations) const {
     // A mode escapes if its share is below this, which is about as likely.
     static constexpr double unresolved = 1e-4;
-    constexpr double margin = 10;
     const Vector<T> load = random_load();
     Descent<T> descent(system_, load, Vector<T>::Zero(load.size()));
     const Effort effort = descent.run(
@@ -217,20 +234,25 @@ class IterationJudge {
     const Vector<T> response = descent.solution();
     const double largest = system_.magnitudes(response, load).whole;
     // Where one mode dominates, its own gain makes up for a share that happened to be small.
-    const double seen = std::clamp(gain_along(response, load), largest, largest / unresolved);
+    const double seen =
+        std::clamp(system_.gain_along(response, load), largest, largest / unresolved);
     if (effort.status == Status::ok) {
-      return {seen, margin * seen, true, effort.iterations};
+      return {seen, margin_ * seen, true, effort.iterations};
     }
     // Then any gain is possible, up to that of a matrix that is singular to working precision.
     const double softest =
         system_.ranks().max(system_.size() > 0 ? system_.weights().cwiseInverse().maxCoeff() : 0);
     const double known = std::isfinite(seen) ? seen : 0;
-    return {0, std::max(margin * known, softest / epsilon<T>), false, effort.iterations};
+    return {descent.largest_gain(), std::max(margin_ * known, softest / epsilon<T>), false,
+            effort.iterations};
   }
 
   JudgedSystem<T> system_;
+  double margin_ = 1;
   std::optional<Trial> trial_;
   std::optional<double> probed_gain_;
+  Vector<T> probe_;
+  bool probe_is_blunt_ = false;
 };
 
 }  // namespace solveur::detail

@@ -55,7 +55,12 @@ class JudgedSystem {
                      Distribution(system->matrix().rows()), [system](const Vector<T>& x) {
                        return system->wide_product(x.data(), Operand::plain);
                      }) {
-    is_shifted_ = has_lost_a_mass(*system);
+    const Vector<T> none = Vector<T>::Zero(size());
+    const Vector<T> translation = Vector<T>::Ones(size());
+    const Residual<T> push =
+        system->unmeasured_residual(none.data(), translation.data(), Operand::plain);
+    is_shifted_ = has_lost_a_mass(push);
+    is_weakly_held_ = has_weak_supports(push);
   }
 
   [[nodiscard]] Index size() const { return count_of(diagonal_); }
@@ -72,8 +77,20 @@ class JudgedSystem {
   /// As K - w²M is, which can have an eigenvalue anywhere near zero.
   [[nodiscard]] bool is_shifted() const { return is_shifted_; }
 
+  /// As a body on soft springs is, whose rigid motions no balanced load shows.
+  [[nodiscard]] bool is_weakly_held() const { return is_weakly_held_; }
+
   [[nodiscard]] Magnitudes magnitudes(const Vector<T>& x, const Vector<T>& load) const {
     return norm_.of_solution(x.data(), load.data(), row_sums_);
+  }
+
+  /// About |A| |x|.
+  [[nodiscard]] Vector<T> force_sizes_of(const Vector<T>& x) const {
+    Vector<T> sizes(size());
+    for (Index i = 0; i < size(); ++i) {
+      sizes[i] = static_cast<T>(row_sums_[i] * std::abs(x[i]));
+    }
+    return sizes;
   }
 
   [[nodiscard]] double force_norm(const Vector<T>& forces) const {
@@ -88,6 +105,21 @@ class JudgedSystem {
   }
   [[nodiscard]] double displacement_norm(const Vector<T>& x) const {
     return distribution_.norm(x.template cast<double>().cwiseProduct(weights_));
+  }
+
+  [[nodiscard]] double largest_of(const Vector<T>& y) const {
+    return norm().of({y.data(), y.data() + y.size()}).whole;
+  }
+
+  /// The gain that the matrix would have if y were one of its modes.
+  [[nodiscard]] double gain_along(const Vector<T>& y, const Vector<T>& forces) const {
+    const double largest = largest_of(y);
+    if (largest == 0) {
+      return 0;
+    }
+    const Vector<double> shape = y.template cast<double>() / largest;
+    const double work = distribution().dot(shape, forces.template cast<double>());
+    return displacement_norm(y) / std::abs(work);
   }
 
   /// Whether the load imposes displacements: through a penalty, or by forces that alone would move
@@ -115,12 +147,8 @@ class JudgedSystem {
 
  private:
   /// A stiffness does not resist a translation, except at its supports. Less a mass, it helps one.
-  static bool has_lost_a_mass(const SystemMatrix<T>& system) {
-    const Index n = system.matrix().rows();
-    const Vector<T> none = Vector<T>::Zero(n);
-    const Vector<T> translation = Vector<T>::Ones(n);
-    const Residual<T> push =
-        system.unmeasured_residual(none.data(), translation.data(), Operand::plain);
+  static bool has_lost_a_mass(const Residual<T>& push) {
+    const Index n = count_of(push.values);
     Index balance = 0;
     for (Index i = 0; i < n; ++i) {
       const double noise = 16 * epsilon<T> * push.sizes[i];
@@ -128,6 +156,19 @@ class JudgedSystem {
       balance -= push.values[i] < -noise ? 1 : 0;
     }
     return 4 * Offset{balance} > n;
+  }
+
+  /// A firm support resists a translation about as much as an element would.
+  static bool has_weak_supports(const Residual<T>& push) {
+    bool firm = false;
+    for (Index i = 0; i < push.values.size(); ++i) {
+      const double resistance = std::abs(push.values[i]);
+      if (resistance > 1000 * epsilon<T> * push.sizes[i] && resistance < 1e-7 * push.sizes[i]) {
+        return true;
+      }
+      firm = firm || resistance > 1e-3 * push.sizes[i];
+    }
+    return !firm;
   }
 
   Vector<T> diagonal_;
@@ -139,6 +180,7 @@ class JudgedSystem {
   std::vector<Index> held_;  ///< whose rows are little more than their diagonal entry
   double contrast_ = 1;
   bool is_shifted_ = false;
+  bool is_weakly_held_ = false;
 };
 
 }  // namespace solveur::detail

@@ -17,9 +17,10 @@ std::optional<State> corrected_start(Equations& equations, State state, double t
   try {
     equations.factorize(state);
   } catch (SingularMatrix& error) {
-    error.locate(
-        "the tangent at the starting point is singular, so the path has no direction; add the "
-        "missing support, or start from a stressed state");
+    error.locate(error.report().free_modes.empty()
+                     ? "the solver refuses the tangent at the starting point"
+                     : "the tangent at the starting point is singular, so the path has no "
+                       "direction; add the missing support, or start from a stressed state");
     throw;
   }
   const double residual = equations.residual_norm(state);

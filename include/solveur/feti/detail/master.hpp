@@ -73,6 +73,7 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
     double relative_residual = 0;
     Traffic traffic{};
     double initial_residual = 0;  ///< of the interface, in the first pass
+    Vector<T> residual{};
     Vector<T> force_sizes{};
     std::optional<Judgement> judgement{};  ///< none if a check of FETI's own failed
   };
@@ -131,7 +132,14 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
     const auto pass_again = [&](const Vector<T>& load, Vector<T>& change, Demand demand) {
       return further_pass(load, change, demand, attempt);
     };
-    attempt.judgement = judge_.judge(b, attempt.u, attempt.force_sizes, first_estimate(b, attempt),
+    if (allowance.error) {
+      judge_.probe_with([&](Vector<T>& forces) {
+        pass_again(Vector<T>(forces), forces,
+                   {.reduction = 0.5, .most_iterations = 1, .is_trial = true});
+      });
+    }
+    attempt.judgement = judge_.judge(b, attempt.u, attempt.force_sizes,
+                                     first_estimate(b, attempt, allowance.error.has_value()),
                                      allowance, pass_again);
     attempt.status = attempt.judgement->status;
     if (attempt.judgement->changed) {
@@ -140,15 +148,22 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
   }
 
   /// On a definite structure no eigenvalue of the preconditioned interface is below 1, so no soft
-  /// mode hides an error in energy. Soft parts and penalties can still hide one in displacement.
-  [[nodiscard]] FirstEstimate first_estimate(const Vector<T>& b, const Attempt& attempt) const {
+  /// mode hides an error in energy. One in displacement can still hide in a soft part, or where
+  /// the load spends its work on stiff modes, as on a penalty or against weak supports.
+  [[nodiscard]] FirstEstimate first_estimate(const Vector<T>& b, const Attempt& attempt,
+                                             bool probed) const {
     FirstEstimate first{.error =
                             std::max({attempt.energy_error, attempt.discontinuity, epsilon<T>})};
     if (problem_->iteration().is_cg() && !judge_.could_hide_modes(b, attempt.u)) {
       first.doubt = std::max(least_doubt, std::sqrt(judge_.system().contrast()));
     }
+    if (probed) {
+      constexpr double margin = 30;  // for a mode that the random forces happened to spare
+      const double soft = judge_.soft_error(b, attempt.u, attempt.residual);
+      first.error = std::max(first.error, margin * soft / first.doubt);
+    }
     first.sensitivity = judge_.sensitivity_along(b, attempt.u, attempt.force_sizes);
-    first.error = std::max(first.error, *first.sensitivity / first.doubt);
+    first.error = std::max(first.error, least_doubt * *first.sensitivity / first.doubt);
     return first;
   }
 
@@ -235,6 +250,7 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
   }
 
   static void record(const AssembledResidual<T>& check, Attempt& attempt) {
+    attempt.residual = check.values;
     attempt.force_sizes = check.sizes;
     attempt.energy_error = check.energy_error;
     attempt.backward_error = check.backward_error;
@@ -340,7 +356,8 @@ void FetiMaster<T, Space>::on_factorize(const AnyMatrix<T>& matrix) {
   unknowns_ = system_->decomposition().unknowns_of(matrix);
   system_->factorize(matrix, settings_.tearing(), this->journal());
   set_up_problem();
-  judge_ = IterationJudge<T>(check_.emplace(*system_).judged_system());
+  constexpr double margin = 10;  // its residual is rough, so the gain overstates its error anyway
+  judge_ = IterationJudge<T>(check_.emplace(*system_).judged_system(), margin);
 }
 
 template <RealScalar T, ExecutionSpace Space>

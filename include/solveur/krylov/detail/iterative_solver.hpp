@@ -211,7 +211,7 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     const Vector<T> late = layout_.gathered(earlier_.host());
     const Vector<T> late_forces = layout_.gathered(load_.host());
     if (settings_.preconditioner.shows_soft_modes && statistics_.shift == 0) {
-      judge_.probe_with([&](Vector<T>& v) { precondition(v); });
+      judge_.probe_with([&](Vector<T>& v) { precondition(v); }, settings_.preconditioner.inexact);
     }
     return judge_.first_estimate(b, x, check, late, late_forces);
   }
