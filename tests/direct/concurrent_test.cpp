@@ -45,6 +45,10 @@ TEST_CASE("concurrent solves keep their own status, figures and warnings") {
   // A thread that has not solved reads the last report.
   std::jthread([&] { static_cast<void>(solver.solve(loads[1])); }).join();
   CHECK(solver.report().iterations.size() == 2);
+  // So does one that has the id of a thread that has ended.
+  static_cast<void>(solver.solve(loads[0]));
+  std::jthread([&] { reports[0] = solver.report(); }).join();
+  CHECK(reports[0].iterations.size() == 1);
 }
 
 }  // namespace

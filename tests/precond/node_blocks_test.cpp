@@ -68,6 +68,26 @@ TEST_CASE("node blocks of every size survive rollers and any numbering") {
   }
 }
 
+/// It checks what it is given, and then does nothing.
+struct NodeWatcher {
+  static constexpr PreconditionerTraits traits{.name = "watcher", .by_nodes = true};
+
+  static void setup(const Sparse<double>& a) {
+    REQUIRE(a.rows() == 36);
+    CHECK(a.unknowns().nodes == Unknowns::interleaved(12, {"D0", "D1", "D2"}).nodes);
+    REQUIRE(a.unknowns().modes);
+    CHECK(a.unknowns().modes->sum() == 35);
+    CHECK((*a.unknowns().modes)(1, 0) == 0);  // the component that the roller removed
+  }
+  static void apply(const View<double>& r, const View<double>& z) {
+    std::copy_n(r.data(), r.extent(0), z.data());
+  }
+};
+
+TEST_CASE("a preconditioner by nodes keeps the names and the modes beside a roller") {
+  iterations_on<NodeWatcher>(chain_of_nodes(3, 1, 1, false).with_modes(Dense<double>::Ones(35, 1)));
+}
+
 TEST_CASE("names that do not make nodes are passed over") {
   const Sparse<double> matrix = chain_of_nodes(3, 1, 1, false);
   Unknowns twice = matrix.unknowns();

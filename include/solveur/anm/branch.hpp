@@ -60,7 +60,7 @@ struct StepReport {
   std::vector<int> iterations{};  ///< of the solver, for each system of the series
 };
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <Deferred>
 class PathFollower;
@@ -76,7 +76,7 @@ inline State state_of(const PathPoint& point) {
   return state;
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// A position runs from 0 to the number of steps: step k, from 1, ends at position k.
 class Branch {

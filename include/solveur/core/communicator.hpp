@@ -29,7 +29,7 @@ concept Communicator =
       { group.exchange(peers, messages) } -> std::same_as<std::vector<Message>>;
     };
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <class T>
 concept Sendable = std::is_trivially_copyable_v<T>;
@@ -57,5 +57,5 @@ std::vector<T> unpacked(const Message& message) {
   return items;
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 }  // namespace solveur

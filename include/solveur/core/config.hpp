@@ -53,7 +53,7 @@ inline constexpr bool has_petsc = true;
 inline constexpr bool has_petsc = false;
 #endif
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 // The compiled library shares its arrays with units of any flags, so all must allocate alike.
 #if !defined(SOLVEUR_COMPILED) && \
@@ -63,5 +63,5 @@ inline constexpr bool address_sanitizer = true;
 inline constexpr bool address_sanitizer = false;
 #endif
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 }  // namespace solveur

@@ -11,7 +11,7 @@
 #include "solveur/core/detail/build_flags.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 /// Each state is no larger than a register, so that printf reads it as the plain number.
 struct NprecState {
@@ -43,7 +43,7 @@ concept Arithmetic = std::is_arithmetic_v<T>;
 template <class S>
 concept DefaultedState = std::same_as<S, NprecState> || std::same_as<S, ResiRelaState>;
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 // NOLINTBEGIN(google-explicit-constructor): it converts as the number that it stands for
 template <detail::DefaultedState State>

@@ -21,7 +21,7 @@ using Columns = Eigen::Map<Dense<T>>;
 template <Scalar T>
 using ConstColumns = Eigen::Map<const Dense<T>>;
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <class Plain>
 auto columns_of(Eigen::PlainObjectBase<Plain>& dense) {
@@ -44,5 +44,5 @@ Dense<T> rows_of(const Dense<T>& matrix, std::span<const Index> rows) {
   return result;
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 }  // namespace solveur

@@ -167,7 +167,7 @@ class Distribution {
   Index global_size_;
 };
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 /// The owners' values of a load. One that was not summed over the ranks, the likeliest mistake,
 /// would otherwise be solved for in silence.
@@ -206,5 +206,5 @@ void add_over(const Ranks& ranks, T* values, Offset count) {
   }
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 }  // namespace solveur

@@ -15,7 +15,7 @@
 #include "solveur/core/scalar.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <Deferred = void>
 std::shared_ptr<const Report> bare_report(Status status) {
@@ -24,7 +24,7 @@ std::shared_ptr<const Report> bare_report(Status status) {
 
 SOLVEUR_PREBUILT_FUNCTION(template std::shared_ptr<const Report> bare_report(Status));
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 class Error : public std::runtime_error {
  public:
@@ -113,7 +113,7 @@ struct [[nodiscard]] Outcome {
   explicit operator bool() const { return status == Status::ok; }
 };
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 /// Whether a coarser precision might have been reached.
 inline bool asks_too_much(const NotConverged& error) {
@@ -131,5 +131,5 @@ auto in_context(const std::string& place, const Action& action) {
   }
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 }  // namespace solveur

@@ -155,7 +155,7 @@ struct Setting {
   std::string summary;
 };
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 /// Calls visit(field, value) on every member that is not a struct itself, children included.
 template <class P, class Visitor>
@@ -246,7 +246,7 @@ auto syme_field() {
   return field::flag(&Owner::syme, "SYME", "Solve with (K + K') / 2 in place of K.");
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// Throws InputError naming the first parameter whose value is not legal.
 template <Described P>

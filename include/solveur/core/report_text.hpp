@@ -9,7 +9,7 @@
 #include "solveur/core/report.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 inline void print_row(std::ostream& out, std::string label, const std::string& value) {
   label.resize(std::max<std::size_t>(17, label.size() + 1), ' ');
@@ -87,7 +87,7 @@ inline void print_feti(std::ostream& out, const Report& report, const FetiStatis
   }
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 inline std::ostream& operator<<(std::ostream& out, const Report& report) {
   using detail::byte_text;

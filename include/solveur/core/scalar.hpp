@@ -29,7 +29,7 @@ concept Scalar = RealScalar<T> || ComplexScalar<T>;
 template <Scalar T>
 using RealOf = decltype(std::abs(T{}));
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 /// Makes a function a template only so that programs that never call it do not compile it.
 template <class T>
@@ -81,5 +81,5 @@ constexpr Integer divide_up(Integer total, Integer part) {
   return (total + part - 1) / part;
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 }  // namespace solveur

@@ -31,7 +31,7 @@ concept ConstSolver =
     Solver<S> &&
     requires(const S& solver, const Vector<typename S::Scalar>& load) { solver.solve(load); };
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 /// A direct solver, whose factor can be applied with no check.
 template <class S>
@@ -63,5 +63,5 @@ Ranks ranks_of([[maybe_unused]] const Owner& owner) {
   }
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 }  // namespace solveur

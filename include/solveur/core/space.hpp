@@ -26,12 +26,12 @@ template <class S>
 concept ExecutionSpace =
     std::same_as<S, HostThreads> || std::same_as<S, typename S::execution_space>;
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 /// The threads that a parallel region opened here would get.
 inline int available_threads() {
   return omp_get_active_level() >= omp_get_max_active_levels() ? 1 : omp_get_max_threads();
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 }  // namespace solveur

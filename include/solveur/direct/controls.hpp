@@ -72,7 +72,7 @@ struct Paging {
   }
 };
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <class P>
 auto nprec_field() {
@@ -110,5 +110,5 @@ struct SingularityRule {
   }
 };
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 }  // namespace solveur

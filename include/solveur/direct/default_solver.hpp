@@ -13,7 +13,7 @@ namespace solveur {
 template <Scalar T = double>
 using DefaultSolver = Direct<Sparse<T>, Multifrontal<AutoOrdering, ThresholdPivoting>>;
 
-SOLVEUR_PREBUILT_FUNCTION(template Multifrontal<AutoOrdering, ThresholdPivoting>::Parameters
+SOLVEUR_PREBUILT_IF_ALIKE(template Multifrontal<AutoOrdering, ThresholdPivoting>::Parameters
                               validate(Multifrontal<AutoOrdering, ThresholdPivoting>::Parameters));
 
 }  // namespace solveur

@@ -24,7 +24,7 @@
 
 namespace solveur {
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 struct DirectAccess {
   /// A solution of a singular matrix then passes if it balances the load.
@@ -35,7 +35,7 @@ struct DirectAccess {
   }
 };
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// Policy is a Factorisation: assertions check that, since they can say what is missing.
 template <Storage S, class Policy>

@@ -11,7 +11,7 @@
 #include "solveur/direct/default_solver.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 // NOLINTBEGIN(readability-identifier-naming): the names are Eigen's
 /// As in Eigen nothing is thrown: a failure shows in info(), and a solve that failed returns NaN.
@@ -110,7 +110,7 @@ class EigenSolver {
 };
 // NOLINTEND(readability-identifier-naming)
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// Eigen's ordering may be named, and is ignored.
 template <detail::EigenSparse Matrix, int triangle = Eigen::Lower, class Ordering = void>

@@ -9,7 +9,7 @@
 #include "solveur/storage/sparse.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 /// Ours, which also diagnose singular matrices and report their factors.
 template <class F>
@@ -31,7 +31,7 @@ concept PlainFactorisation =
     Factorises<WorkerOf<F, T>, T> && InvertsInPlace<WorkerOf<F, T>, T> &&
     MadeFrom<WorkerOf<F, T>, PolicyParameters<F>> && std::movable<WorkerOf<F, T>>;
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// `factorize(a)` takes the matrix, of which only the lower triangle is stored if it is symmetric.
 /// `substitute(x) const` applies the inverse to each column in place, and several threads may call

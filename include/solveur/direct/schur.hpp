@@ -17,7 +17,7 @@
 #endif
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <Scalar T>
 class SchurEngine {
@@ -36,7 +36,7 @@ std::vector<T> SchurEngine<T>::complement(const Orderer& orderer, const Sparse<T
 
 SOLVEUR_FOR_EACH_SCALAR(SOLVEUR_PREBUILT, SchurEngine);
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// A_kk - A_ke A_ee^-1 A_ek in the order of `kept`, with pivoting. Throws SingularMatrix if the
 /// eliminated block A_ee has a null pivot under this NPREC. Unlike a solution, the result is

@@ -31,7 +31,7 @@ struct Model {
   }
 };
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <Deferred = void>
 Mesh box_mesh(const ModelName& name) {
@@ -87,7 +87,7 @@ ElasticBody hinged_roof(const ModelName& name) {
        .loads = {{Load::Kind::total, "centre", {0, 0, -0.25}}}}};
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// Whether this is meant as a model rather than a file, even if make_model would refuse it.
 inline bool is_model_name(std::string_view name) {

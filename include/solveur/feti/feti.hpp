@@ -17,7 +17,7 @@
 #include "solveur/krylov/gmres.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <class Child>
 struct ParametersOf {
@@ -42,7 +42,7 @@ struct CheckedFeti {
   using Master = FetiMaster<RealOf<Given>, Space>;
 };
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// The child is any solver, FETI included. Cg gives way to Gmres when the interface operator is not
 /// definite. Space is where the formed local operators are applied.

@@ -37,7 +37,7 @@ template <class P, class T = double>
 concept InterfacePreconditioner =
     std::same_as<P, NoPreconditioner> || detail::LocalStiffness<detail::WorkerOf<P, T>, T>;
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <class P, RealScalar T>
 StiffnessPolicy<T> stiffness_policy() {
@@ -48,12 +48,12 @@ StiffnessPolicy<T> stiffness_policy() {
   }
   , .make = [] { return std::make_unique<HeldLocalStiffness<T, WorkerOf<P, T>>>(); }
 };
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 if constexpr (requires { std::string_view(P::name); }) {
   policy.name = P::name;
 }
 return policy;
 }  // namespace solveur
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 }  // namespace solveur

@@ -15,7 +15,7 @@
 #include "solveur/io/detail/output_file.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 struct PathSample {
   double position;
@@ -104,7 +104,7 @@ inline std::string path_svg(std::span<const Branch> branches, const std::vector<
   return chart.svg(title, counted(steps, "step"));
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// The columns are branch, position, load, the names, and event.
 inline void write_path_csv(const std::filesystem::path& path, std::span<const Branch> branches,

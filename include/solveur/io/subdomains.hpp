@@ -17,7 +17,7 @@
 #include "solveur/storage/subdomains.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 /// The files named STEM<number>.mtx or .mtx.gz, in any letter case, by their numbers.
 inline std::map<Offset, std::filesystem::path> numbered_files(const std::filesystem::path& folder,
@@ -85,7 +85,7 @@ inline std::vector<Index> read_map(const std::filesystem::path& path) {
   return map;
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// Each map is a column of the global numbers, from 1, of the unknowns of its matrix. The global
 /// matrix is the sum, and its size is the largest of those numbers. On several ranks it is

@@ -12,7 +12,7 @@
 #include "solveur/io/detail/xml.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 inline int vtk_type(CellKind kind) {
   return std::array{1, 3, 21, 22, 9, 23, 24, 12, 25, 5, 10}.at(static_cast<std::size_t>(kind));
@@ -61,7 +61,7 @@ inline void write_vtk_cells(OutputFile& file, const Mesh& mesh, const std::vecto
   file.write("</DataArray>\n</Cells>\n");
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// A .vtu file. Its points are where the body has moved to, with the point data "displacement" and
 /// the field "load".

@@ -18,7 +18,7 @@
 #include "solveur/storage/sparse.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <Scalar T>
 void write_banner(OutputFile& file, std::string_view format, Symmetry symmetry) {
@@ -56,7 +56,7 @@ void require_finite(const std::filesystem::path& path, T value, Offset row, Offs
   }
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// In coordinate form, with the matrix's symmetry and its stored zeros.
 template <Scalar T, class Space>

@@ -22,7 +22,7 @@
 #include "solveur/keywords/keyword_error.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <Method... Methods>
 struct MethodList {
@@ -100,7 +100,7 @@ struct ValueText {
   }
 };
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 class Configuration {
  public:

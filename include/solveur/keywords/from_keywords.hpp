@@ -12,7 +12,7 @@
 #include "solveur/keywords/configuration.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 /// Without the constraints around it. A method that runs on one rank ignores `ranks`.
 template <Scalar T>
@@ -32,7 +32,7 @@ SolverPointer<T> nested_solver(const std::string& keywords, const Ranks& ranks) 
   return held_by(bare_solver<T>(Configuration(keywords), ranks));
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// It applies ELIM_LAGR to a matrix whose multipliers are marked, such as Dualised::matrix().
 template <Scalar T = double>

@@ -23,7 +23,7 @@ struct SolverRecord {
   bool operator==(const SolverRecord&) const = default;
 };
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 /// The children of FETI, as keywords.
 template <Deferred D = void>
@@ -78,7 +78,7 @@ std::string keywords_of(const SolverRecord& record) {
   return keywords;
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// The record has no place for most keywords: see `keywords_left_out`. With no METHODE it is that
 /// of MUMPS, whose keywords those are. FETI gets `subdomains` children, or else PARTS, or else 2.

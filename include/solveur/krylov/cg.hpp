@@ -12,7 +12,7 @@
 #include "solveur/krylov/method.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T, ExecutionSpace Space, Recycler<T, Space> R = NoRecycling<T, Space>>
 class CgEngine {
@@ -89,7 +89,7 @@ class CgEngine {
 template <RealScalar T, ExecutionSpace Space>
 using RecyclingCg = CgEngine<T, Space, Recycling<T, Space>>;
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// Each solve starts afresh.
 struct KeepNothing {

@@ -9,7 +9,7 @@
 #include "solveur/krylov/method.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T, ExecutionSpace Space>
 class CrEngine {
@@ -61,7 +61,7 @@ class CrEngine {
   }
 };
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// For symmetric matrices, definite or not, with a definite preconditioner.
 struct SOLVEUR_PER_FLAGS Cr {

@@ -11,7 +11,7 @@
 #include "solveur/system/detail/array.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T, ExecutionSpace Space>
 class GcrEngine {
@@ -62,7 +62,7 @@ class GcrEngine {
   Vectors<T, Space> products_;
 };
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// For any matrix and any preconditioner, even one that varies.
 struct SOLVEUR_PER_FLAGS Gcr {

@@ -13,7 +13,7 @@
 #include "solveur/system/detail/array.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 /// The small least-squares problem of GMRES, kept triangular by Givens rotations.
 class HessenbergFit {
@@ -182,7 +182,7 @@ class GmresEngine : public Erased {
   HessenbergFit fit_;
 };
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// For any matrix.
 struct SOLVEUR_PER_FLAGS Gmres {

@@ -15,7 +15,7 @@
 #include "solveur/krylov/method.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 inline constexpr Index ritz_vector_count = 5;
 
@@ -123,7 +123,7 @@ class LmpEngine : public GmresEngine<T, Space> {
   Index count_ = 0;
 };
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// For sequences of systems under a factorisation that has gone stale.
 struct SOLVEUR_PER_FLAGS GmresLmp {

@@ -13,7 +13,7 @@
 #include "solveur/storage/sparse.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <class S>
 inline constexpr bool is_real_sparse = false;
@@ -62,7 +62,7 @@ struct CheckedCombination {
                 "solveur: GmresLmp needs a Factored preconditioner");
 };
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 template <class S, class P, class M>
 concept IterativeCombination =

@@ -16,7 +16,7 @@
 
 namespace solveur {
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <class Owner>
 auto resi_rela_field() {
@@ -38,7 +38,7 @@ auto reac_precond_field() {
       "New values rebuild the preconditioner only if the last solve took more iterations.");
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 struct Stopping {
   ResiRela resi_rela{};
@@ -49,7 +49,7 @@ struct Stopping {
   }
 };
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 inline constexpr int default_iteration_limit = 10000;
 
@@ -155,7 +155,7 @@ class KrylovDriver {
   Index size_ = -1;
 };
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// A method with its work vectors, for any LinearSystem. Failure is a status, not an exception.
 template <class Method, RealScalar T = double, ExecutionSpace Space = DefaultSpace>

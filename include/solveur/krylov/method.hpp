@@ -17,7 +17,7 @@ struct MethodTraits {
   bool needs_factored = false;  ///< works only on top of a factorisation
 };
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <class Worker, class T, class Space>
 concept Cycles = requires(Worker worker, Iteration<T, Space>& run, const View<T, Space>& x) {
@@ -33,7 +33,7 @@ constexpr MethodTraits method_traits() {
   }
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// `cycle(run, x, r)` improves x from its true residual r, which it may spoil, until `run.step`
 /// says stop or it must restart. It returns ok unless it broke down, and the caller judges the

@@ -52,7 +52,7 @@ class PreconditionerSetup {
   detail::Journal* journal_;
 };
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <class Worker, class T>
 concept SetsUpFromMatrix = requires(Worker worker, const Sparse<T>& a) { worker.setup(a); };
@@ -74,7 +74,7 @@ constexpr PreconditionerTraits preconditioner_traits() {
   }
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// `setup(a)` is called once for each factorisation, and `apply(r, z)` sets z = M^-1 r. The rest is
 /// optional: `analyze(a)`, `traits`, `Parameters` with a constructor from them, and a member

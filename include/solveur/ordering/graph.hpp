@@ -38,7 +38,7 @@ concept Ordering = Described<typename O::Parameters> &&
                      { O::order(graph, parameters) } -> std::same_as<Order>;
                    };
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 using Orderer = std::function<Order(const Graph&)>;
 
@@ -60,6 +60,6 @@ Order OwnOrdering<O>::order(const Graph& graph) {
   return order_by(OwnOrdering{}, graph);
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 }  // namespace solveur

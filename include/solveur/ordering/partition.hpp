@@ -14,7 +14,7 @@
 #include "solveur/storage/detail/element_sum.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 /// Links the elements that share a face. With no geometry at hand, that is taken to be more than
 /// three quarters of the most unknowns that an element shares with any other.
@@ -62,7 +62,7 @@ inline Graph chained(const Graph& graph, const Groups& pieces) {
   return undirected(directed);
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// The part of each element, from 0. A part is in several pieces only if the mesh is, and a tiny
 /// mesh can leave one empty. Without METIS the parts are slices of a breadth-first search.

@@ -15,7 +15,7 @@
 #include "solveur/storage/unknowns.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T, ExecutionSpace Space, ChildSolverType S>
 class BlocLagrEngine : public HostPreconditioner<T, Space> {
@@ -104,7 +104,7 @@ class BlocLagrEngine : public HostPreconditioner<T, Space> {
   std::vector<T> work_;
 };
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// For a matrix whose multipliers are marked; without any, it is the child's factorisation.
 template <detail::ChildSolverType S>

@@ -11,7 +11,7 @@
 #include "solveur/precond/detail/host_preconditioner.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T, ExecutionSpace Space, ChildSolverType S>
 class FactoredEngine : public HostPreconditioner<T, Space> {
@@ -40,7 +40,7 @@ constexpr std::string_view factored_name() {
   }
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 template <detail::ChildSolverType S>
 struct SOLVEUR_PER_FLAGS Factored {

@@ -31,7 +31,7 @@ struct Fields {
   }
 };
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T, ExecutionSpace Space, ChildSolverType S>
 class FieldSplitEngine : public HostPreconditioner<T, Space> {
@@ -130,7 +130,7 @@ class FieldSplitEngine : public HostPreconditioner<T, Space> {
   std::vector<T> work_;
 };
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 template <detail::ChildSolverType S>
 struct SOLVEUR_PER_FLAGS FieldSplit {

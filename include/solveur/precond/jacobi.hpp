@@ -9,7 +9,7 @@
 #include "solveur/storage/detail/block_rows.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T, ExecutionSpace Space>
 class JacobiEngine {
@@ -59,7 +59,7 @@ struct JacobiPolicy {
   };
 };
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 using Jacobi = detail::JacobiPolicy<false>;
 using BlockJacobi = detail::JacobiPolicy<true>;

@@ -16,7 +16,7 @@
 #include "solveur/precond/detail/sweeps.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T, ExecutionSpace Space>
 class IncompleteEngine {
@@ -134,7 +134,7 @@ void IncompleteEngine<T, Space>::apply(const View<T, Space>& r, const View<T, Sp
   sweeps_.apply(r, z);
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 struct SOLVEUR_PER_FLAGS LdltInc {
   static constexpr PreconditionerTraits traits{

@@ -9,7 +9,7 @@
 #include "solveur/precond/detail/sweeps.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 /// With E = D / omega: M = E + L, or (E + L) E^-1 (E + U) when it must be symmetric.
 template <RealScalar T, ExecutionSpace Space>
@@ -59,7 +59,7 @@ class SorEngine {
   Sweeps<T, Space> sweeps_;
 };
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 struct SOLVEUR_PER_FLAGS Sor {
   static constexpr PreconditionerTraits traits{.name = "SOR", .by_nodes = true};

@@ -12,12 +12,12 @@
 #include "solveur/storage/subdomains.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 /// Marks a sum of elements that is taken on trust.
 struct KnownSum {};
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// Copies share one assembly, which is made when a solver first needs it.
 template <Scalar T = double>

@@ -84,7 +84,7 @@ class CompressedView {
   std::span<const T> values_;
 };
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 /// An array that outlives the call: a span, or a container with a name.
 template <class Array>
@@ -95,7 +95,7 @@ auto const_span(const Array& array) {
   return std::span<const std::ranges::range_value_t<Array>>(array);
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 template <detail::LastingArray Starts, detail::LastingArray Indices, detail::LastingArray Values>
 auto compressed_rows(Offset rows, Offset cols, Starts&& starts, Indices&& columns,

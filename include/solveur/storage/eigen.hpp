@@ -8,7 +8,7 @@
 #include "solveur/storage/source.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <class Matrix>
 concept EigenSparse = requires(const Matrix& matrix) {
@@ -47,7 +47,7 @@ class EigenEntries {
   const Matrix* matrix_;
 };
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 template <detail::EigenSparse Matrix>
 struct Adapter<Matrix> {

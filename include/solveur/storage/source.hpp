@@ -42,7 +42,7 @@ struct Adapter<Source> {
 template <class Matrix>
 concept MatrixSource = requires(const Matrix& matrix) { Adapter<Matrix>::entries(matrix); };
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <MatrixSource Matrix>
 using EntriesOf = std::remove_cvref_t<decltype(Adapter<Matrix>::entries(std::declval<Matrix>()))>;
@@ -107,7 +107,7 @@ class Triangle {
   Symmetry symmetry_;
 };
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// The symmetric (or Hermitian) matrix that has this lower triangle. The upper one is not used.
 template <class Matrix>

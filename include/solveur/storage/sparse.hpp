@@ -20,7 +20,7 @@
 #include "solveur/system/detail/buffer.hpp"
 
 namespace solveur {
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <Scalar T>
 struct SparseData {
@@ -39,7 +39,7 @@ struct SparseAccess {
   }
 };
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// A checked matrix that never changes, so copies and solvers share its arrays. These are on the
 /// host; Space is where a solver with this storage runs its kernels.
@@ -194,7 +194,7 @@ Eigen::SparseMatrix<T> to_eigen(const Sparse<T, Space>& matrix) {
   return result;
 }
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 template <Scalar T, class Space>
 const Pattern& pattern_of(const Sparse<T, Space>& matrix) {
@@ -223,5 +223,5 @@ Vector<T> diagonal_of(const Sparse<T, Space>& matrix) {
   return diagonal;
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 }  // namespace solveur

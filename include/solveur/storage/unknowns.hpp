@@ -103,7 +103,7 @@ struct Unknowns {
   }
 };
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 /// For each unknown, the constraint whose multiplier it is, or -1.
 inline std::vector<Index> constraint_of_unknowns(const Unknowns& unknowns, Index n) {
@@ -155,7 +155,7 @@ inline void check_unknowns(const Unknowns& unknowns, Index n) {
   constraint_of_unknowns(unknowns, n);
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 
 /// Marks a Sparse, Elements or Subdomains as this rank's share, on its own unknowns. The matrix of
 /// the system is the sum of the shares.

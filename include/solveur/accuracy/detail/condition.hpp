@@ -13,7 +13,7 @@
 #include "solveur/core/scalar.hpp"
 #include "solveur/kernels/detail/vector_kernels.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// That norm is the 1-norm of diag(w) A'^-1, whose largest column is sought by gradient ascent.
 /// The result never exceeds it, and is rarely a third below.
@@ -84,4 +84,4 @@ double rough_inverse_norm(const Factor& factor, std::span<const double> weights,
   return unit * largest_magnitude(n, y.data());
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

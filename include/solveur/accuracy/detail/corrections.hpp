@@ -14,7 +14,7 @@
 #include "solveur/core/dense.hpp"
 #include "solveur/core/scalar.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// What the corrections of one load case say so far.
 template <Scalar T>
@@ -99,4 +99,4 @@ Corrected correct(const SystemMatrix<T>& system, Operand operand,
   return result;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -13,7 +13,7 @@
 #include "solveur/core/dense.hpp"
 #include "solveur/core/report.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct Effort {
   Status status = Status::ok;
@@ -126,4 +126,4 @@ class Descent {
   double largest_gain_ = 0;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

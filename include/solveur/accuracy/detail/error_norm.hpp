@@ -14,7 +14,7 @@
 #include "solveur/core/scalar.hpp"
 #include "solveur/storage/unknowns.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Maximum norms of one vector.
 struct Magnitudes {
@@ -101,4 +101,4 @@ class ErrorNorm {
   bool has_multipliers_ = false;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

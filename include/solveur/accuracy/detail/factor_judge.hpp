@@ -18,7 +18,7 @@
 #include "solveur/accuracy/detail/verdict.hpp"
 #include "solveur/core/detail/journal.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <Scalar T>
 struct Inverse {
@@ -186,4 +186,4 @@ class FactorJudge {
   mutable std::array<std::optional<double>, 2> rough_conditions_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

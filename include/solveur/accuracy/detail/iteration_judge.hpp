@@ -19,7 +19,7 @@
 #include "solveur/accuracy/detail/verdict.hpp"
 #include "solveur/core/detail/noise.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 inline constexpr double least_doubt = 10;
 
@@ -255,4 +255,4 @@ class IterationJudge {
   bool probe_is_blunt_ = false;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

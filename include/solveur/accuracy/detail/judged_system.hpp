@@ -16,7 +16,7 @@
 #include "solveur/core/dense.hpp"
 #include "solveur/core/distribution.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Vectors are distributed as `distribution` says, and every call is collective.
 template <RealScalar T>
@@ -183,4 +183,4 @@ class JudgedSystem {
   bool is_weakly_held_ = false;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

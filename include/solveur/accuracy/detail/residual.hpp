@@ -20,7 +20,7 @@
 #include "solveur/storage/sparse.hpp"
 #include "solveur/system/detail/host_loops.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct BackwardError {
   double normwise = 0;
@@ -284,4 +284,4 @@ class SystemMatrix {
   ErrorNorm<T> error_norm_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -5,7 +5,7 @@
 #include "solveur/core/scalar.hpp"
 #include "solveur/kernels/detail/block.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <class F, class T>
 concept Substitution = Scalar<T> && requires(const F& factor, Columns<T> columns) {
@@ -21,4 +21,4 @@ void substitute_adjoint(const Factor& factor, Vector<T>& x, Operand operand = Op
   x = x.conjugate();
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

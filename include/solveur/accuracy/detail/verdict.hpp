@@ -8,7 +8,7 @@
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/report.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// The relative error that matters to an engineer. It is the limit wherever RESI_RELA sets none.
 inline constexpr double telling_error = 1e-3;
@@ -51,4 +51,4 @@ inline void warn_if_sensitive(Journal& journal) {
   }
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -16,7 +16,7 @@
 #include "solveur/kernels/detail/block.hpp"
 #include "solveur/storage/sparse.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// The number high + low.
 struct WideSum {
@@ -138,4 +138,4 @@ class WideVector {
   std::vector<WideSum> sums_;  ///< for a complex entry, its real and then its imaginary part
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -8,7 +8,7 @@
 
 #include "solveur/core/dense.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 using State = Vector<double>;
 
@@ -84,4 +84,4 @@ std::vector<double> sign_changes(const Function& function, double from, double t
   return roots;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -9,7 +9,7 @@
 #include "solveur/core/dense.hpp"
 #include "solveur/core/distribution.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// An approximant between two values of its parameter, as a function of t from 0 to 1. The
 /// correction that puts its end exactly on a target is spread along it, so that it joins the next.
@@ -72,4 +72,4 @@ struct Arc {
   }
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -9,7 +9,7 @@
 #include "solveur/anm/detail/load_text.hpp"
 #include "solveur/anm/detail/newton.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// The residual that rounding explains, in multiples of the level that one state shows. A point of
 /// a step adds the rounding of its origin and of its terms to its own.
@@ -88,4 +88,4 @@ inline NotConverged out_of_balance(const Balance& balance, double tolerance) {
               "default direct solver, and in a problem of your own correct the tangent"};
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

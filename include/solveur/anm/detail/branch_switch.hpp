@@ -12,7 +12,7 @@
 #include "solveur/anm/detail/newton.hpp"
 #include "solveur/core/error.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// The first point of the other branch, at the least distance at which the tangent is regular.
 template <Deferred = void>
@@ -71,4 +71,4 @@ void reach_back(Equations& equations, Arc& arc, const State& heading, double beh
   }
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

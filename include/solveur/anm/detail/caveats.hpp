@@ -15,7 +15,7 @@
 #include "solveur/anm/detail/load_text.hpp"
 #include "solveur/anm/options.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Why a bifurcation may pass unseen.
 enum class Blindness : std::uint8_t {
@@ -128,4 +128,4 @@ class Caveats {
   std::array<BlindSteps, static_cast<std::size_t>(Blindness::failed_search) + 1> blind_{};
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

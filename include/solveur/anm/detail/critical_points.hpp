@@ -13,7 +13,7 @@
 #include "solveur/anm/detail/equations.hpp"
 #include "solveur/core/detail/noise.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <Deferred = void>
 class CriticalSearch {
@@ -139,4 +139,4 @@ class CriticalSearch {
   std::vector<CriticalPoint> found_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -24,7 +24,7 @@
 #include "solveur/core/detail/norms.hpp"
 #include "solveur/core/solver.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct CrushedElement {
   double volume = std::numeric_limits<double>::infinity();  ///< over that at rest
@@ -304,4 +304,4 @@ class Equations {
   PathReport report_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -11,7 +11,7 @@
 #include "solveur/anm/detail/approximant.hpp"
 #include "solveur/anm/detail/equations.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct Expansion {
   Approximant series{};
@@ -89,4 +89,4 @@ Expansion expand(Equations& equations, const State& origin, int order,
   }
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -9,7 +9,7 @@
 #include "solveur/anm/detail/equations.hpp"
 #include "solveur/anm/detail/load_text.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// A change of sign would not show every inversion: an element that is crushed along two axes at
 /// once comes out on the other side with a positive volume. So an interval is halved until the
@@ -85,4 +85,4 @@ inline InvertedElement inversion_error(const Inversion& inversion, double peak_l
                "; to go on all the same, set allow_inversion (--allow-inversion)")};
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -8,7 +8,7 @@
 #include "solveur/anm/branch.hpp"
 #include "solveur/anm/detail/equations.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 class LoadHistory {
  public:
@@ -58,4 +58,4 @@ class LoadHistory {
   double first_work_ = 0;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -9,7 +9,7 @@
 #include "solveur/anm/detail/equations.hpp"
 #include "solveur/core/error.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// The force that the tolerance is relative to.
 inline double reference_force(const Equations& equations, const State& state, double peak_load) {
@@ -70,4 +70,4 @@ NewtonResult correct(Equations& equations, State& state, const State& fixed, con
   }
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

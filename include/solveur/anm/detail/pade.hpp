@@ -11,7 +11,7 @@
 #include "solveur/core/distribution.hpp"
 #include "solveur/kernels/detail/gram_schmidt.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// The triangle R of columns = Q R. A column that depends on the earlier ones has a zero row.
 template <Deferred = void>
@@ -54,4 +54,4 @@ Approximant pade_of(const Approximant& series, double unit, const Distribution& 
   return {series.origin, series.terms.leftCols(known), std::move(d)};
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

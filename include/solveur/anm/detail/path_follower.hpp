@@ -22,7 +22,7 @@
 #include "solveur/anm/detail/step_plan.hpp"
 #include "solveur/anm/detail/targets.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <Deferred D>
 class PathFollower {
@@ -364,4 +364,4 @@ Ending PathFollower<D>::follow(const Goal& goal,
 
 SOLVEUR_PREBUILT_IF_ALIKE(template class PathFollower<void>);
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -11,7 +11,7 @@
 #include "solveur/anm/detail/equations.hpp"
 #include "solveur/anm/detail/expansion.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// K u - load F for a change of the state, where K is the tangent at the series' origin. It is the
 /// change of the residual less its nonlinear terms, so it needs no matrix, and trusts none.
@@ -77,4 +77,4 @@ Expansion refined(Equations& equations, Expansion expansion, double length) {
   return expansion;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -6,7 +6,7 @@
 #include "solveur/anm/problem.hpp"
 #include "solveur/core/distribution.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// The sum in the paper's equation 6.
 template <QuadraticProblem P>
@@ -56,4 +56,4 @@ auto series_of(const P& problem, [[maybe_unused]] int order) {
   }
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -10,7 +10,7 @@
 #include "solveur/anm/detail/load_text.hpp"
 #include "solveur/core/detail/text.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 class SolverWarnings {
  public:
@@ -33,4 +33,4 @@ class SolverWarnings {
   std::vector<std::string> seen_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -6,7 +6,7 @@
 
 #include "solveur/core/report.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct Stability {
   /// From the least knowledge to the most.
@@ -37,4 +37,4 @@ inline Stability stability_in(const Report& report) {
   return {};
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

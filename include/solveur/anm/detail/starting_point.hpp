@@ -9,7 +9,7 @@
 #include "solveur/anm/detail/newton.hpp"
 #include "solveur/core/error.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// None if the point is in equilibrium as it is. Throws if its tangent is singular.
 template <Deferred = void>
@@ -45,4 +45,4 @@ std::optional<State> corrected_start(Equations& equations, State state, double t
   return state;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -11,7 +11,7 @@
 #include "solveur/anm/detail/expansion.hpp"
 #include "solveur/anm/detail/pade.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// A simple bifurcation that the last terms of a series point at.
 struct Progression {
@@ -201,4 +201,4 @@ class StepLength {
   double rounding_ = 0;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

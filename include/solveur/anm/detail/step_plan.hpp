@@ -14,7 +14,7 @@
 #include "solveur/anm/detail/step_length.hpp"
 #include "solveur/anm/detail/targets.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct StepPlan {
   Range range{};
@@ -144,4 +144,4 @@ class StepPlanner {
   double peak_load_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

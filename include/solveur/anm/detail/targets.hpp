@@ -10,7 +10,7 @@
 #include "solveur/anm/options.hpp"
 #include "solveur/kernels/detail/vector_kernels.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct Target {
   State weights;
@@ -94,4 +94,4 @@ inline double distance_to(const std::vector<Target>& targets, const Approximant&
   return arc.last;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

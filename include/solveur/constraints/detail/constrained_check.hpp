@@ -14,7 +14,7 @@
 #include "solveur/core/error.hpp"
 #include "solveur/direct/detail/refinement.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// What the inner solver's figures, which are relative to its own solution, imply for x.
 template <Scalar T>
@@ -83,4 +83,4 @@ void judge_constrained(const SystemMatrix<T>& system, const Reduction<T>& reduct
   }
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -11,7 +11,7 @@
 
 #include "solveur/core/scalar.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct Term {
   Index index;
@@ -215,4 +215,4 @@ class ConstraintLu {
   double cancellation_ = 1;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

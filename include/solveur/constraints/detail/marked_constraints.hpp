@@ -15,7 +15,7 @@
 #include "solveur/storage/sparse.hpp"
 #include "solveur/storage/unknowns.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 class MarkedConstraints {
  public:
@@ -122,4 +122,4 @@ class MarkedConstraints {
   std::vector<std::pair<Index, Terms>> redundant_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -17,7 +17,7 @@
 #include "solveur/direct/detail/spectrum.hpp"
 #include "solveur/storage/sparse.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <Scalar T>
 class Reduction {
@@ -294,4 +294,4 @@ class Reduction {
   std::vector<Terms> basis_;       ///< each dualised unknown in terms of the reduced ones
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

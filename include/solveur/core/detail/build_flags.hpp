@@ -1,7 +1,7 @@
 // What the compiler's flags change in the library, and how units with different flags stay apart.
 // The linker keeps one copy of each inline function, so whatever depends on the flags carries them
-// in its symbol. Every header that opens `detail` includes this one first. The macros are no part
-// of the interface.
+// in its symbol. What all the units of a program must share is in `common_detail`. The macros are
+// no part of the interface.
 #pragma once
 
 // Under these the compiler removes the tests for NaN, and the compensated sums that judge an error.
@@ -91,15 +91,3 @@
   declare(template class engine<double __VA_OPT__(, ) __VA_ARGS__>);              \
   declare(template class engine<std::complex<float> __VA_OPT__(, ) __VA_ARGS__>); \
   declare(template class engine<std::complex<double> __VA_OPT__(, ) __VA_ARGS__>)
-
-namespace solveur {
-
-// A later `namespace solveur::detail` extends this one.
-inline namespace SOLVEUR_BUILD {
-namespace detail {}
-}  // namespace SOLVEUR_BUILD
-
-/// The internals that all the units of a program must share.
-namespace common_detail {}
-
-}  // namespace solveur

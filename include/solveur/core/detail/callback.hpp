@@ -5,7 +5,7 @@
 
 #include "solveur/core/detail/build_flags.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <class Result>
 class Callback {
@@ -22,4 +22,4 @@ class Callback {
   Result (*call_)(const void*);
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -16,7 +16,7 @@
 // Eigen allocates in another way under AVX or AddressSanitizer. So an engine that hands Eigen's
 // vectors over is left to the compiled library only by a unit that is built like it.
 #if defined(SOLVEUR_SAME_COMPILER) && EIGEN_DEFAULT_ALIGN_BYTES == 16 && \
-    EIGEN_MALLOC_ALREADY_ALIGNED && !defined(SOLVEUR_SANITIZED)
+    EIGEN_MALLOC_ALREADY_ALIGNED && !defined(SOLVEUR_SANITIZED) && !defined(__AVX__)
 #define SOLVEUR_BUILT_ALIKE
 #define SOLVEUR_PREBUILT_IF_ALIKE(...) extern __VA_ARGS__
 #else

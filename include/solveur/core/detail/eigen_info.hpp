@@ -4,7 +4,7 @@
 #include "solveur/core/detail/eigen.hpp"
 #include "solveur/core/error.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 inline Eigen::ComputationInfo eigen_info(const Outcome& outcome) {
   if (outcome.status == Status::bad_input) {
@@ -13,4 +13,4 @@ inline Eigen::ComputationInfo eigen_info(const Outcome& outcome) {
   return outcome ? Eigen::Success : Eigen::NumericalIssue;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

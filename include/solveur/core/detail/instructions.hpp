@@ -13,7 +13,7 @@
 #include "solveur/core/detail/build_flags.hpp"
 #include "solveur/core/error.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 enum class Instructions : std::uint8_t { baseline, avx, avx2, avx512 };
 
@@ -110,7 +110,7 @@ void run_vectorised(Instructions /*chosen*/, const Loop& loop) {
 
 #endif
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD
 
 #ifdef __x86_64__
 #define SOLVEUR_PREBUILT_KERNELS(kernels)                                     \

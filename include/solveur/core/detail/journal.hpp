@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <chrono>
 #include <concepts>
 #include <map>
@@ -18,7 +19,7 @@
 #include "solveur/core/ranks.hpp"
 #include "solveur/core/report.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Guards a member of a movable class: the new object gets a mutex of its own.
 class MovableMutex : public std::mutex {
@@ -30,6 +31,13 @@ class MovableMutex : public std::mutex {
   MovableMutex& operator=(MovableMutex&& /*other*/) noexcept { return *this; }
   ~MovableMutex() = default;
 };
+
+/// Unlike a thread's id, it is never given to another thread.
+inline Offset thread_serial() {
+  static std::atomic<Offset> last = 0;
+  thread_local const Offset own = ++last;
+  return own;
+}
 
 /// A const solve writes on a page of its thread's own, so that concurrent solves keep their
 /// figures, status and warnings apart. A thread that has none reads that of the last solve to end.
@@ -79,6 +87,7 @@ class BasicJournal {
     std::vector<Warning> warnings{};
     /// Rises when a solve factorises again, which an older page must not then hide.
     Offset revision = 0;
+    Offset writer = 0;  ///< the serial of its thread
 
     void forget_from(Stage stage);
   };
@@ -116,7 +125,8 @@ template <Deferred D>
 Report BasicJournal<D>::report() const {
   const std::scoped_lock lock(report_mutex_);
   const auto own = own_.find(std::this_thread::get_id());
-  const Page& page = own != own_.end() ? own->second : shared_;
+  const Page& page =
+      own != own_.end() && own->second.writer == thread_serial() ? own->second : shared_;
   Report copy = page.report;
   for (const auto& warning : page.warnings) {
     copy.warnings.push_back(warning.second);
@@ -167,7 +177,9 @@ template <Deferred D>
 void BasicJournal<D>::begin(Stage stage, bool on_own_page) {
   const std::scoped_lock lock(report_mutex_);
   if (on_own_page) {
-    own_[std::this_thread::get_id()] = shared_;
+    Page& own = own_[std::this_thread::get_id()];
+    own = shared_;
+    own.writer = thread_serial();
   } else {
     own_.clear();
   }
@@ -252,7 +264,7 @@ void BasicJournal<D>::Page::forget_from(Stage stage) {
 template <Deferred D>
 auto BasicJournal<D>::page() -> Page& {
   const auto own = own_.find(std::this_thread::get_id());
-  return own != own_.end() ? own->second : shared_;
+  return own != own_.end() && own->second.writer == thread_serial() ? own->second : shared_;
 }
 
 template <Deferred D>
@@ -265,4 +277,4 @@ void BasicJournal<D>::notify(const Event& event) {
 
 SOLVEUR_PREBUILT(template class BasicJournal<void>);
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -18,7 +18,7 @@
 #include "solveur/core/event.hpp"
 #include "solveur/core/report.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <std::invocable Action>
 Outcome attempt(Action&& action) {
@@ -340,4 +340,4 @@ SOLVEUR_PREBUILT_FUNCTION(template void check_loads(ConstColumns<double>, Index)
 SOLVEUR_PREBUILT_FUNCTION(template std::vector<double> load_magnifiers(ConstColumns<double>,
                                                                        const Ranks&));
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

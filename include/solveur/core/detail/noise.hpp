@@ -5,7 +5,7 @@
 
 #include "solveur/core/dense.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// The finaliser of SplitMix64.
 inline std::uint64_t scrambled(std::uint64_t value) {
@@ -27,4 +27,4 @@ Vector<T> noise_vector(Index size) {
   return noise;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

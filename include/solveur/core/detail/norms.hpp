@@ -7,7 +7,7 @@
 
 #include "solveur/core/ranks.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// From the norms of each rank's parts of several vectors, in one reduction. Squares are summed in
 /// three ranges, so that none overflows or vanishes (Blue, ACM TOMS 4, 1978).
@@ -32,4 +32,4 @@ std::array<double, count> norms_over(const Ranks& ranks, std::array<double, coun
   return own;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -5,7 +5,7 @@
 
 #include "solveur/core/parameters.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <class Policy>
 struct OptionalParameters {
@@ -78,4 +78,4 @@ class Erased {
   virtual ~Erased() = default;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -8,7 +8,7 @@
 #include "solveur/core/communicator.hpp"
 #include "solveur/core/error.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct SharedFailure {
   struct Facts {
@@ -76,4 +76,4 @@ struct SharedFailure {
   }
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

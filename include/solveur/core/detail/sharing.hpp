@@ -9,7 +9,7 @@
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/ranks.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct Sharing {
   std::vector<Index> numbers{};
@@ -139,4 +139,4 @@ Sharing find_sharing(const Ranks& ranks, std::vector<Index> numbers) {
   return sharing;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

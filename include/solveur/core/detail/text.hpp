@@ -16,7 +16,7 @@
 
 #include "solveur/core/detail/build_flags.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <class T>
 concept Printable = requires(std::ostream& out, const T& value) { out << value; };
@@ -112,4 +112,4 @@ inline std::vector<std::string_view> split(std::string_view whole, char separato
   return parts;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -7,7 +7,7 @@
 
 #include "solveur/core/report.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// The inner solver's findings, under the wrapper's size, status and times, with all warnings.
 inline Report wrapped_report(Report own, Report inner) {
@@ -35,4 +35,4 @@ inline void copy_solve_figures(const Report& from, Report& to) {
   to.residual_histories = from.residual_histories;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -13,7 +13,7 @@
 #include "solveur/ordering/graph.hpp"
 #include "solveur/storage/detail/groups.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Costs of a front beside its arithmetic, in flops.
 struct FrontCosts {
@@ -123,4 +123,4 @@ inline void order_within_fronts(const Graph& graph, Index front_count, Groups& v
   }
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

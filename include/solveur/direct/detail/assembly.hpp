@@ -15,7 +15,7 @@
 #include "solveur/system/detail/arena.hpp"
 #include "solveur/system/detail/tasks.hpp"
 
-namespace solveur::detail::inline SOLVEUR_KERNELS {
+namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS {
 
 /// Delayed pivots stand after a front's own, and push its update rows down.
 struct RowShift {
@@ -212,4 +212,4 @@ Front<T> assemble_front(const Symbolic& symbolic, Index f, const MatrixValues<T>
   return front;
 }
 
-}  // namespace solveur::detail::inline SOLVEUR_KERNELS
+}  // namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS

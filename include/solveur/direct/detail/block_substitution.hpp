@@ -14,7 +14,7 @@
 #include "solveur/kernels/detail/vector_kernels.hpp"
 #include "solveur/system/detail/tasks.hpp"
 
-namespace solveur::detail::inline SOLVEUR_KERNELS {
+namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS {
 
 /// `rows` holds the load cases of each row side by side, from the block's first pivot on.
 template <Scalar T>
@@ -244,4 +244,4 @@ class BlockSubstitution {
   std::span<const Index> swaps_;
 };
 
-}  // namespace solveur::detail::inline SOLVEUR_KERNELS
+}  // namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS

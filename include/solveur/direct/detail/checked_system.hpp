@@ -20,7 +20,7 @@
 #include "solveur/direct/detail/refinement.hpp"
 #include "solveur/storage/sparse.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// A factor of any type, so that the checks are compiled once for each scalar type.
 template <Scalar T>
@@ -239,4 +239,4 @@ CheckedSystem<T>::~CheckedSystem() = default;
 
 SOLVEUR_FOR_EACH_SCALAR(SOLVEUR_PREBUILT, CheckedSystem);
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -18,7 +18,7 @@
 #include "solveur/storage/sparse.hpp"
 #include "solveur/system/detail/pager.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <Scalar T>
 class CroutDriver {
@@ -117,4 +117,4 @@ void CroutDriver<T>::substitute(Columns<T> x, Operand operand) const {
   factor_->substitute(x, operand);
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

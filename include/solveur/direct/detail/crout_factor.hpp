@@ -19,7 +19,7 @@
 #include "solveur/system/detail/pager.hpp"
 #include "solveur/system/detail/tasks.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <Scalar T>
 class CroutFactor {
@@ -213,4 +213,4 @@ class CroutFactor {
   PivotRecord<T> record_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

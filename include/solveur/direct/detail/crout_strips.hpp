@@ -11,7 +11,7 @@
 #include "solveur/kernels/detail/vector_kernels.hpp"
 #include "solveur/storage/detail/skyline_strips.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// A strip in progress holds L D, and (D U)' on its second side. A finished one holds what the
 /// later strips multiply by: U' on its first side (the conjugate of L if Hermitian), and L on its
@@ -123,4 +123,4 @@ void CroutStrips<T, instructions>::backward(const T* page, int side, Index strip
 
 SOLVEUR_PREBUILT_KERNELS(CroutStrips);
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

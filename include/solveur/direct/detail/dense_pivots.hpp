@@ -9,7 +9,7 @@
 #include "solveur/kernels/detail/vector_kernels.hpp"
 #include "solveur/storage/source.hpp"
 
-namespace solveur::detail::inline SOLVEUR_KERNELS {
+namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS {
 
 /// Side 0 is the lower triangle. Side 1, used only if the matrix is general, is the upper one
 /// transposed; its diagonal means nothing.
@@ -92,4 +92,4 @@ class PanelElimination {
   Index width_;
 };
 
-}  // namespace solveur::detail::inline SOLVEUR_KERNELS
+}  // namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS

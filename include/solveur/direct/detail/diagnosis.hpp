@@ -19,7 +19,7 @@
 #include "solveur/storage/sparse.hpp"
 #include "solveur/storage/unknowns.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct Diagnosis {
   Index mode_count = 0;
@@ -275,4 +275,4 @@ inline void report_diagnosis(const Diagnosis& diagnosis, Index n, Report& report
   report.free_modes = diagnosis.modes;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -17,7 +17,7 @@
 #include "solveur/ordering/graph.hpp"
 #include "solveur/storage/sparse.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <Scalar T>
 class MultifrontalDriver;
@@ -126,4 +126,4 @@ std::vector<Index> FactorEngine<T, Settings>::null_unknowns() const {
 SOLVEUR_FOR_EACH_SCALAR(SOLVEUR_PREBUILT, FactorEngine, MultifrontalSettings);
 SOLVEUR_FOR_EACH_SCALAR(SOLVEUR_PREBUILT, FactorEngine, CroutSettings);
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

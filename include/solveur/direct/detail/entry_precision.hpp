@@ -16,7 +16,7 @@
 #include "solveur/core/scalar.hpp"
 #include "solveur/storage/sparse.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// The significant digits of the shortest text that reads back as this number.
 inline int decimal_digits(double value) {
@@ -61,4 +61,4 @@ inline double rounding_of_digits(int digits) {
   return digits == 0 ? 0 : std::pow(10.0, 1 - digits) / 2;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -18,7 +18,7 @@
 #include "solveur/system/detail/buffer.hpp"
 #include "solveur/system/detail/host_loops.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Where a matrix entry goes in the column of the earlier of its two unknowns.
 struct EntryPlace {
@@ -101,4 +101,4 @@ class EntrySorter {
   Buffer<std::uint32_t> cursors_;  // for each part and unknown
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

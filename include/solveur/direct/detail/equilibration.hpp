@@ -18,7 +18,7 @@
 #include "solveur/storage/sparse.hpp"
 #include "solveur/system/detail/host_loops.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// No scaled entry is larger.
 inline constexpr double equilibrated_bound = 4;
@@ -137,4 +137,4 @@ Equilibration equilibrate(const Sparse<T>& matrix) {
   return result;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -6,7 +6,7 @@
 #include "solveur/accuracy/detail/substitution.hpp"
 #include "solveur/core/scalar.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// The matrix that is factorised is diag(rows) A diag(columns). Empty for no scaling.
 /// A zero takes that equation or unknown out of the system.
@@ -24,4 +24,4 @@ struct PivotRecord {
   Scaling scaling{};
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

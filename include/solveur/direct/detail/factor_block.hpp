@@ -8,7 +8,7 @@
 #include "solveur/kernels/detail/block.hpp"
 #include "solveur/system/detail/pager.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// What a step records beyond L and D if it searched. All is counted from the step's first pivot.
 template <Scalar T>
@@ -40,4 +40,4 @@ struct FactorBlock {
   }
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -8,7 +8,7 @@
 #include "solveur/storage/detail/compress.hpp"
 #include "solveur/storage/sparse.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Keeps the diagonal, and each entry above level x (|Kii| + |Kjj|). All, if that is not positive.
 template <Scalar T>
@@ -31,4 +31,4 @@ Sparse<T> without_small_entries(const Sparse<T>& matrix, double level) {
 SOLVEUR_PREBUILT_FUNCTION(template Sparse<double> without_small_entries(const Sparse<double>&,
                                                                         double));
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

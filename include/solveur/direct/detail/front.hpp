@@ -12,7 +12,7 @@
 #include "solveur/storage/source.hpp"
 #include "solveur/system/detail/arena.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Columns in a panel, and pivots in a step of elimination: whole tiles of every kernel.
 inline constexpr Index panel_width = 240;
@@ -132,4 +132,4 @@ class Front {
   std::vector<Panel> panels_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

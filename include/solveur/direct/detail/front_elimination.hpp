@@ -22,7 +22,7 @@
 #include "solveur/system/detail/pager.hpp"
 #include "solveur/system/detail/tasks.hpp"
 
-namespace solveur::detail::inline SOLVEUR_KERNELS {
+namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS {
 
 template <Scalar T>
 class FrontElimination {
@@ -161,4 +161,4 @@ class FrontElimination {
   PivotPanel<T> panel_;
 };
 
-}  // namespace solveur::detail::inline SOLVEUR_KERNELS
+}  // namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS

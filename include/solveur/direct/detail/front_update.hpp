@@ -15,7 +15,7 @@
 #include "solveur/system/detail/arena.hpp"
 #include "solveur/system/detail/tasks.hpp"
 
-namespace solveur::detail::inline SOLVEUR_KERNELS {
+namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS {
 
 /// The front has already advanced past the block. Its remaining panels are counted from 0 here.
 template <Scalar T>
@@ -159,4 +159,4 @@ class FrontUpdate {
   Lease<T> packed_;  ///< (D U)' in strips, if it is packed
 };
 
-}  // namespace solveur::detail::inline SOLVEUR_KERNELS
+}  // namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS

@@ -12,7 +12,7 @@
 #include "solveur/direct/detail/pivot_rule.hpp"
 #include "solveur/direct/detail/symbolic.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// What the fronts of one factorisation share.
 template <Scalar T>
@@ -47,4 +47,4 @@ Front<T> FrontWork<T, instructions>::eliminate(const FrontContext<T>& context, I
 
 SOLVEUR_PREBUILT_KERNELS(FrontWork);
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

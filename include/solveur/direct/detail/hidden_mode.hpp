@@ -14,7 +14,7 @@
 #include "solveur/direct/detail/factor.hpp"
 #include "solveur/kernels/detail/vector_kernels.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct PivotRange {
   double smallest = std::numeric_limits<double>::infinity();
@@ -89,4 +89,4 @@ std::optional<HiddenMode> find_hidden_mode(const Factor& factor, const Scaling& 
   return HiddenMode{equation, largest_at(x)};
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

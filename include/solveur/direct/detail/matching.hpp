@@ -13,7 +13,7 @@
 #include "solveur/core/scalar.hpp"
 #include "solveur/storage/detail/pattern.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Least total cost. On return cost(i, j) >= row_dual[i] + column_dual[j], with equality on the
 /// matching. An infinite cost stands for a stored zero.
@@ -149,4 +149,4 @@ class Matching {
   std::vector<std::pair<double, Index>> heap_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

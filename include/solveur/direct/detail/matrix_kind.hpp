@@ -5,7 +5,7 @@
 #include "solveur/direct/pivoting.hpp"
 #include "solveur/storage/detail/symmetry.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <Scalar T>
 void require_symmetry_for(MatrixKind kind, const Sparse<T>& matrix) {
@@ -27,4 +27,4 @@ void require_positive_diagonal(const Vector<T>& diagonal, const Unknowns& unknow
   }
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -13,7 +13,7 @@
 #include "solveur/storage/sparse.hpp"
 #include "solveur/system/detail/available_memory.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// The room for a solver that already holds `held` bytes and would like `wanted` in all.
 inline Offset memory_room(Offset budget, Offset held, Offset wanted) {
@@ -81,4 +81,4 @@ class MemoryChoice {
   Offset room_ = 0;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

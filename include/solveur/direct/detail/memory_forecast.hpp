@@ -9,7 +9,7 @@
 #include "solveur/direct/detail/tree_schedule.hpp"
 #include "solveur/system/detail/tasks.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// In entries of one side, if no pivot is delayed.
 struct MemoryForecast {
@@ -45,4 +45,4 @@ struct MemoryForecast {
   }
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -16,7 +16,7 @@
 #include "solveur/direct/detail/single_precision.hpp"
 #include "solveur/storage/sparse.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Once it has fallen back on double precision it stays there, until the next analysis.
 template <Scalar T, std::movable SingleEngine, std::movable DoubleEngine>
@@ -124,4 +124,4 @@ class MixedEngine {
   mutable State state_ = State::single;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

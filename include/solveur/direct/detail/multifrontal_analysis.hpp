@@ -16,7 +16,7 @@
 #include "solveur/storage/detail/pattern.hpp"
 #include "solveur/storage/source.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 inline std::string factor_form(Symmetry symmetry) {
   if (symmetry == Symmetry::general) {
@@ -91,4 +91,4 @@ struct MultifrontalAnalysis {
   std::vector<Index> matched_columns_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

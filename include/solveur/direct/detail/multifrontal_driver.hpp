@@ -26,7 +26,7 @@
 #include "solveur/storage/detail/symmetry.hpp"
 #include "solveur/storage/sparse.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Moving columns would spoil a pattern that is nearly symmetric, and delaying is then cheaper.
 inline bool has_nearly_symmetric_pattern(const Pattern& pattern) {
@@ -206,4 +206,4 @@ void MultifrontalDriver<T>::factorize(const Sparse<T>& given, Journal& journal) 
                   [&] { return diagnosis_by(*factor_, matrix, options); });
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

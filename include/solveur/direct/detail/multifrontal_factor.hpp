@@ -26,7 +26,7 @@
 #include "solveur/system/detail/pager.hpp"
 #include "solveur/system/detail/tasks.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct NumericOptions {
   PivotRule rule{};
@@ -264,4 +264,4 @@ void MultifrontalFactor<T>::substitute(Columns<T> x, Operand operand) const {
 
 SOLVEUR_FOR_EACH_SCALAR(SOLVEUR_PREBUILT, MultifrontalFactor);
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

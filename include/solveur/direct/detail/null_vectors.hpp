@@ -8,7 +8,7 @@
 #include "solveur/core/dense.hpp"
 #include "solveur/storage/sparse.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// For each of these null unknowns, the null vector that is 1 there and 0 at the other null ones.
 template <Scalar T, Substitution<T> Factor>
@@ -31,4 +31,4 @@ Dense<T> null_vectors(const Sparse<T>& matrix, const Factor& factor,
   return basis;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

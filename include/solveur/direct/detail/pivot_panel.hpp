@@ -15,7 +15,7 @@
 #include "solveur/kernels/detail/vector_kernels.hpp"
 #include "solveur/system/detail/arena.hpp"
 
-namespace solveur::detail::inline SOLVEUR_KERNELS {
+namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS {
 
 /// Rows count from the first that is not eliminated. The front keeps its old values until the step
 /// is committed, so a failed attempt costs nothing to undo.
@@ -69,4 +69,4 @@ struct PivotPanel {
   }
 };
 
-}  // namespace solveur::detail::inline SOLVEUR_KERNELS
+}  // namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS

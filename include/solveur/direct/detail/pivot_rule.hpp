@@ -5,7 +5,7 @@
 
 #include "solveur/core/detail/build_flags.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct PivotRule {
   bool search = false;      ///< whether pivots may move at all
@@ -24,4 +24,4 @@ struct PivotRule {
   }
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

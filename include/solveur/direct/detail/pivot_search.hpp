@@ -14,7 +14,7 @@
 #include "solveur/direct/detail/pivot_panel.hpp"
 #include "solveur/kernels/detail/vector_kernels.hpp"
 
-namespace solveur::detail::inline SOLVEUR_KERNELS {
+namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS {
 
 /// Inside, rows and columns count from the first that the front has not eliminated.
 template <Scalar T>
@@ -252,4 +252,4 @@ class PivotSearch {
   Index failures_ = 0;  ///< since the last success
 };
 
-}  // namespace solveur::detail::inline SOLVEUR_KERNELS
+}  // namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS

@@ -10,7 +10,7 @@
 #include "solveur/core/detail/journal.hpp"
 #include "solveur/direct/factorisation.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <class F, Scalar T>
 class PlainEngine {
@@ -108,4 +108,4 @@ struct PlainPolicy {
 template <class F, Scalar T>
 using PolicyOf = std::conditional_t<EnginePolicy<F>, F, PlainPolicy<F, T>>;
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -17,7 +17,7 @@
 #include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/storage/sparse.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// With no `scaling` the null level applies to the matrix as it is. A negative NPREC sets it to 0.
 template <Scalar T>
@@ -68,4 +68,4 @@ std::vector<Index> null_unknowns(const PivotRecord<T>& record) {
   return unknowns;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

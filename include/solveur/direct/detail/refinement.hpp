@@ -12,7 +12,7 @@
 #include "solveur/direct/controls.hpp"
 #include "solveur/direct/detail/factor.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Backward errors, normwise and componentwise.
 template <Scalar T>
@@ -131,4 +131,4 @@ class Refiner {
   int steps_ = 0;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -12,7 +12,7 @@
 #include "solveur/direct/detail/rank_revealing.hpp"
 #include "solveur/storage/sparse.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Which unknowns are kept.
 inline std::vector<bool> checked_selection(std::span<const Index> kept, Index n) {
@@ -84,4 +84,4 @@ Dense<T> complement_by(const Orderer& orderer, const Sparse<T>& matrix, std::spa
   return schur_from(schur_analysis(matrix, kept, orderer), matrix, kept, nprec);
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -20,7 +20,7 @@
 #include "solveur/system/detail/buffer.hpp"
 #include "solveur/system/detail/host_loops.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <Scalar T>
 using SingleOf = std::conditional_t<ComplexScalar<T>, std::complex<float>, float>;
@@ -109,4 +109,4 @@ class SinglePrecision {
   Scaling scaling_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -19,7 +19,7 @@
 #include "solveur/ordering/automatic.hpp"
 #include "solveur/storage/sparse.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Random vectors that the factor, with its null pivots, takes the matrix or its transpose to
 /// annihilate. They are orthonormal once divided by the scales.
@@ -131,4 +131,4 @@ Dense<T> soft_modes(const Sparse<T>& matrix, int nprec) {
   return null_vectors<T>(matrix, factor, null_unknowns(factor.record()));
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -12,7 +12,7 @@
 #include "solveur/kernels/detail/vector_kernels.hpp"
 #include "solveur/storage/source.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// A product whose exponent is kept apart, so that it cannot overflow.
 class LongProduct {
@@ -97,4 +97,4 @@ void report_spectrum(const PivotRecord<T>& record, Symmetry symmetry, Report& re
   }
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

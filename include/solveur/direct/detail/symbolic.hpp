@@ -21,7 +21,7 @@
 #include "solveur/system/detail/host_loops.hpp"
 #include "solveur/system/detail/tasks.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct SymbolicFront {
   Index first = 0;    ///< position of its first pivot
@@ -182,4 +182,4 @@ class Symbolic {
   Buffer<EntryPlace> entries_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -15,7 +15,7 @@
 #include "solveur/storage/detail/groups.hpp"
 #include "solveur/system/detail/tasks.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 class TreeSchedule {
  public:
@@ -184,4 +184,4 @@ class TreeSchedule {
   std::vector<Index> leaves_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -18,7 +18,7 @@
 #include "solveur/system/detail/host_loops.hpp"
 #include "solveur/system/detail/pager.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <Scalar T>
 struct NumericFront {
@@ -225,4 +225,4 @@ void TreeSubstitution<T, instructions>::backward(Index f) const {
 
 SOLVEUR_PREBUILT_KERNELS(TreeSubstitution);
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -20,7 +20,7 @@
 #include "solveur/direct/detail/spectrum.hpp"
 #include "solveur/storage/sparse.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct PivotTrouble {
   Index unknown = -1;
@@ -104,4 +104,4 @@ void check_unpivoted(const Sparse<T>& matrix, const Factor& factor, SingularityR
            " at ", place, "; ", cause));
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

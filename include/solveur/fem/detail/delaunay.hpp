@@ -15,7 +15,7 @@
 #include "solveur/fem/detail/geometry.hpp"
 #include "solveur/fem/mesh.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 using Tetrahedron = std::array<Index, 4>;
 
@@ -170,4 +170,4 @@ class Delaunay {
   std::map<Face, std::pair<Index, int>> open_faces_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -17,7 +17,7 @@
 #include "solveur/storage/unknowns.hpp"
 #include "solveur/system/detail/host_loops.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// In two dimensions, times the thickness.
 struct Lame {
@@ -251,4 +251,4 @@ class Discretisation {
   Index size_ = 0;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

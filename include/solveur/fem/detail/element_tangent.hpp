@@ -10,7 +10,7 @@
 #include "solveur/fem/detail/discretisation.hpp"
 #include "solveur/kernels/detail/simd.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <int d>
 class ElementTangent {
@@ -143,4 +143,4 @@ class ElementTangent {
   std::array<Sample, d == 2 ? 9 : most_gauss_points> samples_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -14,7 +14,7 @@
 #include "solveur/storage/detail/node_blocks.hpp"
 #include "solveur/system/detail/array.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// For each order it keeps 7 values at each Gauss point in the plane, and 15 in space.
 template <ExecutionSpace Space = DefaultSpace>
@@ -181,4 +181,4 @@ Vector<double> ForceSeries<Space>::run(const Vector<double>& u, int order) {
 
 SOLVEUR_PREBUILT_IF_ALIKE(template class ForceSeries<DefaultSpace>);
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

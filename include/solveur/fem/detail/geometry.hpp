@@ -9,7 +9,7 @@
 #include "solveur/fem/detail/reference_elements.hpp"
 #include "solveur/fem/mesh.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Three vectors, or the rows of a matrix.
 using Frame = std::array<Point, 3>;
@@ -92,4 +92,4 @@ inline std::array<double, most_nodes> nodal_measures(const Mesh& mesh, Index cel
   return measures;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -10,7 +10,7 @@
 #include "solveur/fem/detail/reference_elements.hpp"
 #include "solveur/fem/mesh.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct Lattice {
   using Place = std::array<Index, 3>;
@@ -103,4 +103,4 @@ inline Mesh grid_mesh(CellKind kind, const Lattice& cells, bool label_start = tr
   return mesh;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -10,7 +10,7 @@
 #include "solveur/fem/detail/discretisation.hpp"
 #include "solveur/storage/triplets.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// The cells that a load acts on.
 inline std::vector<Index> loaded_cells(const Discretisation& body, const Load& load) {
@@ -101,4 +101,4 @@ inline Triplets<double> probe_of(const Discretisation& body, const BodySetup& se
   return probe;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

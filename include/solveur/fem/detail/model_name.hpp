@@ -18,7 +18,7 @@
 #include "solveur/core/scalar.hpp"
 #include "solveur/system/detail/available_memory.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 enum class ModelShape : std::uint8_t { beam, cube, roof, tets, tube };
 inline constexpr std::array<std::string_view, 5> model_prefixes{
@@ -191,4 +191,4 @@ class ModelName {
   bool clamped_ = true;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -9,7 +9,7 @@
 
 #include "solveur/fem/mesh.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 inline constexpr int cell_kind_count = static_cast<int>(CellKind::tet4) + 1;
 inline constexpr int most_nodes = 20;
@@ -226,4 +226,4 @@ class ReferenceElement {
   std::vector<Shape> at_nodes_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -15,7 +15,7 @@
 #include "solveur/fem/detail/grid.hpp"
 #include "solveur/fem/mesh.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Works in whole coordinates, so that every compiler makes the same mesh.
 class ScatteredCube {
@@ -172,4 +172,4 @@ class ScatteredCube {
   std::vector<Tetrahedron> cells_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -12,7 +12,7 @@
 #include "solveur/kernels/detail/lanes.hpp"
 #include "solveur/system/loops.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 // NOLINTBEGIN(modernize-avoid-c-arrays): std::array does not run on a device
 
@@ -237,4 +237,4 @@ struct GatherForces {
   }
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

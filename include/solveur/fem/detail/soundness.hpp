@@ -11,7 +11,7 @@
 #include "solveur/fem/detail/reference_elements.hpp"
 #include "solveur/fem/mesh.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 enum class Soundness : std::uint8_t {
   sound,       ///< positive at the Gauss points, and not negative at the nodes
@@ -74,4 +74,4 @@ Soundness soundness_of(const Mesh& mesh, Index cell) {
   return corners_are_sound ? Soundness::too_curved : Soundness::inverted;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -11,7 +11,7 @@
 #include "solveur/fem/detail/geometry.hpp"
 #include "solveur/system/detail/host_loops.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct LeastVolume {
   double ratio = std::numeric_limits<double>::infinity();  ///< det F
@@ -69,4 +69,4 @@ LeastVolume least_volume(const Discretisation& body, const Vector<double>& u) {
   return result;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

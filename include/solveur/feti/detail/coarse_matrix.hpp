@@ -9,7 +9,7 @@
 #include "solveur/storage/detail/whole_system.hpp"
 #include "solveur/storage/elements.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Q G on the slots of one subdomain, before the last product by B.
 template <RealScalar T>
@@ -112,4 +112,4 @@ Dense<T> unresisted_motions(const DualPreconditioner<T, Space>& weights) {
   return soft_modes(with_values(matrix, std::move(values)), std::same_as<T, float> ? 5 : 12);
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -8,7 +8,7 @@
 
 #include "solveur/substructure/detail/torn_system.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T, ExecutionSpace Space>
 class DualOperator {
@@ -138,4 +138,4 @@ class DualOperator {
   int products_ = 0;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -11,7 +11,7 @@
 #include "solveur/feti/detail/interface_iteration.hpp"
 #include "solveur/feti/detail/supports.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T>
 struct Pass {
@@ -171,4 +171,4 @@ class DualProblem {
   std::vector<Vector<T>> local_ = std::vector<Vector<T>>(system().count());
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -11,7 +11,7 @@
 #include "solveur/core/detail/noise.hpp"
 #include "solveur/feti/detail/preconditioner.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// B_s' M B_s, from the formed Schur complements of s and its neighbours.
 template <RealScalar T, ExecutionSpace Space>
@@ -164,4 +164,4 @@ std::vector<Dense<T>> geneo_modes(const DualPreconditioner<T, Space>& weights, d
   return modes;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

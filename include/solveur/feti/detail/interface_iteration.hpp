@@ -12,7 +12,7 @@
 #include "solveur/krylov/detail/keeping_gmres.hpp"
 #include "solveur/krylov/krylov.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 inline int interface_limit(const FetiOptions& options) {
   return options.nmax_iter > 0 ? options.nmax_iter : 1000;
@@ -223,4 +223,4 @@ class InterfaceIteration {
   int solved_ = 0;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -17,7 +17,7 @@
 #include "solveur/krylov/detail/failure.hpp"
 #include "solveur/substructure/detail/assembled_check.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T, ExecutionSpace Space>
 class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving::learning> {
@@ -405,4 +405,4 @@ Vector<T> FetiMaster<T, Space>::solve_case(const Vector<T>& load, Index load_cas
 
 SOLVEUR_PREBUILT_IF_ALIKE(template class FetiMaster<double, DefaultSpace>);
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

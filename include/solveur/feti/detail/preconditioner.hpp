@@ -9,7 +9,7 @@
 #include "solveur/feti/detail/settings.hpp"
 #include "solveur/substructure/detail/scaling.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// The X of a weight. `regularised` adds a trace of the diagonal to the preconditioner, which alone
 /// can give no energy to a motion that the interface does resist, as at a hinge.
@@ -126,4 +126,4 @@ class DualPreconditioner {
   Vector<T> slots_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

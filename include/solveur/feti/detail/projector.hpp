@@ -9,7 +9,7 @@
 #include "solveur/feti/detail/coarse_matrix.hpp"
 #include "solveur/feti/detail/preconditioner.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T, ExecutionSpace Space>
 class Projector {
@@ -205,4 +205,4 @@ class Projector {
   Vector<T> work_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

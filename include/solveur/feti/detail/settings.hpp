@@ -6,7 +6,7 @@
 #include "solveur/feti/options.hpp"
 #include "solveur/substructure/detail/torn_system.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T>
 struct FetiSettings {
@@ -57,4 +57,4 @@ inline void check_feti(const FetiOptions& options, bool has_schur_complements) {
   }
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

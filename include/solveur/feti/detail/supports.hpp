@@ -9,7 +9,7 @@
 #include "solveur/direct/detail/diagnosis.hpp"
 #include "solveur/feti/detail/coarse_matrix.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T, ExecutionSpace Space>
 FreeMode describe_motion(const DualOperator<T, Space>& dual, const Vector<T>& amounts,
@@ -85,4 +85,4 @@ void require_supported(const DualPreconditioner<T, Space>& weights, const Unknow
            counted(diagnosis.mode_count, "free mode"), diagnosis.summary));
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -7,7 +7,7 @@
 
 #include "solveur/feti/detail/dual_problem.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T, ExecutionSpace Space>
 void describe_iteration(const InterfaceIteration<T, Space>& iteration, FetiStatistics& feti) {
@@ -74,4 +74,4 @@ void report_tree(DualProblem<T, Space>& problem, const std::string& info_feti, J
   });
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -9,7 +9,7 @@
 
 #include "solveur/core/detail/text.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 class Axis {
  public:
@@ -64,4 +64,4 @@ class Axis {
   double step_ = 1;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -14,7 +14,7 @@
 #include "solveur/io/detail/axis.hpp"
 #include "solveur/io/detail/xml.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 class Chart {
  public:
@@ -134,4 +134,4 @@ class Chart {
   std::vector<Series> marks_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

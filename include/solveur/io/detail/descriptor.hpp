@@ -9,7 +9,7 @@
 
 #include "solveur/core/detail/build_flags.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 inline std::string reason_of(int error_number) {
   return std::generic_category().message(error_number);
@@ -37,4 +37,4 @@ class Descriptor {
   int number_ = -1;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -13,7 +13,7 @@
 #include "solveur/io/detail/numbers.hpp"
 #include "solveur/io/detail/words.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Hands out the fields of one block of numbers after another, each starting on a new line.
 class FieldReader {
@@ -141,4 +141,4 @@ class FieldReader {
   bool always_full_ = true;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

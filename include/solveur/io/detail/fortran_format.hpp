@@ -15,7 +15,7 @@
 #include "solveur/io/detail/numbers.hpp"
 #include "solveur/io/detail/words.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct FortranFormat {
   Offset per_line = 1;
@@ -88,4 +88,4 @@ inline std::vector<FortranFormat> read_formats(const LineReader& lines, int coun
                           excerpt(lines.line()));
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

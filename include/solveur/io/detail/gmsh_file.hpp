@@ -21,7 +21,7 @@
 #include "solveur/io/detail/unicode.hpp"
 #include "solveur/io/detail/words.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Gmsh numbers entities, and physical groups, within each dimension.
 using GmshTag = std::pair<Offset, Offset>;
@@ -258,4 +258,4 @@ class GmshFile {
   std::unordered_map<Offset, Dependent<Index, Later>> node_of_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -17,7 +17,7 @@
 #include "solveur/io/detail/line_reader.hpp"
 #include "solveur/io/detail/room.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <Deferred Later>
 using GmshGroups = GmshTable<Dependent<std::vector<Index>, Later>>;
@@ -118,4 +118,4 @@ Mesh read_gmsh_mesh(LineReader& lines) {
   return mesh;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -11,7 +11,7 @@
 #include "solveur/io/detail/room.hpp"
 #include "solveur/io/detail/words.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <Deferred = void>
 class GmshWords {
@@ -89,4 +89,4 @@ class GmshWords {
   std::string section_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

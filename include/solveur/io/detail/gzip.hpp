@@ -15,7 +15,7 @@
 #include "solveur/core/detail/build_flags.hpp"
 #include "solveur/core/error.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 enum class Coding : std::uint8_t { compress, expand };
 
@@ -90,4 +90,4 @@ class Gzip {
 
 #endif
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -16,7 +16,7 @@
 #include "solveur/io/detail/words.hpp"
 #include "solveur/storage/source.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Whether this is a header's third line, such as "RSA 48 48 224 0".
 inline bool is_type_line(std::string_view line) {
@@ -109,4 +109,4 @@ inline Listing read_harwell_boeing(LineReader& lines, Destination destination) {
   return listing;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

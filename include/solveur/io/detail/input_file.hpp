@@ -19,7 +19,7 @@
 #include "solveur/io/detail/descriptor.hpp"
 #include "solveur/io/detail/gzip.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 class InputFile {
  public:
@@ -110,4 +110,4 @@ class InputFile {
   std::string_view fault_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -13,7 +13,7 @@
 #include "solveur/io/detail/text_decoder.hpp"
 #include "solveur/io/detail/words.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 class LineReader {
  public:
@@ -105,4 +105,4 @@ class LineReader {
   bool unfinished_ = false;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

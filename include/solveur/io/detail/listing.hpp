@@ -16,7 +16,7 @@
 #include "solveur/storage/source.hpp"
 #include "solveur/system/detail/buffer.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// What a file says of its matrix.
 struct FileHeader {
@@ -181,4 +181,4 @@ class Listing {
   bool has_upper_ = false;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

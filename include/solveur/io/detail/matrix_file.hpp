@@ -21,7 +21,7 @@
 #include "solveur/storage/detail/compress.hpp"
 #include "solveur/storage/sparse.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 inline Listing read_listing(const std::string& path, Destination destination) {
   LineReader lines(path);
@@ -120,4 +120,4 @@ std::variant<Real, Complex> read_any_file(const std::filesystem::path& path) {
   });
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -17,7 +17,7 @@
 #include "solveur/io/detail/words.hpp"
 #include "solveur/storage/source.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 inline bool is_comment(std::string_view line) {
   const std::string_view words = trimmed(line);
@@ -180,4 +180,4 @@ class MatrixMarketParser {
   int word_count_ = 0;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

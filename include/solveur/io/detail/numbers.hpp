@@ -12,7 +12,7 @@
 #include "solveur/io/detail/line_reader.hpp"
 #include "solveur/io/detail/words.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// No error only if the whole word is the number.
 template <class Number>
@@ -92,4 +92,4 @@ inline Offset read_integer(const LineReader& lines, std::string_view word) {
   return static_cast<Offset>(real);
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

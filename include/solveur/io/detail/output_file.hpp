@@ -28,7 +28,7 @@
 #include "solveur/io/detail/numbers.hpp"
 #include "solveur/io/detail/room.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 class OutputFile {
  public:
@@ -178,4 +178,4 @@ void write_file(const std::filesystem::path& path, const Fill& fill) {
   });
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

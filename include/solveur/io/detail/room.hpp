@@ -13,10 +13,11 @@
 #include "solveur/io/detail/line_reader.hpp"
 #include "solveur/system/detail/available_memory.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Refuses a count of things, of at least `bytes_each` characters, that cannot be true.
-inline void require_in_file(const LineReader& lines, Offset count, std::string_view noun, int bytes_each) {
+inline void require_in_file(const LineReader& lines, Offset count, std::string_view noun,
+                            int bytes_each) {
   if (count < 0) {
     lines.reject("the header announces ", count, ' ', noun, ", a negative number");
   }
@@ -51,4 +52,4 @@ auto with_memory_check(const std::filesystem::path& path, const char* doing, con
   }
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

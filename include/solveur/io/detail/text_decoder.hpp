@@ -9,7 +9,7 @@
 
 #include "solveur/io/detail/unicode.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 class TextDecoder {
  public:
@@ -101,4 +101,4 @@ class TextDecoder {
   bool cut_ = false;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -11,7 +11,7 @@
 #include "solveur/io/detail/room.hpp"
 #include "solveur/io/detail/unicode.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// In UTF-8 with "\n" line ends, however it was saved. More than 1 MB of text is a FileError.
 inline std::string read_text(const std::filesystem::path& path) {
@@ -34,4 +34,4 @@ inline std::string read_text(const std::filesystem::path& path) {
   });
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -8,7 +8,7 @@
 
 #include "solveur/core/detail/build_flags.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 inline constexpr char32_t replacement_character = 0xFFFD;
 
@@ -84,4 +84,4 @@ inline std::string as_utf8(std::string_view bytes) {
   return result;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -7,7 +7,7 @@
 
 #include "solveur/core/detail/build_flags.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 inline constexpr char dos_end_of_file = '\x1a';
 
@@ -69,4 +69,4 @@ inline std::string excerpt(std::string_view words) {
          (foreign ? " (? marks what is not ASCII, such as a no-break space)" : "");
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

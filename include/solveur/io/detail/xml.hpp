@@ -7,7 +7,7 @@
 #include "solveur/io/detail/unicode.hpp"
 #include "solveur/io/detail/words.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Escapes markup, and replaces what XML cannot hold.
 inline std::string xml_text(std::string_view bytes) {
@@ -27,4 +27,4 @@ inline std::string xml_text(std::string_view bytes) {
   return result;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -12,7 +12,7 @@
 #include "solveur/kernels/detail/block.hpp"
 #include "solveur/system/detail/available_memory.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// OpenBLAS maps 128 MiB for each thread that calls it, and tries for ever if a limit refuses.
 inline bool blas_has_room() {
@@ -89,4 +89,4 @@ void LargeProduct<T>::subtract(ProductShape shape, ConstBlock<T> a, ConstBlock<T
 
 SOLVEUR_FOR_EACH_SCALAR(SOLVEUR_PREBUILT, LargeProduct);
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -6,7 +6,7 @@
 
 #include "solveur/core/scalar.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <class T>
   requires Scalar<std::remove_const_t<T>>
@@ -40,4 +40,4 @@ struct ProductShape {
 
 enum class Operand : bool { plain, transposed };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -11,7 +11,7 @@
 #include "solveur/core/scalar.hpp"
 #include "solveur/kernels/detail/simd.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// This many values must follow the last column of a plane: the host reads and prefetches past it.
 inline constexpr Offset plane_padding = 128;
@@ -117,4 +117,4 @@ template <int size, RealScalar Stored, RealScalar T>
 
 #endif
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

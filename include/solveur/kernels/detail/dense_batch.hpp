@@ -15,7 +15,7 @@
 #include "solveur/system/detail/array.hpp"
 #include "solveur/system/loops.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Where a matrix's rows and columns lie in the vector.
 struct Stretch {
@@ -235,4 +235,4 @@ class DenseBatch {
   Array<T, Space> vector_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

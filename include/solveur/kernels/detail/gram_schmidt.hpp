@@ -3,7 +3,7 @@
 
 #include "solveur/core/dense.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Turns the columns into Q, and returns R. A column that keeps less than `tolerance` of its norm
 /// becomes zero, as does its row of R.
@@ -41,4 +41,4 @@ Dense<T> orthonormal_span(Dense<T> columns) {
   return columns.leftCols(rank);
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

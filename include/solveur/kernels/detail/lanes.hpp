@@ -9,7 +9,7 @@
 #include "solveur/core/scalar.hpp"
 #include "solveur/kernels/detail/simd.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T>
 struct alignas(16) LanesOf {
@@ -69,4 +69,4 @@ struct alignas(16) LanesOf {
   }
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

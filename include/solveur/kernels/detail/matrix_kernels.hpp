@@ -12,7 +12,7 @@
 #include "solveur/kernels/detail/simd.hpp"
 #include "solveur/kernels/detail/tile_kernels.hpp"
 
-namespace solveur::detail::inline SOLVEUR_KERNELS {
+namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS {
 
 /// With `lower`, each strip starts at its own diagonal.
 template <Scalar T>
@@ -111,4 +111,4 @@ void solve_unit_triangle_right(Index rows, Index columns, ConstBlock<T> triangle
   }
 }
 
-}  // namespace solveur::detail::inline SOLVEUR_KERNELS
+}  // namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS

@@ -13,7 +13,7 @@
 #include "solveur/kernels/detail/tile_kernels.hpp"
 #include "solveur/kernels/detail/vector_kernels.hpp"
 
-namespace solveur::detail::inline SOLVEUR_KERNELS {
+namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS {
 
 /// Cuts the rows into slivers of `height`, each column-major, one after another. A takes slivers of
 /// tile_height and B of strip_width. The last takes as much room as the others.
@@ -99,4 +99,4 @@ void subtract_packed_product(ProductShape shape, const T* a, const T* b, Block<T
   }
 }
 
-}  // namespace solveur::detail::inline SOLVEUR_KERNELS
+}  // namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS

@@ -13,7 +13,7 @@
 #include "solveur/core/detail/instructions.hpp"
 #include "solveur/core/scalar.hpp"
 
-namespace solveur::detail::inline SOLVEUR_KERNELS {
+namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS {
 
 inline constexpr int simd_bytes = register_bytes(own_instructions);
 
@@ -139,4 +139,4 @@ template <Scalar T, int lanes = lanes_of<T>, std::invocable<Pack<T, lanes>, Inde
   }
 }
 
-}  // namespace solveur::detail::inline SOLVEUR_KERNELS
+}  // namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS

@@ -9,7 +9,7 @@
 #include "solveur/kernels/detail/block.hpp"
 #include "solveur/kernels/detail/simd.hpp"
 
-namespace solveur::detail::inline SOLVEUR_KERNELS {
+namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS {
 
 /// Columns of a tile: with three registers in each, they fill three quarters of the registers.
 inline constexpr Index strip_width = simd_bytes == 64 ? 8 : 4;
@@ -159,4 +159,4 @@ void subtract_strip(const ProductShape& shape, Block<const T> a, const Strided<T
   }
 }
 
-}  // namespace solveur::detail::inline SOLVEUR_KERNELS
+}  // namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS

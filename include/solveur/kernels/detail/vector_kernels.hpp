@@ -11,7 +11,7 @@
 #include "solveur/kernels/detail/block.hpp"
 #include "solveur/kernels/detail/simd.hpp"
 
-namespace solveur::detail::inline SOLVEUR_KERNELS {
+namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS {
 
 /// y[i] = value(Pack{}, i), which may read y[i]. The last register overlaps the one before it,
 /// since on short vectors a loop over the remainder would take most of the time.
@@ -272,4 +272,4 @@ void subtract_transposed_matrix_vector(Index rows, Index columns, ConstBlock<T> 
   }
 }
 
-}  // namespace solveur::detail::inline SOLVEUR_KERNELS
+}  // namespace solveur::detail::inline SOLVEUR_BUILD::inline SOLVEUR_KERNELS

@@ -10,7 +10,7 @@
 #include "solveur/system/detail/array.hpp"
 #include "solveur/system/loops.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T, ExecutionSpace Space>
 struct ViewKernels {
@@ -125,4 +125,4 @@ struct ViewKernels {
   static Index size(const V& x) { return static_cast<Index>(x.extent(0)); }
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

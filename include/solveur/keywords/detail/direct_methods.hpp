@@ -16,7 +16,7 @@
 #include "solveur/keywords/detail/method.hpp"
 #include "solveur/keywords/detail/renum.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct LdltMethod {
   static constexpr std::string_view name = "LDLT";
@@ -143,4 +143,4 @@ struct MumpsMethod {
   }
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

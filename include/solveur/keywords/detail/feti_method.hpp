@@ -11,7 +11,7 @@
 #include "solveur/keywords/detail/method.hpp"
 #include "solveur/keywords/detail/renum.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// MULT_FRONT's orderings, after a choice by cost, since METIS runs on one subdomain at a time.
 struct FetiRenum {
@@ -143,4 +143,4 @@ struct FetiMethod {
   }
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -18,7 +18,7 @@
 #include "solveur/krylov/cg.hpp"
 #include "solveur/krylov/iterative.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// What the three methods share. Each describes the members that are its keywords.
 struct IterativeKeywords {
@@ -199,4 +199,4 @@ struct PetscMethod : OuterKeywords {
   }
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

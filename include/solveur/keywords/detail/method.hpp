@@ -11,7 +11,7 @@
 #include "solveur/keywords/any_solver.hpp"
 #include "solveur/keywords/detail/reader.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// It also has `make<T>()`, which returns the AnySolver that the constraints are wrapped around, or
 /// `make<T>(ranks)` if that can run on several.
@@ -80,4 +80,4 @@ std::vector<std::string> nested_warnings(const std::string& keywords);
 template <Scalar T>
 SolverPointer<T> nested_solver(const std::string& keywords, const Ranks& ranks);
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

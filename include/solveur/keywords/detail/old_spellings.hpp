@@ -8,7 +8,7 @@
 
 #include "solveur/keywords/detail/parser.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Returns its warnings.
 inline std::vector<std::string> modernise(std::vector<Assignment>& assignments) {
@@ -52,4 +52,4 @@ inline std::vector<std::string> modernise(std::vector<Assignment>& assignments) 
   return warnings;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -11,7 +11,7 @@
 #include "solveur/core/detail/text.hpp"
 #include "solveur/keywords/keyword_error.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct Assignment {
   std::string keyword;             ///< in capitals
@@ -241,4 +241,4 @@ class KeywordParser {
   TextPosition position_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -23,7 +23,7 @@
 #include "solveur/precond/ldlt_inc.hpp"
 #include "solveur/precond/sor.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Under JACOBI, SOR and SANS.
 struct OrderKeywords {
@@ -153,4 +153,4 @@ struct PreCondKeywords {
   }
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -18,7 +18,7 @@
 #include "solveur/keywords/detail/parser.hpp"
 #include "solveur/keywords/keyword_error.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 inline std::size_t edit_distance(std::string_view from, std::string_view to) {
   std::vector<std::size_t> costs(to.size() + 1);
@@ -174,4 +174,4 @@ class KeywordReader {
   std::vector<std::string> warnings_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

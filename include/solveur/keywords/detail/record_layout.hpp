@@ -7,7 +7,7 @@
 
 #include "solveur/core/error.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct RecordLayout {
   std::vector<std::string_view> slvk;
@@ -41,4 +41,4 @@ inline RecordLayout record_layout(const std::string& method) {
                    "': SLVK(1) is LDLT, MULT_FRONT, GCPC, MUMPS or FETI");
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -18,7 +18,7 @@
 #include "solveur/precond/jacobi.hpp"
 #include "solveur/precond/pre_cond.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// A policy that Code_Aster does not have.
 template <class P>
@@ -114,4 +114,4 @@ using MethodRegistry = Registry<Algorithm::tfqmr,                           //
 /// Of GCPC and KRYLOV. Code_Aster's own share their keywords, and are in pre_cond.hpp.
 using PreconditionerRegistry = Registry<PreCond::user, Added<BlockJacobi>>;
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

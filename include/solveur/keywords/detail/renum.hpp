@@ -12,7 +12,7 @@
 #include "solveur/ordering/metis.hpp"
 #include "solveur/ordering/minimum_degree.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct MultFrontRenum {
   enum class Kind : std::uint8_t { metis, mda, md };
@@ -58,4 +58,4 @@ struct MumpsRenum {
   }
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -8,7 +8,7 @@
 #include "solveur/krylov/iteration.hpp"
 #include "solveur/krylov/method.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T, ExecutionSpace Space>
 class AnyMethod : public Erased {
@@ -72,4 +72,4 @@ MethodPointer<T, Space> make_method(const PolicyParameters<M>& parameters) {
   return held_method<T, Space>([&] { return made_from<WorkerOf<M, T, Space>>(parameters); });
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

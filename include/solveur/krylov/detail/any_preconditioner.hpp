@@ -7,7 +7,7 @@
 #include "solveur/core/detail/policy.hpp"
 #include "solveur/krylov/preconditioner.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T, ExecutionSpace Space>
 class AnyPreconditioner : public Erased {
@@ -77,4 +77,4 @@ PreconditionerPointer<T, Space> make_preconditioner(const PolicyParameters<P>& p
       [&] { return made_from<WorkerOf<P, T, Space>>(parameters); });
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -13,7 +13,7 @@
 #include "solveur/core/report.hpp"
 #include "solveur/krylov/linear_system.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// One load case: all the runs of the method on it, and the checks of their sum.
 template <RealScalar T>
@@ -130,4 +130,4 @@ std::string failure_cause(const SolvedCase<T>& solved, const Circumstances& circ
   }
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -24,7 +24,7 @@
 #include "solveur/storage/detail/symmetry.hpp"
 #include "solveur/system/detail/array.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct IterativeSettings {
   MethodTraits method{};
@@ -364,4 +364,4 @@ void IterativeSolver<T, Space>::solve_from(ConstColumns<T> loads, Columns<T> sol
 
 SOLVEUR_PREBUILT_IF_ALIKE(template class IterativeSolver<double, DefaultSpace>);
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -8,7 +8,7 @@
 #include "solveur/krylov/detail/kept_directions.hpp"
 #include "solveur/krylov/iteration.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T, ExecutionSpace Space>
 class KeepingGmresEngine {
@@ -59,4 +59,4 @@ class KeepingGmresEngine {
   KeptDirections<T, Space>* kept_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -13,7 +13,7 @@
 #include "solveur/krylov/reorthogonalisation.hpp"
 #include "solveur/system/detail/array.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T, ExecutionSpace Space>
 class KeptDirections {
@@ -159,4 +159,4 @@ class KeptDirections {
   Index count_ = 0;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

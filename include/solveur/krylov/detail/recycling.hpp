@@ -11,7 +11,7 @@
 #include "solveur/krylov/detail/kept_directions.hpp"
 #include "solveur/krylov/iteration.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// The energy along a direction p.
 struct Line {
@@ -93,4 +93,4 @@ class Recycling {
   double removed_ = 0;  ///< the squared A-norm of what the last `conjugate` took from p
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -13,7 +13,7 @@ namespace solveur {
 
 struct Amd;
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 inline Order order_by(OwnOrdering<Amd> /*ordering*/, const Graph& graph) {
   const Index size = graph.size();
@@ -41,5 +41,5 @@ inline Order order_by(OwnOrdering<Amd> /*ordering*/, const Graph& graph) {
   return {.vertices = {first, first + size}, .method = "AMD"};
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 }  // namespace solveur

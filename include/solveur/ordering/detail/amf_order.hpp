@@ -13,7 +13,7 @@ namespace solveur {
 
 struct Amf;
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 inline Order order_by(OwnOrdering<Amf> /*ordering*/, const Graph& graph) {
   return with_dense_rows_last(graph, [](const Graph& rest) {
@@ -24,5 +24,5 @@ inline Order order_by(OwnOrdering<Amf> /*ordering*/, const Graph& graph) {
   });
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 }  // namespace solveur

@@ -19,7 +19,7 @@ namespace solveur {
 
 struct AutoOrdering;
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 /// The time that dissecting takes, as the flops that a factorisation would do in it.
 inline double dissection_cost(const Graph& graph) {
@@ -92,5 +92,5 @@ inline Order order_by(OwnOrdering<AutoOrdering> /*ordering*/, const Graph& graph
   return with_dense_rows_last(graph, cheapest_order);
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 }  // namespace solveur

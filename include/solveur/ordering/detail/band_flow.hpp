@@ -17,7 +17,7 @@
 #include "solveur/ordering/detail/separation.hpp"
 #include "solveur/ordering/graph.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Vertex v is two nodes, its entrance 2v and its exit 2v + 1, with its weight as the capacity
 /// between them. Edges have no limit, and only the few that carry flow are recorded. The flow runs
@@ -233,4 +233,4 @@ class BandFlow {
   std::vector<Index> active_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -14,7 +14,7 @@
 #include "solveur/ordering/detail/separation.hpp"
 #include "solveur/ordering/graph.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 inline Separation projected(const Separation& coarse, std::span<const Index> cluster_of) {
   Separation fine{.sides = std::vector<Side>(cluster_of.size()), .weights = coarse.weights};
@@ -98,4 +98,4 @@ inline Separation bisection(const Graph& graph, const CoarseGraphs& levels) {
   return cut;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -6,7 +6,7 @@
 
 #include "solveur/core/scalar.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Gives the least key first, and the latest among equals. Keys are rounded down, and those beyond
 /// the last bucket are equal.
@@ -55,4 +55,4 @@ class BucketQueue {
   std::vector<Link> links_;  // of the items, then of the buckets' heads
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -13,7 +13,7 @@
 #include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/ordering/graph.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct CoarseGraph {
   Graph graph;
@@ -131,4 +131,4 @@ class Coarsening {
   std::vector<Edge> earlier_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -9,7 +9,7 @@
 #include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/ordering/graph.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Lets `order_rest` order the graph without them, and puts them last.
 inline Order with_dense_rows_last(const Graph& graph, Order (*order_rest)(const Graph&)) {
@@ -30,4 +30,4 @@ inline Order with_dense_rows_last(const Graph& graph, Order (*order_rest)(const 
   return order;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

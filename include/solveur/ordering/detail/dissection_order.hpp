@@ -10,7 +10,7 @@ namespace solveur {
 
 struct Dissection;
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 inline Order order_by(OwnOrdering<Dissection> /*ordering*/, const Graph& graph) {
   return with_dense_rows_last(graph, [](const Graph& rest) {
@@ -18,5 +18,5 @@ inline Order order_by(OwnOrdering<Dissection> /*ordering*/, const Graph& graph) 
   });
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 }  // namespace solveur

@@ -19,7 +19,7 @@
 #include "solveur/system/detail/host_loops.hpp"
 #include "solveur/system/detail/tasks.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// A part of the graph owns a run of the order, which lists its vertices. What happens to a part
 /// depends on nothing else, so any number of threads gives the same order.
@@ -94,4 +94,4 @@ class Dissector {
   FirstError error_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

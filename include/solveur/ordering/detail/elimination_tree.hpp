@@ -12,7 +12,7 @@
 #include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/ordering/graph.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Children before parents, siblings in rising order. Each parent must follow its children.
 inline std::vector<Index> postorder(std::span<const Index> parents) {
@@ -123,4 +123,4 @@ inline double factorisation_flops(const Graph& graph, std::span<const Index> ord
   return flops;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -17,7 +17,7 @@
 #include "solveur/ordering/detail/elimination_tree.hpp"
 #include "solveur/ordering/graph.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// An eliminated variable becomes an element: the clique of its neighbours, stored as their list.
 class FillElimination {
@@ -286,4 +286,4 @@ inline double order_by_fill(const Graph& graph, std::span<Index> vertices,
   return elimination.flops();
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -6,7 +6,7 @@
 
 #include "solveur/core/scalar.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// A heap of vertices whose gains only rise. The latest to change comes first among equals, which
 /// makes a run of moves follow one step of a separator to its end.
@@ -72,4 +72,4 @@ class GainHeap {
   std::uint32_t clock_ = 0;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -13,7 +13,7 @@
 #include "solveur/storage/detail/pattern.hpp"
 #include "solveur/system/detail/buffer.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// To be sorted by key. One such type for all uses compiles one sort.
 using KeyedVertices = std::vector<std::pair<Offset, Index>>;
@@ -151,4 +151,4 @@ inline Groups connected_pieces(const Graph& graph) {
   return pieces;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -11,7 +11,7 @@
 #include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/ordering/graph.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Finest first. A coarse graph may have edges that the finer one lacks, but it misses none.
 using CoarseGraphs = std::vector<CoarseGraph>;
@@ -63,4 +63,4 @@ inline CoarseGraphs restricted(const CoarseGraphs& levels, std::vector<Index> ve
   return result;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -22,7 +22,7 @@ inline std::mutex metis_mutex;
 
 }  // namespace solveur::common_detail
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// The vertices in nested-dissection order. Defined only where `has_metis`.
 template <std::integral Start>
@@ -121,4 +121,4 @@ std::vector<Index> metis_partition(std::span<const Start> starts, std::span<cons
 
 #endif
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -11,7 +11,7 @@ namespace solveur {
 
 struct Metis;
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 inline Order order_by(OwnOrdering<Metis> /*ordering*/, const Graph& graph) {
   if constexpr (has_metis) {
@@ -29,5 +29,5 @@ inline Order order_by(OwnOrdering<Metis> /*ordering*/, const Graph& graph) {
   }
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 }  // namespace solveur

@@ -18,7 +18,7 @@ namespace solveur {
 
 struct MinimumDegree;
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 /// An eliminated vertex becomes an element: the clique of its neighbours, stored as their list.
 class QuotientGraph {
@@ -152,5 +152,5 @@ inline Order order_by(OwnOrdering<MinimumDegree> /*ordering*/, const Graph& grap
   return {.vertices = QuotientGraph(graph).eliminate_all(), .method = "MD"};
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 }  // namespace solveur

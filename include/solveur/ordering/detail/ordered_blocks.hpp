@@ -16,7 +16,7 @@
 #include "solveur/storage/detail/pattern.hpp"
 #include "solveur/storage/unknowns.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct OrderRules {
   /// Each pair goes around the unknowns that it constrains, so that no pivot is zero.
@@ -121,4 +121,4 @@ inline OrderedBlocks order_blocks(const Pattern& pattern, bool one_triangle, con
           std::move(order.method), std::move(order.warning)};
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -10,7 +10,7 @@
 #include "solveur/storage/elements.hpp"
 #include "solveur/system/detail/host_loops.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct SubdomainRange {
   Index first = 0;
@@ -74,4 +74,4 @@ std::vector<Index> parts_of(const Elements<T>& elements, Index parts) {
                                        parts > 0 ? parts : std::min(by_size, elements.count()));
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

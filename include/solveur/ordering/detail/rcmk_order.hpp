@@ -15,7 +15,7 @@ namespace solveur {
 
 struct Rcmk;
 
-namespace detail {
+namespace detail::inline SOLVEUR_BUILD {
 
 /// One connected part in Cuthill-McKee order.
 struct LevelSweep {
@@ -104,5 +104,5 @@ inline Order order_by(OwnOrdering<Rcmk> /*ordering*/, const Graph& graph) {
   return order;
 }
 
-}  // namespace detail
+}  // namespace detail::inline SOLVEUR_BUILD
 }  // namespace solveur

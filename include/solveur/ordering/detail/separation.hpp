@@ -14,7 +14,7 @@
 #include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/ordering/graph.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 enum Side : std::uint8_t { left_side, right_side, in_separator };
 
@@ -145,4 +145,4 @@ class SeparatorMoves {
   std::vector<Index> moved_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

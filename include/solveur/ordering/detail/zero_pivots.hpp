@@ -8,7 +8,7 @@
 #include "solveur/storage/detail/pattern.hpp"
 #include "solveur/storage/sparse.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// For each block of `size` unknowns, whether it has a zero on its diagonal, as a pressure does.
 /// Empty if none has.
@@ -49,4 +49,4 @@ inline void postpone_zero_pivots(const Pattern& pattern, const std::vector<bool>
   std::ranges::transform(keyed, order.begin(), [&](auto entry) { return before[entry.second]; });
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

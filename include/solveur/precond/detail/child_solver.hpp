@@ -19,7 +19,7 @@
 #include "solveur/storage/detail/structure.hpp"
 #include "solveur/storage/sparse.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <class S>
 concept ChildSolverType =
@@ -186,4 +186,4 @@ class ChildSolver {
   Vector<Own> work_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -10,7 +10,7 @@
 #include "solveur/core/error.hpp"
 #include "solveur/storage/unknowns.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// What is wrong with the two lists, or nothing.
 inline std::string field_list_fault(const std::vector<std::string>& names,
@@ -62,4 +62,4 @@ inline std::vector<Index> field_of_unknowns(const Unknowns& unknowns, Index n,
   return fields;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

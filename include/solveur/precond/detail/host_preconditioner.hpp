@@ -8,7 +8,7 @@
 #include "solveur/system/detail/array.hpp"
 #include "solveur/system/loops.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// In a device space the vector goes there and back.
 template <RealScalar T, ExecutionSpace Space>
@@ -37,4 +37,4 @@ class HostPreconditioner : public Erased {
   Array<T, Space> staging_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

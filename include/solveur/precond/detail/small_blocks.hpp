@@ -9,7 +9,7 @@
 #include "solveur/core/config.hpp"
 #include "solveur/core/scalar.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <int size, RealScalar T>
 [[gnu::always_inline]] inline std::array<T, std::size_t{size} * size> product_of_blocks(
@@ -81,4 +81,4 @@ void invert_diagonal_block(T* block) {
   }
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

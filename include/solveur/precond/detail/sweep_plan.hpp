@@ -19,7 +19,7 @@
 #include "solveur/storage/detail/pattern.hpp"
 #include "solveur/system/detail/host_loops.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Of a symmetric pattern.
 inline Graph graph_of(const Pattern& pattern) {
@@ -208,4 +208,4 @@ struct SweepPlan {
   }
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -17,7 +17,7 @@
 #include "solveur/system/detail/host_loops.hpp"
 #include "solveur/system/loops.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// U and D are stored in backward order, so that both sweeps read their memory forwards.
 template <RealScalar T, ExecutionSpace Space>
@@ -156,4 +156,4 @@ class Sweeps {
   bool narrow_ = false;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

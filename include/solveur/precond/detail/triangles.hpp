@@ -9,7 +9,7 @@
 #include "solveur/system/detail/buffer.hpp"
 #include "solveur/system/detail/host_loops.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T, int size>
 class Triangles {
@@ -68,4 +68,4 @@ class Triangles {
   Buffer<T> values_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -14,7 +14,7 @@
 #include "solveur/storage/sparse.hpp"
 #include "solveur/system/detail/host_loops.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Calls visit(I, J) once for each block of this size that holds an entry.
 template <std::invocable<Index, Index> Visit>
@@ -152,4 +152,4 @@ class BlockMatrix {
   BlockRows<T, Space> rows_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -16,7 +16,7 @@
 #include "solveur/system/detail/buffer.hpp"
 #include "solveur/system/loops.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Calls visit with the block size as a constant, so that kernels unroll.
 template <std::invocable<std::integral_constant<int, 1>> Visit>
@@ -154,4 +154,4 @@ class BlockRows {
   Array<T, Space> values_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

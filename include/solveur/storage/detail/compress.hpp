@@ -16,7 +16,7 @@
 #include "solveur/storage/source.hpp"
 #include "solveur/system/detail/buffer.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// An EntrySource whose entries come from list(visit).
 template <Scalar T, std::copy_constructible List>
@@ -161,4 +161,4 @@ SOLVEUR_PREBUILT_FUNCTION(template void merge_rows(Pattern&, Buffer<double>&));
 SOLVEUR_PREBUILT_FUNCTION(template void check_values(const Pattern&, const Buffer<double>&,
                                                      Symmetry));
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

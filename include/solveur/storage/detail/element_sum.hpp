@@ -15,7 +15,7 @@
 #include "solveur/system/detail/host_loops.hpp"
 #include "solveur/system/detail/tasks.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// A row for each unknown, which lists the elements that it belongs to.
 inline Pattern elements_of_unknowns(const Connectivity& connectivity) {
@@ -128,4 +128,4 @@ Buffer<T> summed_values(const Connectivity& connectivity, const MatrixOf& matrix
   return values;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

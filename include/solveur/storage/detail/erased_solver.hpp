@@ -9,7 +9,7 @@
 #include "solveur/core/solver.hpp"
 #include "solveur/storage/any_matrix.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <Scalar T>
 class ErasedSolver {
@@ -80,4 +80,4 @@ SolverPointer<typename S::Scalar> erased(S solver) {
   return std::make_unique<SolverHolder<S>>(std::move(solver));
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -7,7 +7,7 @@
 
 #include "solveur/core/scalar.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// The items of each group are in rising order.
 struct Groups {
@@ -36,4 +36,4 @@ struct Groups {
   }
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

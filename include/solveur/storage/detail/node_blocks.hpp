@@ -16,7 +16,7 @@
 #include "solveur/system/detail/buffer.hpp"
 #include "solveur/system/detail/host_loops.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct NodeBlocks {
   std::vector<Index> block_of{};  ///< blocks are numbered by their first unknown
@@ -92,4 +92,4 @@ inline NodeBlocks find_node_blocks(const Pattern& pattern, bool one_triangle,
   return blocks;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

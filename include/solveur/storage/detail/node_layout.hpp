@@ -13,7 +13,7 @@
 #include "solveur/storage/sparse.hpp"
 #include "solveur/storage/unknowns.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 inline constexpr int largest_node = 6;
 
@@ -120,10 +120,40 @@ class NodeLayout {
         visit(row, row, diagonal);
       }
     };
-    return Sparse<T>(listed_entries<T>(rows_, rows_, matrix.symmetry(), list));
+    return Sparse<T>(listed_entries<T>(rows_, rows_, matrix.symmetry(), list))
+        .with_unknowns(padded(matrix.unknowns()));
   }
 
  private:
+  /// A spare row belongs to its node, and no mode moves it.
+  [[nodiscard]] Unknowns padded(const Unknowns& given) const {
+    Unknowns result{.component_names = given.component_names};
+    if (size_ > 1) {
+      result.nodes.resize(rows_);
+      result.equations.resize(rows_);
+      for (Index row = 0; row < rows_; ++row) {
+        const Index component = row % size_;
+        result.components.push_back(component < count_of(given.component_names) ? component : -1);
+      }
+      for (Index i = 0; i < unknowns_; ++i) {
+        const Index first = places_[i] / size_ * size_;
+        std::fill_n(result.nodes.begin() + first, size_, given.nodes[i]);
+        std::fill_n(result.equations.begin() + first, size_, given.equation(i));
+      }
+      for (Index i = 0; i < unknowns_; ++i) {
+        result.equations[places_[i]] = given.equation(i);
+      }
+    }
+    if (given.modes) {
+      Dense<double> modes = Dense<double>::Zero(rows_, given.modes->cols());
+      for (Index c = 0; c < modes.cols(); ++c) {
+        scatter(&(*given.modes)(0, c), 1.0, &modes(0, c));
+      }
+      result.modes = std::make_shared<const Dense<double>>(std::move(modes));
+    }
+    return result;
+  }
+
   static constexpr Offset most_rows = std::numeric_limits<Index>::max() - 1;
 
   int size_ = 1;
@@ -133,4 +163,4 @@ class NodeLayout {
   std::vector<Index> spare_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -7,7 +7,7 @@
 #include "solveur/core/scalar.hpp"
 #include "solveur/system/detail/buffer.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Each row's columns increase strictly.
 struct Pattern {
@@ -34,4 +34,4 @@ struct Pattern {
   bool operator==(const Pattern&) const = default;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -10,7 +10,7 @@
 #include "solveur/kernels/detail/block.hpp"
 #include "solveur/storage/detail/pattern.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 class SkylineStrips {
  public:
@@ -98,4 +98,4 @@ class SkylineStrips {
   std::vector<Index> pages_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

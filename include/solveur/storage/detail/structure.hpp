@@ -11,7 +11,7 @@
 #include "solveur/storage/detail/symmetry.hpp"
 #include "solveur/storage/sparse.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Throws, naming an entry, unless two patterns of one size are the same.
 inline void require_same_pattern(const Pattern& analysed, const Pattern& given) {
@@ -92,4 +92,4 @@ void Structure::require_pattern_of(const Sparse<T, Space>& matrix) {
 
 SOLVEUR_PREBUILT_FUNCTION(template void Structure::require_pattern_of(const Sparse<double>&));
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -16,7 +16,7 @@
 #include "solveur/storage/detail/compress.hpp"
 #include "solveur/storage/sparse.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Calls visit(i, j, lower, upper) for each i >= j at which (i, j) or (j, i) is stored, until it
 /// returns false. Those two are positions, or -1. A cursor in each row avoids a transpose.
@@ -173,4 +173,4 @@ Sparse<T> as_solved(const Sparse<T>& matrix, bool syme, Journal& journal) {
 SOLVEUR_PREBUILT_FUNCTION(template Sparse<double> as_solved(const Sparse<double>&, bool, Journal&));
 SOLVEUR_PREBUILT_FUNCTION(template void warn_if_one_triangle(const Sparse<double>&, Journal&));
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

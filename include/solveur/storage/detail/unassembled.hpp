@@ -10,7 +10,7 @@
 #include "solveur/core/error.hpp"
 #include "solveur/storage/unknowns.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Derived supplies rows() and assembled().
 template <class Derived, Scalar T>
@@ -60,4 +60,4 @@ class Unassembled {
   std::shared_ptr<const Dense<double>> modes_ = std::make_shared<const Dense<double>>();
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -11,7 +11,7 @@
 #include "solveur/storage/sparse.hpp"
 #include "solveur/system/detail/host_loops.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <Scalar T>
 bool is_partial(const Sparse<T>& matrix) {
@@ -195,4 +195,4 @@ class WholeSystem {
   std::optional<Distribution> share_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

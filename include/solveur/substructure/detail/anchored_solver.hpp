@@ -16,7 +16,7 @@
 #include "solveur/substructure/detail/anchors.hpp"
 #include "solveur/substructure/detail/local_matrix.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T>
 using ChildMaker = std::function<SolverPointer<T>()>;
@@ -173,4 +173,4 @@ class AnchoredSolver {
   Report report_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

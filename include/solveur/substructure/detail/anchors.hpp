@@ -14,7 +14,7 @@
 #include "solveur/storage/detail/node_blocks.hpp"
 #include "solveur/substructure/detail/local_matrix.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// One unknown for each independent mode, where the modes left move most against most stiffness.
 template <RealScalar T>
@@ -117,4 +117,4 @@ std::vector<Index> choose_anchors(const Sparse<T>& matrix, const Dense<T>& modes
   return anchors;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -11,7 +11,7 @@
 #include "solveur/accuracy/detail/judged_system.hpp"
 #include "solveur/substructure/detail/torn_system.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T>
 struct AssembledResidual {
@@ -141,4 +141,4 @@ class AssembledCheck {
   double norm_ = 0;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

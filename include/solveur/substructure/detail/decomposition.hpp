@@ -13,7 +13,7 @@
 #include "solveur/storage/detail/structure.hpp"
 #include "solveur/substructure/detail/local_matrix.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T>
 void require_unassembled(const AnyMatrix<T>& matrix) {
@@ -192,4 +192,4 @@ class Decomposition {
   std::shared_ptr<const std::vector<std::vector<Index>>> members_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -7,7 +7,7 @@
 #include "solveur/core/dense.hpp"
 #include "solveur/kernels/detail/matrix_kernels.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// The inverse of the transposed Cholesky factor of a lower triangle; empty if it is not definite.
 template <RealScalar T>
@@ -63,4 +63,4 @@ Dense<T> definite_inverse(Dense<T> matrix) {
   return matrix;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -10,7 +10,7 @@
 #include "solveur/core/distribution.hpp"
 #include "solveur/storage/detail/node_blocks.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 class Ghosts {
  public:
@@ -116,4 +116,4 @@ class Ghosts {
   std::vector<Ghost> all_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

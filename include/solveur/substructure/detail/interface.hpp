@@ -14,7 +14,7 @@
 #include "solveur/storage/detail/node_blocks.hpp"
 #include "solveur/substructure/detail/ghosts.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Its subdomains are those of this rank, and then the ghosts; so are its slots.
 class Interface {
@@ -195,4 +195,4 @@ class Interface {
   std::vector<Link> links_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

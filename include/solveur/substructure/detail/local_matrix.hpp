@@ -13,7 +13,7 @@
 #include "solveur/storage/any_matrix.hpp"
 #include "solveur/storage/detail/symmetry.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// The chosen elements, with each unknown renumbered by `places`, or held where that is negative.
 inline Connectivity renumbered(const Connectivity& all, std::span<const Index> chosen,
@@ -139,4 +139,4 @@ Sparse<T> with_whole_diagonal(const Sparse<T>& matrix) {
   return matrix;
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -15,7 +15,7 @@
 #include "solveur/core/dense.hpp"
 #include "solveur/substructure/detail/anchored_solver.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T>
 struct Modes {
@@ -114,4 +114,4 @@ void verify_kernel(const Sparse<T>& matrix, const Dense<double>& kernel, const V
   }
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -5,7 +5,7 @@
 
 #include "solveur/substructure/substructure.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// y += factor A x, for a matrix that is stored in full.
 template <RealScalar T>
@@ -86,4 +86,4 @@ class LocalSchur {
   AnchoredSolver<T> interior_solver_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

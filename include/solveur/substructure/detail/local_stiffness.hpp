@@ -9,7 +9,7 @@
 #include "solveur/core/detail/policy.hpp"
 #include "solveur/substructure/substructure.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <class Worker, class T>
 concept LocalStiffness = std::default_initializable<Worker> &&
@@ -43,4 +43,4 @@ struct StiffnessPolicy {
   std::function<std::unique_ptr<AnyLocalStiffness<T>>()> make{};  ///< empty for none
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

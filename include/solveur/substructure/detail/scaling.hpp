@@ -6,7 +6,7 @@
 #include "solveur/substructure/detail/torn_system.hpp"
 #include "solveur/substructure/options.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T>
 struct InterfaceShares {
@@ -39,4 +39,4 @@ struct InterfaceShares {
   }
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -17,7 +17,7 @@
 #include "solveur/substructure/detail/local_modes.hpp"
 #include "solveur/substructure/detail/local_stiffness.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T>
 class SubdomainSolver {
@@ -226,4 +226,4 @@ class SubdomainSolver {
   std::optional<MultifrontalAnalysis> schur_analysis_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

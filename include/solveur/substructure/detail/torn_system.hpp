@@ -15,7 +15,7 @@
 #include "solveur/substructure/options.hpp"
 #include "solveur/system/detail/tasks.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T>
 struct Tearing {
@@ -202,4 +202,4 @@ class TornSystem {
   DenseBatch<T, Space> stiffnesses_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -21,7 +21,7 @@
 #include "solveur/core/scalar.hpp"
 #include "solveur/system/detail/buffer.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Best fit among the holes, which merge, or first fit for large pieces. Safe from several threads.
 class Arena {
@@ -160,4 +160,4 @@ class Lease {
   std::unique_ptr<void, Return> data_{nullptr, Return{nullptr, 0}};
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

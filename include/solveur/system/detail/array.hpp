@@ -12,7 +12,7 @@
 #include "solveur/system/detail/buffer.hpp"
 #include "solveur/system/loops.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <ExecutionSpace Space>
 inline constexpr bool runs_on_host = std::same_as<typename Space::memory_space, Kokkos::HostSpace>;
@@ -94,4 +94,4 @@ class Vectors {
   Array<T, Space> array_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

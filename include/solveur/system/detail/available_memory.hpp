@@ -13,7 +13,7 @@
 
 #include "solveur/core/scalar.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 inline constexpr Offset kibibyte = 1024;
 
@@ -86,4 +86,4 @@ inline Offset available_memory(const std::string& root = "") {
   return std::max<Offset>(room, 0);
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

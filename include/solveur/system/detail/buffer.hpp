@@ -16,7 +16,7 @@
 #include <malloc.h>
 #endif
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Mapped memory goes back to the system when freed, which the C library's heap does not promise.
 /// AddressSanitizer sees only the heap.
@@ -79,4 +79,4 @@ struct BufferAllocator {
 template <std::destructible T>
 using Buffer = std::vector<T, BufferAllocator<T>>;
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -3,7 +3,7 @@
 
 #include "solveur/core/detail/build_flags.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 inline constexpr unsigned flush_to_zero_bit = 0x8000;
 
@@ -47,4 +47,4 @@ class DenormalMode {
   bool changed_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -12,7 +12,7 @@
 #include "solveur/core/scalar.hpp"
 #include "solveur/core/space.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// How many threads this much work repays: waking one costs a few microseconds.
 inline int threads_for(double work, double least_per_thread = 16384) {
@@ -94,4 +94,4 @@ Sum host_sum(Index count, double work, const Kernel& kernel) {
   return partial[0];
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -8,7 +8,7 @@
 
 #include "solveur/core/detail/build_flags.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 inline void start_kokkos() {
   [[maybe_unused]] static const bool started_here = [] {
@@ -32,4 +32,4 @@ inline void start_kokkos() {
   }();
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

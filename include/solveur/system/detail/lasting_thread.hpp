@@ -11,7 +11,7 @@
 
 #include "solveur/core/detail/build_flags.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 class LastingThread {
  public:
@@ -64,4 +64,4 @@ class LastingThread {
   std::condition_variable changed_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -18,7 +18,7 @@
 #include "solveur/system/detail/buffer.hpp"
 #include "solveur/system/detail/scratch_file.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct PagerPlan {
   static constexpr Offset unlimited = std::numeric_limits<Offset>::max();
@@ -117,4 +117,4 @@ class Pager {
   std::vector<Cursor> cursors_;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

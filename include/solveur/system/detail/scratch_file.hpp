@@ -19,7 +19,7 @@
 #include "solveur/core/error.hpp"
 #include "solveur/core/scalar.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// With none given: TMPDIR, or else /var/tmp, since /tmp is often held in memory.
 inline std::string scratch_directory_or_default(const std::string& given) {
@@ -102,4 +102,4 @@ class ScratchFile {
   std::atomic<Offset> size_ = 0;
 };
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

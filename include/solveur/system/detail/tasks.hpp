@@ -13,7 +13,7 @@
 #include "solveur/system/detail/denormals.hpp"
 #include "solveur/system/detail/lasting_thread.hpp"
 
-namespace solveur::detail {
+namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// An exception must not leave a task: this keeps the first, and skips the work that follows it.
 class FirstError {
@@ -134,4 +134,4 @@ void for_each_tile(Index begin, Index end, Index tile, bool worth_sharing, const
   });
 }
 
-}  // namespace solveur::detail
+}  // namespace solveur::detail::inline SOLVEUR_BUILD
