@@ -188,10 +188,14 @@ std::vector<Setting> Configuration::settings() const {
                     static_cast<const detail::Dependent<detail::Methods::Any, D>&>(method_));
 }
 
-template <detail::Deferred>
-std::vector<std::string> detail::nested_warnings(const std::string& keywords) {
+namespace detail::inline SOLVEUR_BUILD {
+
+template <Deferred>
+std::vector<std::string> nested_warnings(const std::string& keywords) {
   return keywords.empty() ? std::vector<std::string>() : Configuration(keywords).warnings();
 }
+
+}  // namespace detail::inline SOLVEUR_BUILD
 
 SOLVEUR_PREBUILT_IF_ALIKE(template Configuration::Configuration(std::string_view));
 SOLVEUR_PREBUILT_IF_ALIKE(template std::vector<Setting> Configuration::settings() const);
