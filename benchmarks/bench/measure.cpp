@@ -77,6 +77,23 @@ std::string shell_word(const std::string& word) {
   return result + "'";
 }
 
+Json output_of(std::string command, const std::vector<std::string>& arguments, const std::string& ending) {
+  for (const std::string& argument : arguments) {
+    command += ' ' + shell_word(argument);
+  }
+  command += ending + " </dev/null";
+  FILE* pipe = popen(command.c_str(), "r");
+  if (pipe == nullptr) {
+    throw std::runtime_error("cannot start a worker process");
+  }
+  const Json result = Json::parse(pipe, nullptr, false);
+  const int status = pclose(pipe);
+  if (WIFEXITED(status) && WEXITSTATUS(status) == out_of_memory_status) {
+    return {{"failure", "it does not fit in this machine's memory"}};
+  }
+  return status == 0 && result.is_object() ? result : Json{{"failure", "its process failed"}};
+}
+
 }  // namespace
 
 double median(std::vector<double> values) {
@@ -140,20 +157,12 @@ Json run_worker(const Options& options, const std::vector<std::string>& argument
                             ranks, ' ');
   }
   command += shell_word(std::filesystem::read_symlink("/proc/self/exe"));
-  for (const std::string& argument : arguments) {
-    command += ' ' + shell_word(argument);
-  }
-  command += detail::text(" --reserve ", options.reserve_mb, " </dev/null");
-  FILE* pipe = popen(command.c_str(), "r");
-  if (pipe == nullptr) {
-    throw std::runtime_error("cannot start a worker process");
-  }
-  const Json result = Json::parse(pipe, nullptr, false);
-  const int status = pclose(pipe);
-  if (WIFEXITED(status) && WEXITSTATUS(status) == out_of_memory_status) {
-    return {{"failure", "it does not fit in this machine's memory"}};
-  }
-  return status == 0 && result.is_object() ? result : Json{{"failure", "its process failed"}};
+  return output_of(command, arguments, detail::text(" --reserve ", options.reserve_mb));
+}
+
+Json run_solveur(const std::vector<std::string>& arguments, int threads) {
+  const auto program = std::filesystem::read_symlink("/proc/self/exe").replace_filename("solveur");
+  return output_of(detail::text("OMP_NUM_THREADS=", threads, ' ', shell_word(program)), arguments, " 2>/dev/null");
 }
 
 MpiSession::MpiSession() { MPI_Init(nullptr, nullptr); }

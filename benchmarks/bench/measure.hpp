@@ -50,6 +50,9 @@ std::string machine_text(const Json& machine);
 Json run_worker(const Options& options, const std::vector<std::string>& arguments, int threads,
                 int ranks);
 
+/// The same for the program `solveur`, which lies beside this one.
+Json run_solveur(const std::vector<std::string>& arguments, int threads);
+
 /// MPI for the life of a worker.
 class MpiSession {
  public:

@@ -1,11 +1,14 @@
 // PETSc's conjugate gradient as a contender: with ICC(0), inside block Jacobi on several ranks, or
-// with GAMG.
+// with a multigrid.
 #pragma once
 
 #include <petscksp.h>
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <stdexcept>
+#include <utility>
 #include <vector>
 
 #include "bench/entrants.hpp"
@@ -87,6 +90,19 @@ class PetscCg final : public Contender {
     check(KSPSetFromOptions(solver_));
   }
 
+  void set_options(const char* options) {
+    check(PetscOptionsInsertString(nullptr, options));
+    check(KSPSetFromOptions(solver_));
+  }
+
+  /// The next solve ends once its true relative error is this small, and fails after these seconds.
+  void stop_at(Vector<double> exact, double error, double seconds) {
+    oracle_ = {.exact = std::move(exact), .error = error, .deadline = MPI_Wtime() + seconds};
+    oracle_.error *= oracle_.exact.norm();
+    check(KSPSetNormType(solver_, KSP_NORM_NATURAL));  // which costs CG nothing
+    check(KSPSetConvergenceTest(solver_, ask_oracle, this, nullptr));
+  }
+
   void analyze() override {}
 
   void factorize() override {
@@ -105,6 +121,9 @@ class PetscCg final : public Contender {
                   PETSC_COMM_WORLD);
     KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
     check(KSPGetConvergedReason(solver_, &reason));
+    if (reason == KSP_DIVERGED_ITS && oracle_.exact.size() > 0) {
+      throw std::runtime_error("stopped, far behind");
+    }
     if (reason < 0) {
       throw std::runtime_error(detail::text("PETSc stopped with ", KSPConvergedReasons[reason]));
     }
@@ -118,6 +137,28 @@ class PetscCg final : public Contender {
   }
 
  private:
+  struct Oracle {
+    Vector<double> exact{};
+    double error = 0;
+    double deadline = 0;
+  };
+
+  static PetscErrorCode ask_oracle(KSP /*solver*/, PetscInt /*iteration*/, PetscReal /*norm*/,
+                                   KSPConvergedReason* reason, void* context) {
+    const auto& self = *static_cast<const PetscCg*>(context);
+    const double* values = nullptr;
+    PetscInt rows = 0;
+    VecGetLocalSize(self.solution_, &rows);
+    VecGetArrayRead(self.solution_, &values);
+    std::array sums{(Eigen::Map<const Vector<double>>(values, rows) - self.oracle_.exact.segment(self.first_, rows)).squaredNorm(),
+                    MPI_Wtime() > self.oracle_.deadline ? 1.0 : 0.0};
+    VecRestoreArrayRead(self.solution_, &values);
+    MPI_Allreduce(MPI_IN_PLACE, sums.data(), 2, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD);
+    *reason = sums[1] > 0 ? KSP_DIVERGED_ITS : KSP_CONVERGED_ITERATING;
+    *reason = std::sqrt(sums[0]) <= self.oracle_.error ? KSP_CONVERGED_RTOL : *reason;
+    return 0;
+  }
+
   /// PETSc's blocks are all of one size, so rollers, which leave nodes unequal, allow only 1.
   static Index node_size(const Unknowns& unknowns) {
     const Index size = std::max(detail::count_of(unknowns.component_names), 1);
@@ -136,6 +177,7 @@ class PetscCg final : public Contender {
     }
   }
 
+  Oracle oracle_;
   Index first_ = 0;
   Mat matrix_ = nullptr;
   Vec load_ = nullptr;

@@ -24,6 +24,11 @@ void run_feti_suite(const Options& options);
 void run_paper_suite(const Options& options);
 void run_adapters_suite(const Options& options);
 void run_limits_suite(const Options& options);
+void run_multigrid_suite(const Options& options);
+void run_growth_suite(const Options& options);
+void run_multigrid_worker(const std::string& worker, const Options& options);
+void run_auto_suite(const Options& options);
+void run_auto_worker(const std::string& keywords, const Options& options);
 void run_ranks_suite(const Options& options);
 void run_ranks_worker(const std::string& measure, const Options& options);
 

@@ -40,6 +40,7 @@ struct SolveOptions : ProblemOptions {
   std::string multipliers;
   std::string reactions;
   std::vector<std::string> components;
+  std::string coordinates;
 };
 
 struct FollowOptions : ProblemOptions {

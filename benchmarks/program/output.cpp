@@ -134,6 +134,16 @@ Json json_of(const Report& report) {
   if (report.preconditioner) {
     object["preconditioner_shift"] = report.preconditioner->shift;
   }
+  if (!report.choice.empty()) {
+    object["choice"] = report.choice;
+  }
+  if (const auto& multigrid = report.multigrid) {
+    object["multigrid"] = {{"unknowns", multigrid->unknowns},
+                           {"to_vertices", multigrid->to_vertices},
+                           {"smoother", multigrid->smoother},
+                           {"single_precision", multigrid->single_precision},
+                           {"coarsest_entries", multigrid->coarsest_entries}};
+  }
   if (report.factor) {
     object["factor"] = json_of_factor(*report.factor);
     if (const auto& mumps = report.factor->mumps) {

@@ -12,6 +12,7 @@
 #include "program/commands.hpp"
 #include "program/input.hpp"
 #include "program/launch.hpp"
+#include "program/nodes.hpp"
 #include "program/output.hpp"
 #include "solveur/constraints/dualised.hpp"
 #include "solveur/io/plot.hpp"
@@ -62,29 +63,15 @@ std::vector<MultiplierPair> read_multipliers(const std::string& path, Index n) {
   return pairs;
 }
 
-/// --multipliers and --components. The nodes run over the unknowns that are not multipliers.
+/// --multipliers, --components and --coordinates.
 Unknowns described_unknowns(const SolveOptions& options, Unknowns unknowns, Index n) {
   if (!options.multipliers.empty()) {
     unknowns.multipliers = read_multipliers(options.multipliers, n);
   }
-  const Index per_node = detail::count_of(options.components);
-  if (per_node == 0) {
-    return unknowns;
+  if (!options.components.empty()) {
+    unknowns = with_components(unknowns, options.components, n);
   }
-  unknowns = {.component_names = options.components,
-              .multipliers = unknowns.multipliers,
-              .modes = unknowns.modes};
-  Index physical = 0;
-  for (const Index constraint : detail::constraint_of_unknowns(unknowns, n)) {
-    unknowns.nodes.push_back(constraint < 0 ? physical / per_node + 1 : -1);
-    unknowns.components.push_back(constraint < 0 ? physical++ % per_node : -1);
-  }
-  if (physical % per_node != 0) {
-    throw InputError(detail::text("--components names ", per_node,
-                                  " for each node, which does not divide the ", physical,
-                                  " unknowns"));
-  }
-  return unknowns;
+  return options.coordinates.empty() ? unknowns : with_coordinates(unknowns, options.coordinates, n);
 }
 
 /// Before the work, so that a mistyped folder does not cost a long solve.
@@ -262,7 +249,7 @@ Result solve_as(const Problem& problem, const SolveOptions& options,
 Result read_and_solve(const SolveOptions& options) {
   const Configuration configuration = configure(options);
   const bool needs_whole =
-      !options.constraints.empty() || !options.multipliers.empty() || !options.components.empty();
+      !options.constraints.empty() || !options.multipliers.empty() || !options.components.empty() || !options.coordinates.empty();
   const std::optional<Layout> layout = layout_for(configuration, needs_whole);
   if (!layout) {
     return {};

@@ -8,6 +8,7 @@
 #include "solveur/krylov/gmres.hpp"
 #include "solveur/krylov/gmres_lmp.hpp"
 #include "solveur/krylov/iterative.hpp"
+#include "solveur/multigrid/multigrid.hpp"
 #include "solveur/precond/bloc_lagr.hpp"
 #include "solveur/precond/eigen_preconditioner.hpp"
 #include "solveur/precond/factored.hpp"

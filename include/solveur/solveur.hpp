@@ -17,5 +17,6 @@
 #include "solveur/io/vtk.hpp"
 #include "solveur/io/write.hpp"
 #include "solveur/iterative.hpp"
+#include "solveur/keywords/auto_solver.hpp"
 #include "solveur/keywords/from_keywords.hpp"
 #include "solveur/keywords/record.hpp"

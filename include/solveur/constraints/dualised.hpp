@@ -145,7 +145,11 @@ class Dualised {
     for (auto* labels : {&unknowns.nodes, &unknowns.components}) {
       labels->resize(labels->empty() ? 0 : size, -1);
     }
-    unknowns.modes.reset();
+    if (unknowns.modes) {
+      Dense<double> modes = Dense<double>::Zero(size, unknowns.modes->cols());
+      modes.topRows(unknowns.modes->rows()) = *unknowns.modes;
+      unknowns.modes = std::make_shared<const Dense<double>>(std::move(modes));
+    }
     unknowns.equations.clear();
     unknowns.constraints.clear();
     for (Index i = 0; i < count(); ++i) {

@@ -137,6 +137,17 @@ struct PreconditionerStatistics {
   double shift = 0;    ///< added to the diagonal after a bad pivot, relative to that diagonal
 };
 
+struct MultigridStatistics {
+  std::vector<Index> unknowns{};  ///< of each level, the finest first
+  std::string smoother{};
+  bool to_vertices = false;  ///< the second level is the vertices of quadratic elements
+  bool single_precision = false;
+  bool reused_aggregates = false;  ///< of an earlier matrix
+  Offset coarsest_entries = 0;     ///< of its factor
+  Offset product_bytes = 0;        ///< that a product with the matrix must read or write
+  Offset cycle_bytes = 0;          ///< likewise, for one cycle
+};
+
 struct FetiStatistics {
   Index subdomains = 0;
   Index first_subdomain = 0;  ///< the number of the first child of this rank, from 0
@@ -216,6 +227,8 @@ struct Report {
   /// Whether several such solvers may work at once, each on a thread. Kokkos's spaces and MPI
   /// forbid it.
   bool reentrant = true;
+  std::optional<MultigridStatistics> multigrid{};
+  std::string choice{};  ///< of METHODE='AUTO': what it chose, and why
 };
 
 }  // namespace solveur

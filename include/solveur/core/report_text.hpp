@@ -34,6 +34,13 @@ inline void print_factor(std::ostream& out, const FactorStatistics& factor) {
   }
 }
 
+inline void print_multigrid(std::ostream& out, const MultigridStatistics& multigrid) {
+  print_row(out, "levels",
+            text(joined(multigrid.unknowns), " unknowns", multigrid.to_vertices ? ", vertices first" : ""));
+  print_row(out, "smoother",
+            text(multigrid.smoother, multigrid.single_precision ? " in single precision" : ""));
+}
+
 inline void print_spectrum(std::ostream& out, const Report& report) {
   if (report.rank && *report.rank < report.n) {
     print_row(out, "rank", text(*report.rank));
@@ -98,6 +105,9 @@ inline std::ostream& operator<<(std::ostream& out, const Report& report) {
       out, "engine",
       text(report.engine, ", ", detail::counted(report.threads, "thread"), " on ", report.space,
            report.ranks > 1 ? text(", on each of ", report.ranks, " ranks") : ""));
+  if (!report.choice.empty()) {
+    print_row(out, "choice", report.choice);
+  }
   if (!report.kernels.empty()) {
     print_row(out, "kernels", report.kernels);
   }
@@ -109,6 +119,9 @@ inline std::ostream& operator<<(std::ostream& out, const Report& report) {
     print_row(out, "memory estimate",
               text(byte_text(memory->in_core_bytes), " in core, ",
                    byte_text(memory->out_of_core_bytes), " out of core"));
+  }
+  if (report.multigrid) {
+    detail::print_multigrid(out, *report.multigrid);
   }
   if (report.feti) {
     detail::print_feti(out, report, *report.feti);

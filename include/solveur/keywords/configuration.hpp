@@ -14,6 +14,7 @@
 
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/parameters.hpp"
+#include "solveur/keywords/detail/auto_method.hpp"
 #include "solveur/keywords/detail/direct_methods.hpp"
 #include "solveur/keywords/detail/feti_method.hpp"
 #include "solveur/keywords/detail/iterative_methods.hpp"
@@ -35,7 +36,7 @@ struct MethodList {
 };
 
 using Methods = MethodList<DefaultMethod, MultFrontMethod, LdltMethod, MumpsMethod, GcpcMethod,
-                           PetscMethod, KrylovKeywords, FetiMethod>;
+                           PetscMethod, KrylovKeywords, FetiMethod, AutoMethod>;
 
 struct MethodName {
   std::string_view methode{};

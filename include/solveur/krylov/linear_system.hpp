@@ -36,6 +36,8 @@ struct LinearSystem {
   /// For a singular operator, where rounding leaves a residual that no iteration can remove: a
   /// method that has long found no smaller one starts again, and soon ends as stagnated.
   bool may_stall = false;
+  /// Asked after each iteration. If true, the run ends as if it had reached its iteration limit.
+  std::function<bool()> gives_up{};
 };
 
 struct Convergence {

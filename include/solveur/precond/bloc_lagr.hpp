@@ -10,7 +10,7 @@
 #include "solveur/core/error.hpp"
 #include "solveur/krylov/preconditioner.hpp"
 #include "solveur/ordering/detail/graphs.hpp"
-#include "solveur/precond/detail/child_solver.hpp"
+#include "solveur/krylov/detail/child_solver.hpp"
 #include "solveur/precond/detail/host_preconditioner.hpp"
 #include "solveur/storage/unknowns.hpp"
 

@@ -9,7 +9,7 @@
 #include "solveur/core/detail/eigen_info.hpp"
 #include "solveur/core/detail/life_cycle.hpp"
 #include "solveur/core/solver.hpp"
-#include "solveur/precond/detail/child_solver.hpp"
+#include "solveur/krylov/detail/child_solver.hpp"
 #include "solveur/storage/detail/symmetry.hpp"
 #include "solveur/storage/sparse.hpp"
 

@@ -7,7 +7,7 @@
 
 #include "solveur/core/parameters.hpp"
 #include "solveur/krylov/preconditioner.hpp"
-#include "solveur/precond/detail/child_solver.hpp"
+#include "solveur/krylov/detail/child_solver.hpp"
 #include "solveur/precond/detail/host_preconditioner.hpp"
 
 namespace solveur {

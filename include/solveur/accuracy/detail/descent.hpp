@@ -39,7 +39,9 @@ class Descent {
 
   Descent(const JudgedSystem<T>& system, const Vector<T>& load, const Vector<T>& start)
       : system_(&system), solution_(system.size()), residual_(system.size(), load.data()) {
-    advance(start);
+    if (!system.ranks().all(start.isZero(0))) {
+      advance(start);
+    }
   }
 
   [[nodiscard]] Vector<T> solution() const { return solution_.rounded(); }

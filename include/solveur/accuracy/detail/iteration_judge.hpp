@@ -85,6 +85,18 @@ class IterationJudge {
   /// Call when the iteration has become more able.
   void forget_failed_trial() { trial_ = trial_ && trial_->complete ? trial_ : std::nullopt; }
 
+  /// Whether to lower a residual by this factor in place of a trial. Over all the loads of a matrix,
+  /// no more digits are bought than a trial costs.
+  bool buys_digits(double reduction) {
+    constexpr double digits_of_a_trial = 6;
+    const double digits = -std::log10(reduction);
+    if (trial_ || !(reduction < 0.5) || !(bought_digits_ + digits <= digits_of_a_trial)) {
+      return false;
+    }
+    bought_digits_ += digits;
+    return true;
+  }
+
   /// Whether soft modes that this load leaves nearly at rest could carry much of its solution.
   [[nodiscard]] bool could_hide_modes(const Vector<T>& load, const Vector<T>& x) const {
     return system_.norm().has_multipliers() || system_.is_shifted() || system_.is_weakly_held() ||
@@ -253,6 +265,7 @@ class IterationJudge {
   std::optional<double> probed_gain_;
   Vector<T> probe_;
   bool probe_is_blunt_ = false;
+  double bought_digits_ = 0;
 };
 
 }  // namespace solveur::detail::inline SOLVEUR_BUILD

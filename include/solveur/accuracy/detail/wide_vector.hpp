@@ -2,6 +2,7 @@
 // Ogita, Rump and Oishi, Accurate sum and dot product, SIAM J. Sci. Comput. 26 (2005).
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <complex>
 #include <concepts>
@@ -15,6 +16,7 @@
 #include "solveur/core/scalar.hpp"
 #include "solveur/kernels/detail/block.hpp"
 #include "solveur/storage/sparse.hpp"
+#include "solveur/system/detail/host_loops.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
 
@@ -76,6 +78,12 @@ class WideVector {
 
   /// Adds the matrix, or its transpose, times x.
   void add_product(const Sparse<T>& matrix, const T* x, Operand operand = Operand::plain) {
+    if constexpr (RealScalar<T>) {
+      if (matrix.symmetry() != Symmetry::general) {
+        add_symmetric_product(matrix, x);
+        return;
+      }
+    }
     run_vectorised(chosen_instructions(), [&] {  // where std::fma is one instruction
       matrix.for_each_in_full([&](Index i, Index j, T value) {
         operand == Operand::plain ? add_product(i, value, x[j]) : add_product(j, value, x[i]);
@@ -135,6 +143,41 @@ class WideVector {
   }
 
  private:
+  /// Each thread takes a run of rows, and sums into a vector of its own.
+  void add_symmetric_product(const Sparse<T>& matrix, const T* x)
+    requires RealScalar<T>
+  {
+    const auto starts = matrix.starts();
+    const Index* const columns = matrix.columns().data();
+    const T* const values = matrix.values().data();
+    const int threads = threads_for(static_cast<double>(starts.back()), 16384.0 + 4.0 * size());
+    const auto first_row = [&](int part) {
+      const auto found = std::ranges::lower_bound(starts, starts.back() * part / threads);
+      return static_cast<Index>(found - starts.begin());
+    };
+    std::vector<std::vector<WideSum>> others;
+    for (int part = 0; part + 1 < threads; ++part) {
+      others.emplace_back(first_row(part + 1));
+    }
+    const Instructions chosen = chosen_instructions();
+    host_parts(threads, [&](int part) {
+      WideSum* const sums = part + 1 < threads ? others[part].data() : sums_.data();
+      run_vectorised(chosen, [&] {
+        for (Index i = first_row(part), end = first_row(part + 1); i < end; ++i) {
+          WideSum own;
+          for (Offset k = starts[i]; k < starts[i + 1]; ++k) {
+            own.add_product(values[k], x[columns[k]]);
+            sums[columns[k]].add_product(columns[k] == i ? 0 : values[k], x[i]);
+          }
+          sums[i].add(own);
+        }
+      });
+    });
+    for (const std::vector<WideSum>& other : others) {
+      host_for(count_of(other), 20, [&](Index i) { sums_[i].add(other[i]); });
+    }
+  }
+
   std::vector<WideSum> sums_;  ///< for a complex entry, its real and then its imaginary part
 };
 

@@ -251,6 +251,7 @@ void BasicJournal<D>::Page::forget_from(Stage stage) {
   if (stage == Stage::solve) {
     kept.seconds.factorize = report.seconds.factorize;
     kept.preconditioner = report.preconditioner;
+    kept.multigrid = std::move(report.multigrid);
     kept.feti = std::move(report.feti);
     kept.children = std::move(report.children);
     kept.rank = report.rank;

@@ -30,7 +30,7 @@ inline constexpr int line_of = 64 / static_cast<int>(sizeof(T));
 enum class Cache : std::uint8_t { second = 2, first = 3 };
 
 /// Asks for the line `ahead` values after `from`, which need not be inside any array.
-template <Cache level, Scalar T>
+template <Cache level, std::regular T>
 [[gnu::always_inline]] inline void prefetch(const T* from, Offset ahead = 0) {
   const auto address = reinterpret_cast<std::uintptr_t>(from) + ahead * sizeof(T);
   // NOLINTNEXTLINE(performance-no-int-to-ptr): a pointer may not be moved out of its array

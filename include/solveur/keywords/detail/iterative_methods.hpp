@@ -12,6 +12,7 @@
 #include "solveur/core/parameters.hpp"
 #include "solveur/external/petsc_parameters.hpp"
 #include "solveur/keywords/any_solver.hpp"
+#include "solveur/keywords/detail/candidates.hpp"
 #include "solveur/keywords/detail/method.hpp"
 #include "solveur/keywords/detail/pre_cond.hpp"
 #include "solveur/keywords/detail/registry.hpp"
@@ -60,8 +61,10 @@ AnySolver<T> make_iterative(const IterativeKeywords& keywords, const PreCondKeyw
       settings.own_limit =
           keywords.nmax_iter == 0 && !gcpc ? factored_iteration_limit : settings.own_limit;
     }
-    return AnySolver<T>(IterativeSolver<T, DefaultSpace>(
+    const bool needs_elimination = engine->keeper() != nullptr && keywords.elim_lagr != Elimination::all;
+    AnySolver<T> solver(IterativeSolver<T, DefaultSpace>(
         settings, make_method<M, T, DefaultSpace>(parameters), std::move(engine)));
+    return needs_elimination ? eliminating(Elimination::all, std::move(solver)) : std::move(solver);
   }
 }
 

@@ -15,6 +15,7 @@
 #include "solveur/krylov/gcr.hpp"
 #include "solveur/krylov/gmres.hpp"
 #include "solveur/krylov/gmres_lmp.hpp"
+#include "solveur/multigrid/multigrid.hpp"
 #include "solveur/precond/jacobi.hpp"
 #include "solveur/precond/pre_cond.hpp"
 
@@ -112,6 +113,6 @@ using MethodRegistry = Registry<Algorithm::tfqmr,                           //
                                 Inherited<Gcr, Algorithm::gcr>>;
 
 /// Of GCPC and KRYLOV. Code_Aster's own share their keywords, and are in pre_cond.hpp.
-using PreconditionerRegistry = Registry<PreCond::user, Added<BlockJacobi>>;
+using PreconditionerRegistry = Registry<PreCond::user, Added<BlockJacobi>, Added<Multigrid<>>>;
 
 }  // namespace solveur::detail::inline SOLVEUR_BUILD

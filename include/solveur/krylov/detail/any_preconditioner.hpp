@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "solveur/core/detail/policy.hpp"
+#include "solveur/krylov/detail/matrix_keeper.hpp"
 #include "solveur/krylov/preconditioner.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
@@ -18,6 +19,8 @@ class AnyPreconditioner : public Erased {
   /// Returns the shift that the diagonal needed, relative to itself.
   virtual double build(const PreconditionerSetup<T, Space>& setup) = 0;
   virtual void apply(const View<T, Space>& r, const View<T, Space>& z) = 0;
+  /// Null for most.
+  virtual MatrixKeeper<T, Space>* keeper() = 0;
 };
 
 template <RealScalar T, ExecutionSpace Space, Applies<T, Space> Worker>
@@ -48,6 +51,14 @@ class HeldPreconditioner final : public AnyPreconditioner<T, Space> {
   }
 
   void apply(const View<T, Space>& r, const View<T, Space>& z) override { worker_.apply(r, z); }
+
+  MatrixKeeper<T, Space>* keeper() override {
+    if constexpr (std::derived_from<Worker, MatrixKeeper<T, Space>>) {
+      return &worker_;
+    } else {
+      return nullptr;
+    }
+  }
 
  private:
   static const auto& argument(const Setup& setup) {

@@ -9,6 +9,7 @@
 #include <optional>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "solveur/accuracy/detail/iteration_judge.hpp"
 #include "solveur/accuracy/detail/residual.hpp"
@@ -16,13 +17,11 @@
 #include "solveur/core/error.hpp"
 #include "solveur/krylov/detail/any_preconditioner.hpp"
 #include "solveur/krylov/detail/failure.hpp"
+#include "solveur/krylov/detail/space_system.hpp"
 #include "solveur/krylov/krylov.hpp"
 #include "solveur/krylov/preconditioner.hpp"
-#include "solveur/storage/detail/block_matrix.hpp"
-#include "solveur/storage/detail/node_layout.hpp"
 #include "solveur/storage/detail/structure.hpp"
 #include "solveur/storage/detail/symmetry.hpp"
-#include "solveur/system/detail/array.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
 
@@ -33,13 +32,13 @@ struct IterativeSettings {
   int own_limit = default_iteration_limit;  ///< with no NMAX_ITER; 0 for max(10, n / 2)
   int reac_precond = -1;
   bool syme = false;
+  std::optional<double> error_limit{};  ///< in place of 1000 RESI_RELA
 };
 
 template <RealScalar T, ExecutionSpace Space>
 class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, Solving::learning> {
   using Base = LifeCycle<IterativeSolver, Sparse<T>, Solving::learning>;
   using V = View<T, Space>;
-  using Kernels = ViewKernels<T, Space>;
 
  public:
   IterativeSolver(const IterativeSettings& settings, MethodPointer<T, Space> method,
@@ -78,6 +77,10 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     return this->solve_by(loads, start, [&](ConstColumns<T> b, Columns<T> x) { solve_from(b, x); });
   }
 
+ protected:
+  [[nodiscard]] MatrixKeeper<T, Space>* keeper() const { return preconditioner_->keeper(); }
+  void set_patience(double iterations) { patience_ = iterations; }
+
  private:
   friend Base;
 
@@ -101,7 +104,7 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
   }
 
   [[nodiscard]] PreconditionerSetup<T, Space> setup() const {
-    return {preconditioned_, &blocks_, settings_.method.symmetric, this->journal()};
+    return {preconditioned_, &space_.blocks(), settings_.method.symmetric, this->journal()};
   }
 
   void on_analyze(const Sparse<T>& given);
@@ -110,34 +113,39 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     parts_structure_ = {};
     built_ = false;
     this->journal().update([](Report& report) { report.threads = available_threads(); });
-    layout_ = block_layout_of(matrix, settings_.preconditioner.by_nodes);
-    const Sparse<T> padded = layout_.padded(matrix);
-    blocks_ = BlockMatrix<T, Space>(padded, layout_.block_size());
-    load_ = Array<T, Space>("load", layout_.rows());
-    solution_ = Array<T, Space>("solution", layout_.rows());
-    earlier_ = Array<T, Space>("earlier iterate", layout_.rows());
+    const Sparse<T> padded = space_.analyze(matrix, settings_.preconditioner.by_nodes, keeper());
     preconditioned_ = passes_on_given() ? given : padded;
     preconditioner_->analyze(setup());
     preconditioned_ = {};
+    space_.follow_keeper();
     parts_structure_ = Structure(matrix);
   }
 
   void on_factorize(const Sparse<T>& given);
 
   void build_preconditioner() {
+    rebuild();
+    last_iterations_ = 0;
+    judge_.forget_failed_trial();
+  }
+
+  void rebuild() {
     built_ = false;
     statistics_.shift = preconditioner_->build(setup());
     built_ = true;
     statistics_.stale = false;
     ++statistics_.builds;
-    last_iterations_ = 0;
     driver_.preconditioner_changed();
-    judge_.forget_failed_trial();
     report_preconditioner();
   }
 
   void report_preconditioner() const {
-    this->journal().update([&](Report& report) { report.preconditioner = statistics_; });
+    this->journal().update([&](Report& report) {
+      report.preconditioner = statistics_;
+      if (keeper() != nullptr) {
+        keeper()->describe(report);
+      }
+    });
     if (statistics_.shift > 0) {
       this->journal().warn(Stage::factorize, text(settings_.preconditioner.name,
                                                   " met a bad pivot, so it was built with its "
@@ -164,70 +172,118 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     return settings_.own_limit > 0 ? settings_.own_limit : std::max(10, this->rows() / 2);
   }
 
-  /// From the guess in x, which ends as the last iterate. The load is brought near 1 first, so that
-  /// its units cannot make a squared norm overflow or vanish.
-  Convergence iterate(const Vector<T>& b, Vector<T>& x, Stopping stopping) {
-    const Index n = this->rows();
-    const T largest = largest_magnitude(n, b.data());
-    const int exponent =
-        largest == 0 ? 0 : std::max(std::ilogb(largest), std::numeric_limits<T>::min_exponent);
-    layout_.scatter(b.data(), std::ldexp(T{1}, -exponent), load_.host());
-    layout_.scatter(x.data(), std::ldexp(T{1}, -exponent), solution_.host());
-    load_.publish();
-    solution_.publish();
+  /// From the guesses in x, which ends as the last iterate. A preconditioner that proves too slow
+  /// is made stronger, if it can be.
+  Convergence iterate(ConstColumns<T> b, Columns<T> x, Stopping stopping) {
+    Convergence total = run_once(b, x, stopping);
+    const auto may_go_on = [&] {
+      return total.status != Status::ok && total.status != Status::stagnated &&
+             total.iterations < stopping.nmax_iter;
+    };
+    while (may_go_on() && can_strengthen()) {
+      keeper()->strengthen();
+      rebuild();
+      if (!(total.residual < 1e6)) {
+        x.setZero();
+      }
+      Convergence more = run_once(b, x, {stopping.resi_rela, stopping.nmax_iter - total.iterations});
+      more.iterations += total.iterations;
+      more.history.erase(more.history.begin());
+      more.history.insert(more.history.begin(), total.history.begin(), total.history.end());
+      total = std::move(more);
+    }
+    return total;
+  }
 
-    has_earlier_ = false;
+  Convergence iterate(const Vector<T>& b, Vector<T>& x, Stopping stopping) {
+    return iterate(const_columns_of(b), columns_of(x), stopping);
+  }
+
+  [[nodiscard]] bool can_strengthen() const {
+    return keeper() != nullptr && keeper()->patience() > 0 && 2 * keeper()->patience() < patience_;
+  }
+
+  Convergence run_once(ConstColumns<T> b, Columns<T> x, Stopping stopping) {
+    space_.take(b, x);
+    Pace pace;
+    const bool is_paced = keeper() != nullptr && (can_strengthen() || settings_.stopping.nmax_iter <= 0);
+    const double patience = can_strengthen() ? keeper()->patience() : patience_;
     const LinearSystem<T, Space> system{
-        .matrix = [this](const V& v, const V& y) { blocks_.rows().multiply(v, y); },
+        .matrix = [this](const V& v, const V& y) { space_.multiply(v, y); },
         .preconditioner = [this](const V& r, const V& z) { preconditioner_->apply(r, z); },
-        .monitor = [&](double residual) { watch(residual, stopping.resi_rela); },
+        .monitor =
+            [&](double residual) {
+              pace.add(residual);
+              watch(residual, stopping.resi_rela);
+            },
         .inexact_preconditioner = settings_.preconditioner.inexact,
-        .indefinite = !system_->matrix().unknowns().multipliers.empty()};
-    Convergence result = driver_.solve(system, load_.view(), solution_.view(), stopping);
-    solution_.fetch();
-    x = layout_.gathered(solution_.host(), std::ldexp(T{1}, exponent));
+        .indefinite = keeper() != nullptr || !system_->matrix().unknowns().multipliers.empty(),
+        .gives_up = [&] { return is_paced && pace.is_slower_than(patience); }};
+    Convergence result = driver_.solve(system, space_.load(), space_.solution(), stopping);
+    space_.give(x);
     return result;
   }
 
   void watch(double residual, double aim) {
     const double digits = std::log(residual) / std::log(std::max(aim, epsilon<T>));
-    if (!has_earlier_ && is_late(digits)) {
-      Kernels::scale(1, solution_.view(), earlier_.view());
-      has_earlier_ = true;
+    if (is_late(digits)) {
+      space_.remember_iterate();
     }
     this->journal().progress(Stage::solve, digits > 0 ? std::min(digits, 1.0) : 0);
   }
 
-  /// Call straight after the run that gave x.
-  FirstEstimate first_estimate(const Vector<T>& b, const Vector<T>& x, const Residual<T>& check) {
-    // GMRES moves its iterate only at the end of a cycle.
-    if (!has_earlier_ || Kernels::is_zero(earlier_.view())) {
-      return judge_.first_estimate(b, x, check, {}, {});
+  FirstEstimate first_estimate(const Vector<T>& b, const Vector<T>& x, const Residual<T>& check,
+                               const LateChange<T>& late) {
+    if (late.change.size() > 0 && settings_.preconditioner.shows_soft_modes &&
+        statistics_.shift == 0 && (keeper() == nullptr || !keeper()->saw_indefinite())) {
+      const auto apply = [this](const V& r, const V& z) { preconditioner_->apply(r, z); };
+      judge_.probe_with([&](Vector<T>& v) { space_.transform(v, apply); },
+                        settings_.preconditioner.inexact);
     }
-    Kernels::combine(1, solution_.view(), -1, earlier_.view());
-    blocks_.rows().multiply(earlier_.view(), load_.view());
-    earlier_.fetch();
-    load_.fetch();
-    const Vector<T> late = layout_.gathered(earlier_.host());
-    const Vector<T> late_forces = layout_.gathered(load_.host());
-    if (settings_.preconditioner.shows_soft_modes && statistics_.shift == 0) {
-      judge_.probe_with([&](Vector<T>& v) { precondition(v); }, settings_.preconditioner.inexact);
-    }
-    return judge_.first_estimate(b, x, check, late, late_forces);
+    return judge_.first_estimate(b, x, check, late.change, late.forces);
   }
 
-  void precondition(Vector<T>& v) {
-    layout_.scatter(v.data(), T{1}, load_.host());
-    load_.publish();
-    preconditioner_->apply(load_.view(), earlier_.view());
-    earlier_.fetch();
-    v = layout_.gathered(earlier_.host());
+  /// Load cases that run as one share each read of the matrix. Returns how many it has solved from
+  /// `first` on, which may be none; `solve_from` takes those that it leaves.
+  Index solve_together(ConstColumns<T> loads, Columns<T> solutions, Index first) {
+    constexpr Index most_together = 4;
+    const Index n = this->rows();
+    const Index count = std::min<Index>(static_cast<Index>(loads.cols()) - first, most_together);
+    if (count < 2 || !space_.is_kept() || n > std::numeric_limits<Index>::max() / (4 * count)) {
+      return 0;
+    }
+    Dense<T> together = solutions.middleCols(first, count);
+    const double share = 1 / (2 * std::sqrt(count));
+    const Convergence joint = iterate({loads.data() + Offset{first} * n, n, count}, columns_of(together),
+                                      {share * tolerance(), iteration_limit()});
+    if (joint.status != Status::ok) {
+      return 0;
+    }
+    const std::vector<LateChange<T>> late = space_.late_changes();
+    for (Index c = 0; c < count; ++c) {
+      const Vector<T> b = loads.col(first + c);
+      Vector<T> x = together.col(c);
+      SolvedCase<T> solved{.convergence = joint, .load_norm = b.stableNorm()};
+      solved.measure(*system_, b, x);
+      judge_case(b, x, late[c], solved);
+      if (solved.convergence.status != Status::ok) {
+        return c;
+      }
+      conclude(solved, first + c);
+      solutions.col(first + c) = x;
+    }
+    return count;
   }
 
   SolvedCase<T> solve_case(const Vector<T>& b, Vector<T>& x) {
     SolvedCase<T> solved{.convergence = iterate(b, x, {tolerance(), iteration_limit()}),
                          .check = system_->residual(b.data(), x.data(), Operand::plain),
                          .load_norm = b.stableNorm()};
+    judge_case(b, x, space_.late_changes()[0], solved);
+    return solved;
+  }
+
+  void judge_case(const Vector<T>& b, Vector<T>& x, const LateChange<T>& late, SolvedCase<T>& solved) {
     Convergence& result = solved.convergence;
     last_iterations_ = result.iterations;
     // Scaling back can overflow or underflow, which the iteration cannot see.
@@ -241,15 +297,48 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
       result.status = Status::stagnated;
     }
     if (result.status == Status::ok) {
-      hold_to_error_limit(b, x, solved);
+      hold_to_error_limit(b, x, late, solved);
     }
     if (result.status == Status::ok && solved.check.rounding_rivals_load()) {
       result.status = Status::singular;
     }
-    return solved;
   }
 
-  void hold_to_error_limit(const Vector<T>& b, Vector<T>& x, SolvedCase<T>& solved) {
+  [[nodiscard]] Allowance allowance_after(int spent) const {
+    Allowance allowance = allowance_for(requested_ ? std::nullopt : std::optional(tolerance()),
+                                        iteration_limit(), settings_.stopping.nmax_iter > 0, spent);
+    if (allowance.error && settings_.error_limit) {
+      allowance.error = settings_.error_limit;
+    }
+    return allowance;
+  }
+
+  /// A multigrid gains digits at a steady price, so a few more can cost less than a trial load.
+  bool iterate_past_doubt(const Vector<T>& b, Vector<T>& x, const FirstEstimate& first,
+                          SolvedCase<T>& solved) {
+    const Allowance allowance = allowance_after(solved.convergence.iterations);
+    const double reduction = allowance.error.value_or(1) / (first.error * first.doubt) / 2;
+    const double aim = reduction * solved.convergence.residual;
+    if (keeper() == nullptr || !allowance.error || allowance.iterations <= 0 ||
+        !(aim > solved.rounding_floor() / 2) || !judge_.buys_digits(reduction)) {
+      return false;
+    }
+    Vector<T> better = x;
+    const Convergence more = iterate(b, better, {aim, allowance.iterations});
+    solved.add_run(more, solved.load_norm);
+    if (more.residual < solved.convergence.residual) {
+      x = std::move(better);
+      solved.measure(*system_, b, x);
+    }
+    return true;
+  }
+
+  void hold_to_error_limit(const Vector<T>& b, Vector<T>& x, const LateChange<T>& late,
+                           SolvedCase<T>& solved) {
+    FirstEstimate first = first_estimate(b, x, solved.check, late);
+    if (iterate_past_doubt(b, x, first, solved)) {
+      first = first_estimate(b, x, solved.check, late);
+    }
     const auto run_again = [&](const Vector<T>& load, Vector<T>& change, Demand demand) {
       change.setZero();
       const Convergence more = iterate(load, change, {demand.reduction, demand.most_iterations});
@@ -259,11 +348,7 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
       return Effort{more.status, more.iterations};
     };
     Convergence& result = solved.convergence;
-    const Allowance allowance =
-        allowance_for(requested_ ? std::nullopt : std::optional(tolerance()), iteration_limit(),
-                      settings_.stopping.nmax_iter > 0, result.iterations);
-    solved.judgement = judge_.judge(b, x, solved.check.sizes, first_estimate(b, x, solved.check),
-                                    allowance, run_again);
+    solved.judgement = judge_.judge(b, x, solved.check.sizes, first, allowance_after(result.iterations), run_again);
     result.status = solved.judgement->status;
     if (solved.judgement->changed) {
       solved.measure(*system_, b, x);
@@ -296,13 +381,9 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
   Structure parts_structure_;
   std::shared_ptr<const SystemMatrix<T>> system_;
   IterationJudge<T> judge_;
-  NodeLayout layout_;  ///< of the blocks, and of the vectors that the method sees
-  BlockMatrix<T, Space> blocks_;
+  SpaceSystem<T, Space> space_;
   Sparse<T> preconditioned_;  ///< the matrix, as the preconditioner takes it
-  Array<T, Space> load_;
-  Array<T, Space> solution_;
-  Array<T, Space> earlier_;  ///< the iterate at which two thirds of the digits were gained
-  bool has_earlier_ = false;
+  double patience_ = 500;  ///< the iterations that a multigrid may spend on a digit
   PreconditionerStatistics statistics_;
   bool built_ = false;
   int last_iterations_ = 0;
@@ -324,8 +405,7 @@ void IterativeSolver<T, Space>::on_factorize(const Sparse<T>& given) {
   if (!parts_structure_.matches(matrix)) {
     analyze_parts(given, matrix);
   }
-  const Sparse<T> padded = layout_.padded(matrix);
-  blocks_.set_values(padded);
+  const Sparse<T> padded = space_.set_values(matrix);
   preconditioned_ = passes_on_given() ? given : padded;
   system_ = std::make_shared<const SystemMatrix<T>>(std::move(matrix));
   judge_ = IterationJudge<T>(JudgedSystem<T>(system_));
@@ -342,7 +422,14 @@ void IterativeSolver<T, Space>::solve_from(ConstColumns<T> loads, Columns<T> sol
   if (!built_) {
     build_preconditioner();  // an earlier rebuild failed
   }
-  for (Index c = 0; c < loads.cols(); ++c) {
+  for (Index c = 0, together = 1; c < loads.cols(); ++c) {
+    while (together > 0) {
+      together = solve_together(loads, solutions, c);
+      c += together;
+    }
+    if (c == loads.cols()) {
+      break;
+    }
     const Vector<T> b = loads.col(c);
     Vector<T> x = solutions.col(c);
     SolvedCase<T> solved = solve_case(b, x);

@@ -71,7 +71,6 @@ class ChildSolver {
     require_square(matrix.rows(), matrix.cols());
     structure_ = {};
     choose_scales(matrix);
-    work_.resize(matrix.rows());  // with the scales, whether or not the analysis fails
     solver_.analyze(converted(matrix, 0));
     structure_ = Structure(matrix);
   }
@@ -98,24 +97,30 @@ class ChildSolver {
     }
   }
 
-  /// In place.
-  void solve(T* x) {
+  /// In place, for `count` vectors that lie one after the other.
+  void solve(T* x, Index count = 1) {
+    const Index n = count_of(scales_);
+    const auto for_each_value = [&](const auto& visit) {
+      for (Offset first = 0; first < Offset{n} * count; first += n) {
+        for (Index i = 0; i < n; ++i) {
+          visit(first + i, scales_[i]);
+        }
+      }
+    };
     double norm = std::numeric_limits<double>::min();
-    for (Index i = 0; i < work_.size(); ++i) {
-      norm = std::max(norm, std::abs(x[i] * scales_[i]));
-    }
+    for_each_value([&](Offset k, double scale) { norm = std::max(norm, std::abs(x[k] * scale)); });
     const double inverse = 1 / norm;
-    for (Index i = 0; i < work_.size(); ++i) {
-      work_[i] = static_cast<Own>(x[i] * scales_[i] * inverse);
-    }
+    work_.resize(Offset{n} * count);
+    for_each_value([&](Offset k, double scale) { work_[k] = static_cast<Own>(x[k] * scale * inverse); });
+    Columns<Own> columns(work_.data(), n, count);
     if constexpr (Substitutes<S>) {
-      solver_.substitute(columns_of(work_));
+      solver_.substitute(columns);
     } else {
-      work_ = solver_.solve(work_);
+      for (Index c = 0; c < count; ++c) {
+        columns.col(c) = solver_.solve(Vector<Own>(columns.col(c)));
+      }
     }
-    for (Index i = 0; i < work_.size(); ++i) {
-      x[i] = static_cast<T>(work_[i] * norm * scales_[i]);
-    }
+    for_each_value([&](Offset k, double scale) { x[k] = static_cast<T>(work_[k] * norm * scale); });
   }
 
  private:

@@ -1,0 +1,44 @@
+// What each solver would cost, in bytes of memory traffic, which is what bounds an iteration.
+#pragma once
+
+#include <algorithm>
+
+#include "solveur/krylov/detail/matrix_keeper.hpp"
+#include "solveur/multigrid/detail/costs.hpp"
+
+namespace solveur::detail::inline SOLVEUR_BUILD {
+
+struct SolverCosts {
+  double entries = 0;  ///< that the matrix stores
+  FactorCost factor{};
+
+  static constexpr double flops_per_byte = 4;
+  static constexpr double usual_iterations = 40;
+  static constexpr double digits = 8;
+
+  [[nodiscard]] double iteration() const { return 36 * entries; }
+  [[nodiscard]] double multigrid(double loads) const {
+    return (35 + usual_iterations * loads) * iteration();
+  }
+
+  [[nodiscard]] double ordering() const { return 800 * entries; }
+  /// Most of what a small factor costs is the first touch of its memory.
+  [[nodiscard]] double factorisation() const { return factor.flops / flops_per_byte + 100 * factor.entries; }
+  /// With its checks.
+  [[nodiscard]] double substitution() const { return 40 * factor.entries + 100 * entries; }
+  [[nodiscard]] double direct(double loads) const {
+    return ordering() + factorisation() + (1 + loads) * substitution();
+  }
+
+  /// Single precision halves the factorisation. It orders again, and refines each solution.
+  [[nodiscard]] bool repays_single_precision(double loads) const {
+    return factorisation() / 2 > 2 * ordering() + (1 + loads) * substitution();
+  }
+
+  /// The iterations for each digit at which iterating costs as much as factorising.
+  [[nodiscard]] double break_even(double loads) const {
+    return direct(loads) / loads / iteration() / digits;
+  }
+};
+
+}  // namespace solveur::detail::inline SOLVEUR_BUILD
