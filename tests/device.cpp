@@ -39,6 +39,8 @@ int main() {
         solves<sv::Jacobi, sv::ConjugateGradient<sv::KeepDirections>>(model) &&
         solves<sv::BlockJacobi, sv::Gcr>(model) && solves<sv::NoPreconditioner, sv::Gmres>(model) &&
         solves<sv::LdltDp, sv::GmresLmp>(model) && solves<sv::LdltSp, sv::Fgmres>(model) &&
+        solves<sv::Multigrid<>, sv::Cg>(model) &&
+        solves<sv::MultigridWith<sv::Chebyshev>, sv::Cg>(model) &&
         solves<sv::BlocLagr<sv::DefaultSolver<>>, sv::Fgmres>(model) &&
         solves<sv::FieldSplit<sv::DefaultSolver<>>, sv::Fgmres>(
             model, {.fields = {{"DX", "DY", "DZ"}, {2, 1}}});

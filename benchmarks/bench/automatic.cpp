@@ -21,10 +21,10 @@ struct Candidate {
   const char* keywords;
 };
 
-constexpr std::array candidates{Candidate{"AUTO", "METHODE=AUTO"},
-                                Candidate{"direct", "GESTION_MEMOIRE=IN_CORE"},
-                                Candidate{"single", "GESTION_MEMOIRE=IN_CORE, MIXER_PRECISION=OUI"},
-                                Candidate{"multigrid", "METHODE=GCPC, PRE_COND=MULTIGRID, NMAX_ITER=500"}};
+constexpr std::array candidates{
+    Candidate{"AUTO", "METHODE=AUTO"}, Candidate{"direct", "GESTION_MEMOIRE=IN_CORE"},
+    Candidate{"single", "GESTION_MEMOIRE=IN_CORE, MIXER_PRECISION=OUI"},
+    Candidate{"multigrid", "METHODE=GCPC, PRE_COND=MULTIGRID, NMAX_ITER=500"}};
 
 /// A case with options is a command line of `solveur solve`.
 Json run_candidate(const Options& options, const std::string& name, const char* keywords) {
@@ -44,7 +44,8 @@ double total_seconds(const Json& run) {
     return std::numeric_limits<double>::infinity();
   }
   const Json& seconds = run.at("seconds");
-  return seconds.value("analyze", 0.0) + seconds.value("factorize", 0.0) + seconds.value("solve", 0.0);
+  return seconds.value("analyze", 0.0) + seconds.value("factorize", 0.0) +
+         seconds.value("solve", 0.0);
 }
 
 Json race_candidates(const Options& options, const std::string& name) {
@@ -95,20 +96,24 @@ void run_auto_worker(const std::string& keywords, const Options& options) {
 
 void run_auto_suite(const Options& options) {
   Tables tables(options, "Seconds for one load, set-up included. A dash is a solver that failed.");
-  const std::vector<std::string> own{"beam:400x40", "beam:250x250", "cube:30", "cube:45", "tets:20", "tube:30",
-                                     "piston", "linear-piston", "fan", "large-piston"};
+  const std::vector<std::string> own{"beam:400x40", "beam:250x250", "cube:30", "cube:45",
+                                     "tets:20",     "tube:30",      "piston",  "linear-piston",
+                                     "fan",         "large-piston"};
   Json rows = Json::array();
   double logarithms = 0;
   double worst = 0;
-  for (const std::string& name : chosen_cases(options, options.small ? std::vector<std::string>{"cube:8"} : own)) {
+  for (const std::string& name :
+       chosen_cases(options, options.small ? std::vector<std::string>{"cube:8"} : own)) {
     rows.push_back(race_candidates(options, name));
     const double ratio = rows.back().at("AUTO over best");
     logarithms += std::log(ratio);
     worst = std::max(worst, ratio);
   }
   tables.add("cases", "Each case", rows);
-  tables.add("summary", "AUTO over the best",
-             Json::array({{{"geometric mean", std::exp(logarithms / static_cast<double>(rows.size()))}, {"worst", worst}}}));
+  tables.add(
+      "summary", "AUTO over the best",
+      Json::array({{{"geometric mean", std::exp(logarithms / static_cast<double>(rows.size()))},
+                    {"worst", worst}}}));
   tables.finish();
 }
 

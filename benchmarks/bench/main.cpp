@@ -21,8 +21,8 @@ int run(int argc, char** argv) {
   std::string worker;
   app.add_option("SUITE", options.suite, "What to measure")
       ->required()
-      ->check(
-          CLI::IsMember({"direct", "iterative", "multigrid", "growth", "auto", "feti", "paper", "limits", "adapters", "ranks"}));
+      ->check(CLI::IsMember({"direct", "iterative", "multigrid", "growth", "auto", "feti", "paper",
+                             "limits", "adapters", "ranks"}));
   app.add_option(
       "--case", options.cases,
       "In place of the suite's own: a model; piston, linear-piston, fan or large-piston, "
@@ -42,8 +42,9 @@ int run(int argc, char** argv) {
                  "Stop a run that leaves the machine less memory than this, in MB")
       ->capture_default_str()
       ->check(CLI::NonNegativeNumber);
-  app.add_flag("--small", options.small,
-               "For paper, limits, ranks, multigrid, growth and auto: smaller cases, as a quick trial");
+  app.add_flag(
+      "--small", options.small,
+      "For paper, limits, ranks, multigrid, growth and auto: smaller cases, as a quick trial");
   app.add_option("--plot", options.plot, "For direct: draw the ratios of the total times as SVG");
   app.add_flag("--json", options.json, "Print one JSON object");
   app.add_option("--worker", worker)->group("");
@@ -55,15 +56,19 @@ int run(int argc, char** argv) {
   if (!worker.empty()) {
     const MemoryWatch watch(options.reserve_mb);
     const std::map<std::string, void (*)(const std::string&, const Options&)> own{
-        {"ranks", run_ranks_worker}, {"multigrid", run_multigrid_worker}, {"auto", run_auto_worker}};
+        {"ranks", run_ranks_worker},
+        {"multigrid", run_multigrid_worker},
+        {"auto", run_auto_worker}};
     (own.contains(options.suite) ? own.at(options.suite) : run_as_worker)(worker, options);
     return 0;
   }
   omp_set_num_threads(options.threads);
   const std::map<std::string, void (*)(const Options&)> suites{
-      {"direct", run_suite},      {"iterative", run_suite},     {"feti", run_feti_suite},
-      {"paper", run_paper_suite}, {"limits", run_limits_suite}, {"adapters", run_adapters_suite},
-      {"ranks", run_ranks_suite}, {"multigrid", run_multigrid_suite}, {"growth", run_growth_suite}, {"auto", run_auto_suite}};
+      {"direct", run_suite},        {"iterative", run_suite},
+      {"feti", run_feti_suite},     {"paper", run_paper_suite},
+      {"limits", run_limits_suite}, {"adapters", run_adapters_suite},
+      {"ranks", run_ranks_suite},   {"multigrid", run_multigrid_suite},
+      {"growth", run_growth_suite}, {"auto", run_auto_suite}};
   suites.at(options.suite)(options);
   return 0;
 }

@@ -77,7 +77,8 @@ std::string shell_word(const std::string& word) {
   return result + "'";
 }
 
-Json output_of(std::string command, const std::vector<std::string>& arguments, const std::string& ending) {
+Json output_of(std::string command, const std::vector<std::string>& arguments,
+               const std::string& ending) {
   for (const std::string& argument : arguments) {
     command += ' ' + shell_word(argument);
   }
@@ -162,7 +163,8 @@ Json run_worker(const Options& options, const std::vector<std::string>& argument
 
 Json run_solveur(const std::vector<std::string>& arguments, int threads) {
   const auto program = std::filesystem::read_symlink("/proc/self/exe").replace_filename("solveur");
-  return output_of(detail::text("OMP_NUM_THREADS=", threads, ' ', shell_word(program)), arguments, " 2>/dev/null");
+  return output_of(detail::text("OMP_NUM_THREADS=", threads, ' ', shell_word(program)), arguments,
+                   " 2>/dev/null");
 }
 
 MpiSession::MpiSession() { MPI_Init(nullptr, nullptr); }

@@ -53,7 +53,8 @@ Vector<double> load_case(const Case& system, Index k) {
   const Dense<double>& modes = *system.matrix.unknowns().modes;
   Vector<double> phase = Vector<double>::Zero(modes.rows());
   for (Index c = 0; c < modes.cols(); ++c) {
-    phase += k * detail::noise_at(Offset{8} * k + c) / modes.col(c).cwiseAbs().maxCoeff() * modes.col(c);
+    phase +=
+        k * detail::noise_at(Offset{8} * k + c) / modes.col(c).cwiseAbs().maxCoeff() * modes.col(c);
   }
   return phase.array().cos();
 }
@@ -68,8 +69,8 @@ struct Task {
 
   [[nodiscard]] Json run(const Options& options, const std::string& worker, int ranks = 1) const {
     return run_worker(options,
-                      {"multigrid", "--worker", worker, "--case", name, references, detail::text(loads),
-                       detail::exact_text(error), detail::exact_text(seconds)},
+                      {"multigrid", "--worker", worker, "--case", name, references,
+                       detail::text(loads), detail::exact_text(error), detail::exact_text(seconds)},
                       options.threads, ranks);
   }
 
@@ -90,7 +91,8 @@ Json write_references(const Task& task) {
   solver.request_precision(1e-6);
   solver.compute(system.matrix);
   const Index n = system.matrix.rows();
-  const Index loads = solver.report().multigrid.value_or(MultigridStatistics{}).to_vertices ? 1 : task.loads;
+  const Index loads =
+      solver.report().multigrid.value_or(MultigridStatistics{}).to_vertices ? 1 : task.loads;
   std::ofstream file(task.references, std::ios::binary);
   for (Index k = 0; k < loads; ++k) {
     const Vector<double> load = load_case(system, k);
@@ -187,7 +189,8 @@ Json measure_peer(const Task& task, const Tuning& tuning) {
   Json row{{"set-up", seconds}};
   for (Index k = 0; k < task.loads; ++k) {
     const Vector<double> load = renumbered(load_case(system, k));
-    peer.stop_at(renumbered(task.reference(k, system.matrix.rows())), task.error, task.seconds - seconds);
+    peer.stop_at(renumbered(task.reference(k, system.matrix.rows())), task.error,
+                 task.seconds - seconds);
     seconds += seconds_of([&] { static_cast<void>(peer.solve(load)); });
     row["iterations"] = row.value("iterations", peer.iterations());
   }
@@ -227,8 +230,9 @@ void race_peers(const Options& options, Task task, Json& rows) {
   std::vector<Entry> entries;
   const auto enter = [&](std::size_t tuning, int ranks) {
     entries.push_back({rows.size(), tuning, ranks});
-    rows.push_back(labelled(detail::text(tunings.at(tuning).name, ", ", detail::counted(ranks, "rank")),
-                            task.run(options, detail::text(tuning), ranks)));
+    rows.push_back(
+        labelled(detail::text(tunings.at(tuning).name, ", ", detail::counted(ranks, "rank")),
+                 task.run(options, detail::text(tuning), ranks)));
     task.seconds = std::min(task.seconds, 1.5 * time_of(rows.back(), "seconds 1"));
   };
   const auto best_for = [&](Index count) {
@@ -245,14 +249,16 @@ void race_peers(const Options& options, Task task, Json& rows) {
   }
   if (loads > 1) {
     const Entry best = best_for(loads);
-    const Task all{task.name, task.references, loads, rows[0].at("error 20"), 10.0 * loads * task.seconds};
+    const Task all{task.name, task.references, loads, rows[0].at("error 20"),
+                   10.0 * loads * task.seconds};
     const Json run = all.run(options, detail::text(best.tuning), best.ranks);
     rows[best.row]["seconds 20"] = run.value("seconds 20", Json());
   }
 }
 
 Json race_multigrids(const std::string& name, const Options& options) {
-  Task task{name, std::filesystem::temp_directory_path() / detail::text("solveur-bench-", getpid()), sequence};
+  Task task{name, std::filesystem::temp_directory_path() / detail::text("solveur-bench-", getpid()),
+            sequence};
   Json rows = Json::array({labelled("solveur, MULTIGRID", task.run(options, "references"))});
   if (!rows[0].contains("failure")) {
     task.loads = rows[0].at("loads");
@@ -291,14 +297,16 @@ Json growth_of_cubes(const Options& options) {
 
 void run_multigrid_worker(const std::string& worker, const Options& options) {
   const auto& words = options.cases;
-  const Task task{words.at(0), words.at(1), std::stoi(words.at(2)), std::stod(words.at(3)), std::stod(words.at(4))};
+  const Task task{words.at(0), words.at(1), std::stoi(words.at(2)), std::stod(words.at(3)),
+                  std::stod(words.at(4))};
   std::optional<MpiSession> mpi;
   Json result;
   try {
     if (worker == "references") {
       result = write_references(task);
     } else if (worker == "multigrid" || worker == "direct") {
-      result = measure_ours(task, worker == "direct" ? "GESTION_MEMOIRE=IN_CORE" : own_multigrid, omp_get_max_threads());
+      result = measure_ours(task, worker == "direct" ? "GESTION_MEMOIRE=IN_CORE" : own_multigrid,
+                            omp_get_max_threads());
     } else {
       mpi.emplace();
       result = measure_peer(task, tunings.at(std::stoi(worker)));
@@ -312,18 +320,22 @@ void run_multigrid_worker(const std::string& worker, const Options& options) {
 }
 
 void run_multigrid_suite(const Options& options) {
-  Tables tables(options,
-                "Seconds for 1 load and for 20 in sequence, set-up included. A peer stops as soon as "
-                "its true error is as small as ours.");
-  const std::vector<std::string> own{"piston", "fan", "large-piston", "linear-piston", "cube:45", "cube:70"};
-  for (const std::string& name : chosen_cases(options, options.small ? std::vector<std::string>{"cube:8"} : own)) {
+  Tables tables(
+      options,
+      "Seconds for 1 load and for 20 in sequence, set-up included. A peer stops as soon as "
+      "its true error is as small as ours.");
+  const std::vector<std::string> own{"piston",        "fan",     "large-piston",
+                                     "linear-piston", "cube:45", "cube:70"};
+  for (const std::string& name :
+       chosen_cases(options, options.small ? std::vector<std::string>{"cube:8"} : own)) {
     tables.add(name, name, race_multigrids(name, options));
   }
   tables.finish();
 }
 
 void run_growth_suite(const Options& options) {
-  Tables tables(options, "The multigrid on one load, set-up included. The peak is the whole process's.");
+  Tables tables(options,
+                "The multigrid on one load, set-up included. The peak is the whole process's.");
   tables.add("cubes", "Growth with the size", growth_of_cubes(options));
   tables.finish();
 }

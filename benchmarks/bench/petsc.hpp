@@ -150,7 +150,9 @@ class PetscCg final : public Contender {
     PetscInt rows = 0;
     VecGetLocalSize(self.solution_, &rows);
     VecGetArrayRead(self.solution_, &values);
-    std::array sums{(Eigen::Map<const Vector<double>>(values, rows) - self.oracle_.exact.segment(self.first_, rows)).squaredNorm(),
+    std::array sums{(Eigen::Map<const Vector<double>>(values, rows) -
+                     self.oracle_.exact.segment(self.first_, rows))
+                        .squaredNorm(),
                     MPI_Wtime() > self.oracle_.deadline ? 1.0 : 0.0};
     VecRestoreArrayRead(self.solution_, &values);
     MPI_Allreduce(MPI_IN_PLACE, sums.data(), 2, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD);

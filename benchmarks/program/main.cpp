@@ -88,8 +88,9 @@ void add_solve_options(CLI::App& command, SolveOptions& options) {
                   "The unknowns of each node, such as DX,DY,DZ, for messages and FIELDSPLIT")
       ->delimiter(',')
       ->allow_extra_args(false);
-  command.add_option("--coordinates", options.coordinates,
-                     "The nodes of a matrix, a row each, from which the multigrids get its rigid modes");
+  command.add_option(
+      "--coordinates", options.coordinates,
+      "The nodes of a matrix, a row each, from which the multigrids get its rigid modes");
   auto* constraints = command.add_option("--constraints", options.constraints,
                                          "The matrix C of C u = d, a row a constraint");
   command.add_option("--constraint-values", options.constraint_values, "d (default: zeros)")

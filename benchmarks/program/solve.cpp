@@ -71,7 +71,8 @@ Unknowns described_unknowns(const SolveOptions& options, Unknowns unknowns, Inde
   if (!options.components.empty()) {
     unknowns = with_components(unknowns, options.components, n);
   }
-  return options.coordinates.empty() ? unknowns : with_coordinates(unknowns, options.coordinates, n);
+  return options.coordinates.empty() ? unknowns
+                                     : with_coordinates(unknowns, options.coordinates, n);
 }
 
 /// Before the work, so that a mistyped folder does not cost a long solve.
@@ -248,8 +249,8 @@ Result solve_as(const Problem& problem, const SolveOptions& options,
 
 Result read_and_solve(const SolveOptions& options) {
   const Configuration configuration = configure(options);
-  const bool needs_whole =
-      !options.constraints.empty() || !options.multipliers.empty() || !options.components.empty() || !options.coordinates.empty();
+  const bool needs_whole = !options.constraints.empty() || !options.multipliers.empty() ||
+                           !options.components.empty() || !options.coordinates.empty();
   const std::optional<Layout> layout = layout_for(configuration, needs_whole);
   if (!layout) {
     return {};

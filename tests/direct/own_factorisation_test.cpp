@@ -2,6 +2,7 @@
 #include <doctest/doctest.h>
 
 #include <Eigen/LU>
+#include <string_view>
 
 #include "solveur/solveur.hpp"
 #include "support/errors.hpp"
@@ -50,6 +51,12 @@ TEST_CASE("a user's factorisation gives an accurate solution or an error, howeve
   solver.compute(floating.stiffness);
   check_fails<InaccurateSolution>([&] { return solver.solve(floating.load); }, {"singular"});
 }
+
+struct NamedLu : RoughLu {
+  using RoughLu::RoughLu;
+  static constexpr std::string_view name = "my LU";
+};
+static_assert(Factored<Direct<Sparse<double>, NamedLu>>::traits.name == "my LU");
 
 TEST_CASE("a user's factorisation need not transpose") {
   const Dense<double> dense{{4, 1}, {2, 5}};

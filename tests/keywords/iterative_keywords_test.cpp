@@ -62,6 +62,26 @@ TEST_CASE("each registered policy has its keyword, reads back, and agrees with a
   CHECK_THROWS_AS(Configuration("METHODE=PETSC, PRE_COND=BLOCK_JACOBI"), KeywordError);
 }
 
+TEST_CASE("a method that is added to the registry takes the next code, and has its keywords") {
+  using Added = ConjugateGradient<KeepDirections>;
+  using Methods = detail::Registry<Algorithm::tfqmr, detail::Inherited<Cr, Algorithm::cr>,
+                                   detail::Added<Added>>;
+  const Methods::Words words = Methods::with_added({});
+  REQUIRE(words.size() == 1);
+  CHECK(words[0].first == "CG");
+  Methods methods;
+  Methods::visit_keywords(methods, words[0].second,
+                          [](Added::Parameters& own) { own.kept_bytes = 7; });
+  Offset seen = 0;
+  methods.visit(words[0].second,
+                [&]<class M>(M /*method*/, [[maybe_unused]] const auto& parameters) {
+                  if constexpr (std::same_as<M, Added>) {
+                    seen = parameters.kept_bytes;
+                  }
+                });
+  CHECK(seen == 7);
+}
+
 TEST_CASE("ALGORITHME and PRE_COND choose what runs") {
   for (const std::string method : {"FGMRES", "GMRES", "GMRES_LMP", "CG", "CR", "GCR"}) {
     const Report report = iterate_under("METHODE=KRYLOV, ALGORITHME=" + method);

@@ -120,6 +120,22 @@ TEST_CASE("a run that leaves too little memory is stopped and reported") {
   }
 }
 
+TEST_CASE("the multigrid suite brings each peer to our error, and AUTO has its table") {
+  const Scratch scratch;
+  const Run run(scratch, "multigrid --small --repeats 1 --threads 1 --json", SOLVEUR_BENCH);
+  REQUIRE(run.status == 0);
+  const auto rows = run.json()["cube:8"]["rows"];
+  CHECK(rows.size() == 7);
+  CHECK(rows[0]["error 20"] < 1e-5);
+  CHECK(rows[1]["error 20"] < 1e-9);  // the direct solver confirms the references
+  CHECK(rows[2]["iterations"] > 2);
+  const Run automatic(scratch, "auto --repeats 1 --json --case cube:3 --case 'cube:4 --threads 1'",
+                      SOLVEUR_BENCH);
+  REQUIRE(automatic.status == 0);
+  CHECK(automatic.json()["cases"]["rows"][0]["choice"] == "a factorisation");
+  CHECK(automatic.json()["cases"]["rows"][1]["choice"] == "a factorisation");
+}
+
 TEST_CASE("the paper suite fills each table, and its Newton method follows the same paths") {
   const Scratch scratch;
   const Run run(scratch, "paper --small --json", SOLVEUR_BENCH);

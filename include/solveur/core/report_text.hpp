@@ -36,7 +36,8 @@ inline void print_factor(std::ostream& out, const FactorStatistics& factor) {
 
 inline void print_multigrid(std::ostream& out, const MultigridStatistics& multigrid) {
   print_row(out, "levels",
-            text(joined(multigrid.unknowns), " unknowns", multigrid.to_vertices ? ", vertices first" : ""));
+            text(joined(multigrid.unknowns), " unknowns",
+                 multigrid.to_vertices ? ", vertices first" : ""));
   print_row(out, "smoother",
             text(multigrid.smoother, multigrid.single_precision ? " in single precision" : ""));
 }

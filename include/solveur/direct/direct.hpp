@@ -51,6 +51,7 @@ class SOLVEUR_PER_FLAGS Direct
   static constexpr bool takes_ranks = requires(typename F::Parameters p) { p.ranks; };
 
  public:
+  using FactorisationPolicy = Policy;
   using Parameters = typename F::Parameters;
   static constexpr bool has_own_factorisation = detail::EnginePolicy<Policy>;
 

@@ -135,7 +135,8 @@ class SOLVEUR_PER_FLAGS AutoSolver
       link_ = std::make_shared<detail::MultigridLink>();
       AnySolver<T> solver(detail::LinkedMultigrid<T>(parameters_.resi_rela, link_));
       if (std::string failure = failure_of([&] {
-            start(detail::eliminating(Elimination::all, std::move(solver)), matrix, "the multigrid");
+            start(detail::eliminating(Elimination::all, std::move(solver)), matrix,
+                  "the multigrid");
           });
           !failure.empty()) {
         return failure;
@@ -146,10 +147,12 @@ class SOLVEUR_PER_FLAGS AutoSolver
       if (fits_ && ratio <= 1) {
         return detail::text("it costs less than the multigrid for ", loads_text());
       }
-      choice_ += fits_ ? detail::text(", since a factorisation would cost about ", std::round(10 * ratio) / 10,
-                                      " times as much for ", loads_text())
-                       : detail::text(", since a factorisation would need about ",
-                                      detail::byte_text(static_cast<Offset>(bytes_per_entry * costs_.factor.entries)));
+      choice_ +=
+          fits_ ? detail::text(", since a factorisation would cost about ",
+                               std::round(10 * ratio) / 10, " times as much for ", loads_text())
+                : detail::text(", since a factorisation would need about ",
+                               detail::byte_text(
+                                   static_cast<Offset>(bytes_per_entry * costs_.factor.entries)));
     }
     return {};
   }
@@ -161,8 +164,11 @@ class SOLVEUR_PER_FLAGS AutoSolver
   void start_direct(const Sparse<T>& matrix, const std::string& reason, bool single) {
     link_.reset();
     using Policy = detail::Dependent<detail::DefaultMethod::Policy, T>;
-    start(detail::direct_candidate<T, Policy>(parameters_.resi_rela, single, parameters_.budget_bytes), matrix,
-          detail::text("a factorisation", single ? " in single precision" : "", ", since ", reason));
+    start(
+        detail::direct_candidate<T, Policy>(parameters_.resi_rela, single,
+                                            parameters_.budget_bytes),
+        matrix,
+        detail::text("a factorisation", single ? " in single precision" : "", ", since ", reason));
   }
 
   /// A matrix that has defeated the multigrid is likely to be beyond single precision too.
@@ -223,8 +229,10 @@ class SOLVEUR_PER_FLAGS AutoSolver
   std::string iterate(ConstColumns<T> loads, Columns<T> solutions) {
     const auto count = static_cast<double>(loads.cols());
     const double left = std::max<double>(count, this->loads() - solved_loads_);
-    const double each = solved_loads_ > 0 ? spent_ / solved_loads_ : costs_.usual_iterations * costs_.iteration();
-    if (fits_ && std::max(left * each, spent_) > costs_.direct(left) + solved_loads_ * costs_.substitution()) {
+    const double each =
+        solved_loads_ > 0 ? spent_ / solved_loads_ : costs_.usual_iterations * costs_.iteration();
+    if (fits_ && std::max(left * each, spent_) >
+                     costs_.direct(left) + solved_loads_ * costs_.substitution()) {
       return detail::text("it costs less than the multigrid for ",
                           detail::counted(solved_loads_ + static_cast<Offset>(left), "load case"));
     }

@@ -29,7 +29,9 @@ class Iteration {
 
   [[nodiscard]] const LinearSystem<T, Space>& system() const { return *system_; }
   [[nodiscard]] int count() const { return result_->iterations; }
-  [[nodiscard]] bool exhausted() const { return count() >= limit_ || (system_->gives_up && system_->gives_up()); }
+  [[nodiscard]] bool exhausted() const {
+    return count() >= limit_ || (system_->gives_up && system_->gives_up());
+  }
 
   /// Work vector k, which is zero when it is first asked for, and lasts while the size does.
   [[nodiscard]] V work(Index k) const {

@@ -14,7 +14,8 @@
 namespace solveur {
 namespace detail::inline SOLVEUR_BUILD {
 
-inline constexpr PreconditionerTraits multigrid_traits{.name = "MULTIGRID", .shows_soft_modes = true};
+inline constexpr PreconditionerTraits multigrid_traits{.name = "MULTIGRID",
+                                                       .shows_soft_modes = true};
 
 template <ChildSolverType S>
 std::unique_ptr<CoarsestSolver> coarsest_by(const PolicyParameters<S>& parameters) {
@@ -31,8 +32,8 @@ SOLVEUR_PREBUILT_IF_ALIKE(
 
 }  // namespace detail::inline SOLVEUR_BUILD
 
-/// `Multigrid<>` chooses its smoother as it runs, and factorises its coarsest level with the default
-/// solver. With a value of PreCond, the name stands for one of PETSc's multigrids.
+/// `Multigrid<>` chooses its smoother as it runs, and factorises its coarsest level with the
+/// default solver. With a value of PreCond, the name stands for one of PETSc's multigrids.
 template <auto kind = nullptr>
 struct SOLVEUR_PER_FLAGS Multigrid {
   static_assert(std::is_null_pointer_v<decltype(kind)>,
@@ -44,14 +45,17 @@ struct SOLVEUR_PER_FLAGS Multigrid {
   template <RealScalar T, ExecutionSpace Space>
   struct On : detail::OwnMultigrid<T, Space> {
     explicit On(const Parameters& parameters)
-        : detail::OwnMultigrid<T, Space>(parameters, detail::lenient_coarsest<detail::Dependent<DefaultSolver<double>, T>>()) {}
+        : detail::OwnMultigrid<T, Space>(
+              parameters, detail::lenient_coarsest<detail::Dependent<DefaultSolver<double>, T>>()) {
+    }
   };
 };
 
 /// The same with a fixed smoother, and any solver for the coarsest level.
 template <SmootherPolicy Smoothing, detail::ChildSolverType Coarsest = DefaultSolver<double>>
 struct SOLVEUR_PER_FLAGS MultigridWith {
-  static constexpr PreconditionerTraits traits = detail::child_traits<Coarsest>(detail::multigrid_traits);
+  static constexpr PreconditionerTraits traits =
+      detail::child_traits<Coarsest>(detail::multigrid_traits);
 
   struct Parameters {
     MultigridOptions options{};

@@ -48,9 +48,10 @@ struct MultigridOptions {
         field::number(&MultigridOptions::degree, "SMOOTHER_DEGREE",
                       "The steps of CHEBYSHEV or CHOLESKY on each side of a level; 0 for 2 and 1.",
                       {.least = 0, .most = 20}),
-        field::number(&MultigridOptions::coarsest_size, "COARSEST_SIZE",
-                      "The most unknowns of the coarsest level; 0 to choose that level by its cost.",
-                      {.least = 0}),
+        field::number(
+            &MultigridOptions::coarsest_size, "COARSEST_SIZE",
+            "The most unknowns of the coarsest level; 0 to choose that level by its cost.",
+            {.least = 0}),
         field::flag(&MultigridOptions::single_precision, "MIXER_PRECISION",
                     "Run the cycle in single precision, for as long as that converges."));
   }
@@ -62,12 +63,13 @@ struct MultigridParameters {
 
   static auto describe() {
     return field::list(
-        field::choice(&MultigridParameters::smoother, "SMOOTHER",
-                      "AUTO starts with GAUSS_SEIDEL, and changes to CHOLESKY if that is slow.",
-                      {{"AUTO", Smoother::automatic},
-                       {"GAUSS_SEIDEL", Smoother::gauss_seidel},
-                       {"CHEBYSHEV", Smoother::chebyshev},
-                       {"CHOLESKY", Smoother::incomplete_cholesky}}),
+        field::choice(
+            &MultigridParameters::smoother, "SMOOTHER",
+            "AUTO starts with GAUSS_SEIDEL. If that is slow, it takes CHOLESKY and fewer levels.",
+            {{"AUTO", Smoother::automatic},
+             {"GAUSS_SEIDEL", Smoother::gauss_seidel},
+             {"CHEBYSHEV", Smoother::chebyshev},
+             {"CHOLESKY", Smoother::incomplete_cholesky}}),
         field::nested(&MultigridParameters::options));
   }
 };

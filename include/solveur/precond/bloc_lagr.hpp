@@ -8,9 +8,9 @@
 
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
+#include "solveur/krylov/detail/child_solver.hpp"
 #include "solveur/krylov/preconditioner.hpp"
 #include "solveur/ordering/detail/graphs.hpp"
-#include "solveur/krylov/detail/child_solver.hpp"
 #include "solveur/precond/detail/host_preconditioner.hpp"
 #include "solveur/storage/unknowns.hpp"
 

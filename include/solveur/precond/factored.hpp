@@ -6,8 +6,8 @@
 #include <string_view>
 
 #include "solveur/core/parameters.hpp"
-#include "solveur/krylov/preconditioner.hpp"
 #include "solveur/krylov/detail/child_solver.hpp"
+#include "solveur/krylov/preconditioner.hpp"
 #include "solveur/precond/detail/host_preconditioner.hpp"
 
 namespace solveur {
@@ -35,6 +35,8 @@ constexpr std::string_view factored_name() {
     return S::name;
   } else if constexpr (OwnDirect<S>) {
     return std::same_as<typename S::Scalar, float> ? "LDLT_SP" : "LDLT_DP";
+  } else if constexpr (requires { std::string_view(S::FactorisationPolicy::name); }) {
+    return S::FactorisationPolicy::name;
   } else {
     return "an inner solver";
   }

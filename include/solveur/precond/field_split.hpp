@@ -10,9 +10,9 @@
 #include <vector>
 
 #include "solveur/core/parameters.hpp"
+#include "solveur/krylov/detail/child_solver.hpp"
 #include "solveur/krylov/preconditioner.hpp"
 #include "solveur/ordering/detail/graphs.hpp"
-#include "solveur/krylov/detail/child_solver.hpp"
 #include "solveur/precond/detail/fields.hpp"
 #include "solveur/precond/detail/host_preconditioner.hpp"
 #include "solveur/storage/detail/groups.hpp"

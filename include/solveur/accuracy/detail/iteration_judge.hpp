@@ -85,8 +85,8 @@ class IterationJudge {
   /// Call when the iteration has become more able.
   void forget_failed_trial() { trial_ = trial_ && trial_->complete ? trial_ : std::nullopt; }
 
-  /// Whether to lower a residual by this factor in place of a trial. Over all the loads of a matrix,
-  /// no more digits are bought than a trial costs.
+  /// Whether to lower a residual by this factor in place of a trial. Over all the loads of a
+  /// matrix, no more digits are bought than a trial costs.
   bool buys_digits(double reduction) {
     constexpr double digits_of_a_trial = 6;
     const double digits = -std::log10(reduction);

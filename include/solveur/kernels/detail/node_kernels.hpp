@@ -77,8 +77,8 @@ struct NodeValues {
   template <int... lane>
   [[gnu::always_inline]] static Part part_of(const std::array<T, size>& values, int first,
                                              std::integer_sequence<int, lane...> /*lanes*/) {
-    return Part{typename Register<T, lanes>::Type{
-        (first + lane < size ? values[first + lane] : T{})...}};
+    return Part{
+        typename Register<T, lanes>::Type{(first + lane < size ? values[first + lane] : T{})...}};
   }
 
   [[nodiscard, gnu::always_inline]] T sum() const {
@@ -105,7 +105,8 @@ struct BlockRow {
   [[gnu::always_inline]] void ask_ahead(Offset k) const {
     SOLVEUR_UNROLL
     for (int e = 0; e < height * width; e += line_of<T>) {
-      prefetch<Cache::second>(blocks, k * height * width + e + direction * Offset{4096 / sizeof(T)});
+      prefetch<Cache::second>(blocks,
+                              k * height * width + e + direction * Offset{4096 / sizeof(T)});
     }
   }
 

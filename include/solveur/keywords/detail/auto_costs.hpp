@@ -1,9 +1,6 @@
 // What each solver would cost, in bytes of memory traffic, which is what bounds an iteration.
 #pragma once
 
-#include <algorithm>
-
-#include "solveur/krylov/detail/matrix_keeper.hpp"
 #include "solveur/multigrid/detail/costs.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
@@ -13,19 +10,21 @@ struct SolverCosts {
   FactorCost factor{};
 
   static constexpr double flops_per_byte = 4;
-  static constexpr double usual_iterations = 40;
-  static constexpr double digits = 8;
+  static constexpr double usual_iterations = 30;
+  static constexpr double digits = 7;
 
   [[nodiscard]] double iteration() const { return 36 * entries; }
   [[nodiscard]] double multigrid(double loads) const {
-    return (35 + usual_iterations * loads) * iteration();
+    return (30 + usual_iterations * loads) * iteration();
   }
 
-  [[nodiscard]] double ordering() const { return 800 * entries; }
+  [[nodiscard]] double ordering() const { return 1200 * entries; }
   /// Most of what a small factor costs is the first touch of its memory.
-  [[nodiscard]] double factorisation() const { return factor.flops / flops_per_byte + 100 * factor.entries; }
+  [[nodiscard]] double factorisation() const {
+    return factor.flops / flops_per_byte + 100 * factor.entries;
+  }
   /// With its checks.
-  [[nodiscard]] double substitution() const { return 40 * factor.entries + 100 * entries; }
+  [[nodiscard]] double substitution() const { return 25 * factor.entries + 100 * entries; }
   [[nodiscard]] double direct(double loads) const {
     return ordering() + factorisation() + (1 + loads) * substitution();
   }

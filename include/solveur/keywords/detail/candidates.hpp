@@ -27,7 +27,8 @@ AnySolver<T> direct_candidate(ResiRela resi_rela, bool single, Offset budget_byt
   parameters.memory.budget_bytes = budget_bytes;
   if constexpr (std::same_as<RealOf<T>, double>) {
     if (single) {
-      return eliminating(Elimination::second, AnySolver<T>(Direct<Sparse<T>, MixedPrecision<Policy>>(parameters)));
+      return eliminating(Elimination::second,
+                         AnySolver<T>(Direct<Sparse<T>, MixedPrecision<Policy>>(parameters)));
     }
   }
   return eliminating(Elimination::second, AnySolver<T>(Direct<Sparse<T>, Policy>(parameters)));
@@ -51,7 +52,8 @@ class LinkedMultigrid : public IterativeSolver<T, DefaultSpace> {
               .preconditioner = multigrid_traits,
               .stopping = {resi_rela},
               .error_limit = resi_rela},
-             make_method<Cg, T, DefaultSpace>({}), make_preconditioner<Multigrid<>, T, DefaultSpace>({})),
+             make_method<Cg, T, DefaultSpace>({}),
+             make_preconditioner<Multigrid<>, T, DefaultSpace>({})),
         link_(std::move(link)) {}
 
   void analyze(const Sparse<T>& matrix) {

@@ -61,7 +61,8 @@ AnySolver<T> make_iterative(const IterativeKeywords& keywords, const PreCondKeyw
       settings.own_limit =
           keywords.nmax_iter == 0 && !gcpc ? factored_iteration_limit : settings.own_limit;
     }
-    const bool needs_elimination = engine->keeper() != nullptr && keywords.elim_lagr != Elimination::all;
+    const bool needs_elimination =
+        engine->keeper() != nullptr && keywords.elim_lagr != Elimination::all;
     AnySolver<T> solver(IterativeSolver<T, DefaultSpace>(
         settings, make_method<M, T, DefaultSpace>(parameters), std::move(engine)));
     return needs_elimination ? eliminating(Elimination::all, std::move(solver)) : std::move(solver);

@@ -111,7 +111,8 @@ class ChildSolver {
     for_each_value([&](Offset k, double scale) { norm = std::max(norm, std::abs(x[k] * scale)); });
     const double inverse = 1 / norm;
     work_.resize(Offset{n} * count);
-    for_each_value([&](Offset k, double scale) { work_[k] = static_cast<Own>(x[k] * scale * inverse); });
+    for_each_value(
+        [&](Offset k, double scale) { work_[k] = static_cast<Own>(x[k] * scale * inverse); });
     Columns<Own> columns(work_.data(), n, count);
     if constexpr (Substitutes<S>) {
       solver_.substitute(columns);

@@ -186,7 +186,8 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
       if (!(total.residual < 1e6)) {
         x.setZero();
       }
-      Convergence more = run_once(b, x, {stopping.resi_rela, stopping.nmax_iter - total.iterations});
+      Convergence more =
+          run_once(b, x, {stopping.resi_rela, stopping.nmax_iter - total.iterations});
       more.iterations += total.iterations;
       more.history.erase(more.history.begin());
       more.history.insert(more.history.begin(), total.history.begin(), total.history.end());
@@ -206,7 +207,8 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
   Convergence run_once(ConstColumns<T> b, Columns<T> x, Stopping stopping) {
     space_.take(b, x);
     Pace pace;
-    const bool is_paced = keeper() != nullptr && (can_strengthen() || settings_.stopping.nmax_iter <= 0);
+    const bool is_paced =
+        keeper() != nullptr && (can_strengthen() || settings_.stopping.nmax_iter <= 0);
     const double patience = can_strengthen() ? keeper()->patience() : patience_;
     const LinearSystem<T, Space> system{
         .matrix = [this](const V& v, const V& y) { space_.multiply(v, y); },
@@ -254,8 +256,9 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     }
     Dense<T> together = solutions.middleCols(first, count);
     const double share = 1 / (2 * std::sqrt(count));
-    const Convergence joint = iterate({loads.data() + Offset{first} * n, n, count}, columns_of(together),
-                                      {share * tolerance(), iteration_limit()});
+    const Convergence joint =
+        iterate({loads.data() + Offset{first} * n, n, count}, columns_of(together),
+                {share * tolerance(), iteration_limit()});
     if (joint.status != Status::ok) {
       return 0;
     }
@@ -283,7 +286,8 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     return solved;
   }
 
-  void judge_case(const Vector<T>& b, Vector<T>& x, const LateChange<T>& late, SolvedCase<T>& solved) {
+  void judge_case(const Vector<T>& b, Vector<T>& x, const LateChange<T>& late,
+                  SolvedCase<T>& solved) {
     Convergence& result = solved.convergence;
     last_iterations_ = result.iterations;
     // Scaling back can overflow or underflow, which the iteration cannot see.
@@ -348,7 +352,8 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
       return Effort{more.status, more.iterations};
     };
     Convergence& result = solved.convergence;
-    solved.judgement = judge_.judge(b, x, solved.check.sizes, first, allowance_after(result.iterations), run_again);
+    solved.judgement = judge_.judge(b, x, solved.check.sizes, first,
+                                    allowance_after(result.iterations), run_again);
     result.status = solved.judgement->status;
     if (solved.judgement->changed) {
       solved.measure(*system_, b, x);
@@ -383,7 +388,7 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
   IterationJudge<T> judge_;
   SpaceSystem<T, Space> space_;
   Sparse<T> preconditioned_;  ///< the matrix, as the preconditioner takes it
-  double patience_ = 500;  ///< the iterations that a multigrid may spend on a digit
+  double patience_ = 500;     ///< the iterations that a multigrid may spend on a digit
   PreconditionerStatistics statistics_;
   bool built_ = false;
   int last_iterations_ = 0;

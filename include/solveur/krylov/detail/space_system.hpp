@@ -35,7 +35,8 @@ class SpaceSystem {
     keeper_ = matrix.symmetry() != Symmetry::general ? keeper : nullptr;
     layout_ = is_kept() ? NodeLayout(matrix.rows(), 1) : block_layout_of(matrix, by_nodes);
     Sparse<T> padded = layout_.padded(matrix);
-    blocks_ = is_kept() ? BlockMatrix<T, Space>() : BlockMatrix<T, Space>(padded, layout_.block_size());
+    blocks_ =
+        is_kept() ? BlockMatrix<T, Space>() : BlockMatrix<T, Space>(padded, layout_.block_size());
     make_room(1);
     return padded;
   }
@@ -71,7 +72,8 @@ class SpaceSystem {
       const T* const load = loads.data() + c * loads.rows();
       const T size = loads.cols() > 1 ? loads.col(c).stableNorm()
                                       : largest_magnitude(static_cast<Index>(loads.rows()), load);
-      exponents_[c] = size == 0 ? 0 : std::max(std::ilogb(size), std::numeric_limits<T>::min_exponent);
+      exponents_[c] =
+          size == 0 ? 0 : std::max(std::ilogb(size), std::numeric_limits<T>::min_exponent);
       const T factor = std::ldexp(T{1}, -exponents_[c]);
       layout_.scatter(load, factor, load_.host() + start(c));
       layout_.scatter(guesses.data() + c * loads.rows(), factor, solution_.host() + start(c));
@@ -84,7 +86,8 @@ class SpaceSystem {
   void give(Columns<T> solutions) {
     solution_.fetch();
     for (Index c = 0; c < solutions.cols(); ++c) {
-      solutions.col(c) = layout_.gathered(solution_.host() + start(c), std::ldexp(T{1}, exponents_[c]));
+      solutions.col(c) =
+          layout_.gathered(solution_.host() + start(c), std::ldexp(T{1}, exponents_[c]));
     }
   }
 
@@ -106,7 +109,8 @@ class SpaceSystem {
       earlier_.fetch();
       load_.fetch();
       for (Index c = 0; c < count_of(late); ++c) {
-        late[c] = {layout_.gathered(earlier_.host() + start(c)), layout_.gathered(load_.host() + start(c))};
+        late[c] = {layout_.gathered(earlier_.host() + start(c)),
+                   layout_.gathered(load_.host() + start(c))};
       }
     }
     return late;

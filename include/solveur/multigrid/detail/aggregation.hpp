@@ -17,8 +17,9 @@
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
 
-/// The couplings that are a fair share of the strongest at one of their two nodes. An aggregate then
-/// stops at a much softer material, and leaves out the far neighbours that smoothing has added.
+/// The couplings that are a fair share of the strongest at one of their two nodes. An aggregate
+/// then stops at a much softer material, and leaves out the far neighbours that smoothing has
+/// added.
 inline Pattern strong_couplings(const HalfMatrix<double>& a, const Active& active) {
   constexpr double share = 0.15;
   const Pattern& lower = a.shape->lower;
@@ -36,7 +37,8 @@ inline Pattern strong_couplings(const HalfMatrix<double>& a, const Active& activ
         SOLVEUR_UNROLL
         for (int e = 0; e < n * n; ++e) {
           const double value = a.lower[k * n * n + e];
-          sum += (value * flexibility[Offset{i} * n + e / n]) * (value * flexibility[Offset{j} * n + e % n]);
+          sum += (value * flexibility[Offset{i} * n + e / n]) *
+                 (value * flexibility[Offset{j} * n + e % n]);
         }
         squares[k] = static_cast<float>(sum);
         strongest[i] = std::max(strongest[i], squares[k]);
@@ -44,13 +46,14 @@ inline Pattern strong_couplings(const HalfMatrix<double>& a, const Active& activ
       }
     });
   });
-  return completed(listed_rows(a.nodes(), a.nodes(), mean_length(lower), [&](Index i, RowList& list) {
-    for (Offset k = lower.starts[i]; k < lower.starts[i + 1]; ++k) {
-      if (squares[k] > share * share * std::min(strongest[i], strongest[lower.columns[k]])) {
-        list.add(lower.columns[k]);
-      }
-    }
-  }));
+  return completed(
+      listed_rows(a.nodes(), a.nodes(), mean_length(lower), [&](Index i, RowList& list) {
+        for (Offset k = lower.starts[i]; k < lower.starts[i + 1]; ++k) {
+          if (squares[k] > share * share * std::min(strongest[i], strongest[lower.columns[k]])) {
+            list.add(lower.columns[k]);
+          }
+        }
+      }));
 }
 
 /// A node whose neighbours are all free takes them. The others join the aggregate that most of
@@ -145,7 +148,8 @@ inline void orthonormalise(std::span<const Index> nodes, LevelModes& modes, doub
 /// P = (I - w D^-1 A) T, where `basis` holds the one block of each row of T.
 template <int fine, int coarse>
 void smooth_basis(const HalfMatrix<double>& a, const Buffer<double>& inverse, double weight,
-                  const std::vector<Index>& aggregate_of, const LevelModes& basis, Prolongation& p) {
+                  const std::vector<Index>& aggregate_of, const LevelModes& basis,
+                  Prolongation& p) {
   const Pattern& lower = a.shape->lower;
   const auto block = [&](Index i, Index j) {
     return p.block(position_in(*p.pattern, i, aggregate_of[j]));
@@ -168,7 +172,8 @@ void smooth_basis(const HalfMatrix<double>& a, const Buffer<double>& inverse, do
   host_vector_for(a.nodes(), 10 * fine * fine * coarse, [&](Index i) {
     for (Offset k = p.pattern->starts[i]; k < p.pattern->starts[i + 1]; ++k) {
       std::array<double, std::size_t{fine} * coarse> change{};
-      add_block_product<fine, fine, coarse>(&inverse[Offset{i} * fine * fine], p.block(k), change.data());
+      add_block_product<fine, fine, coarse>(&inverse[Offset{i} * fine * fine], p.block(k),
+                                            change.data());
       const double own = p.pattern->columns[k] == aggregate_of[i] ? 1 : 0;
       for (int e = 0; e < fine * coarse; ++e) {
         p.block(k)[e] = own * basis.of(i)[e] - weight * change[e];

@@ -37,7 +37,9 @@ class PolynomialSmoother final : public LevelSmoother<T> {
     smooth(x, r, false);
   }
 
-  [[nodiscard]] Offset bytes() const override { return 2 * Offset{degree_} * (matrix_.bytes + inverse_.bytes); }
+  [[nodiscard]] Offset bytes() const override {
+    return 2 * Offset{degree_} * (matrix_.bytes + inverse_.bytes);
+  }
 
  private:
   /// Only the first smoothing starts from zero, and leaves its residual.
@@ -75,10 +77,12 @@ std::unique_ptr<LevelSmoother<T>> chebyshev_smoother(const LevelMatrix& level, i
     matrix = operator_of(Rows::of(a, level.factor));
     inverse = operator_of(Rows::of_diagonal(a.nodes(), a.size, *level.inverse, 1 / level.factor));
   } else {
-    const auto blocks = std::make_shared<const Buffer<T>>(scaled_copy<T>(*level.inverse, 1 / level.factor));
+    const auto blocks =
+        std::make_shared<const Buffer<T>>(scaled_copy<T>(*level.inverse, 1 / level.factor));
     matrix = host_product<T>(a, level.factor);
-    inverse = {[blocks, size = a.size](Batch<T> r, Batch<T> z) { apply_blocks(size, *blocks, r, z); },
-               std::ssize(*blocks) * Offset{sizeof(T)}};
+    inverse = {
+        [blocks, size = a.size](Batch<T> r, Batch<T> z) { apply_blocks(size, *blocks, r, z); },
+        std::ssize(*blocks) * Offset{sizeof(T)}};
   }
   return std::make_unique<PolynomialSmoother<T, Space>>(std::move(matrix), std::move(inverse),
                                                         level.radius(), degree, a.vector_length());

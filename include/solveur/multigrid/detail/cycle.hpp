@@ -40,7 +40,10 @@ class Cycle final : public AnyCycle<T, Space> {
   void add_transfer(const Prolongation& p) override {
     const Offset length = Offset{p.pattern->rows} * stride_of(p.height);
     levels_.push_back({.transfer = transfer_of<Own, Space>(p, smoother_ == Smoother::chebyshev),
-                       .length = length, .b = Work(length), .x = Work(length), .r = Work(length)});
+                       .length = length,
+                       .b = Work(length),
+                       .x = Work(length),
+                       .r = Work(length)});
   }
 
   void set_smoother(int level, const LevelMatrix& matrix) override {
@@ -90,7 +93,8 @@ class Cycle final : public AnyCycle<T, Space> {
     Offset bytes = 0;
     for (const Level& level : levels_) {
       bytes += (level.smoother ? level.smoother->bytes() : 0) + level.transfer.restriction.bytes +
-               level.transfer.prolongation.bytes + vector_passes * level.length * Offset{sizeof(Own)};
+               level.transfer.prolongation.bytes +
+               vector_passes * level.length * Offset{sizeof(Own)};
     }
     return bytes;
   }
@@ -111,7 +115,7 @@ class Cycle final : public AnyCycle<T, Space> {
     Level& level = levels_.back();
     level.x(count);
     if constexpr (KokkosSpace<Space>) {
-      Space().fence("sv::coarsest");
+      Space().fence();
     }
     level.b.array().fetch();
     load_.resize(count_of(places_), count);

@@ -133,7 +133,8 @@ inline double spectral_radius(const HalfMatrix<double>& a, const LevelMap& inver
     diagonal.push_back(alpha);
     beside.push_back(before > 0 ? norm : 0);
     const double back = before > 0 ? norm / before : 0;
-    host_for(length, 4, [=](Index i) { last[i] = (product[i] - alpha * r[i]) / norm - back * last[i]; });
+    host_for(length, 4,
+             [=](Index i) { last[i] = (product[i] - alpha * r[i]) / norm - back * last[i]; });
     std::swap(last, r);
     before = norm;
   }

@@ -40,17 +40,18 @@ class OwnMultigrid : public MatrixKeeper<T, Space> {
   void strengthen() override;
   void describe(Report& report) const override { report.multigrid = statistics_; }
 
-
   /// After the analysis: about what a direct solver would spend on the matrix.
   [[nodiscard]] FactorCost whole_factor() const { return fine_.factor_cost(); }
 
  private:
   static Sparse<T> symmetric_part(const Sparse<T>& matrix) {
-    return matrix.symmetry() == Symmetry::general ? symmetrised(matrix, Symmetry::symmetric) : matrix;
+    return matrix.symmetry() == Symmetry::general ? symmetrised(matrix, Symmetry::symmetric)
+                                                  : matrix;
   }
 
   [[nodiscard]] bool may_change_smoother() const {
-    return parameters_.smoother == Smoother::automatic && smoother_ == Smoother::gauss_seidel && !plan_.empty();
+    return parameters_.smoother == Smoother::automatic && smoother_ == Smoother::gauss_seidel &&
+           !plan_.empty();
   }
 
   /// A power of two that brings a typical diagonal entry near 1.
@@ -70,17 +71,20 @@ class OwnMultigrid : public MatrixKeeper<T, Space> {
     if (const Index most = parameters_.options.coarsest_size; most > 0) {
       return unknowns <= most;
     }
-    const FactorCost allowed = allowed_factor(fine_.matrix());
+    const FactorCost allowed = allowed_factor(fine_.matrix(), is_slow_);
     if (unknowns <= always_factorised) {
       return true;
     }
-    if (plan_.empty() || !estimated_factor(*a.shape, a.size).is_within(allowed, 1)) {
+    if ((plan_.empty() && !is_slow_) ||
+        !(plan_.empty() ? fine_.factor_cost() : estimated_factor(*a.shape, a.size))
+             .is_within(allowed, 1.5)) {
       return false;
     }
     std::vector<Index> places;
     coarsest_->analyze(sparse_of(a, active, factor_, places));
     const auto found = coarsest_->report().factor;
-    return !found || FactorCost{found->flops, static_cast<double>(found->entries)}.is_within(allowed, 1);
+    return !found ||
+           FactorCost{found->flops, static_cast<double>(found->entries)}.is_within(allowed, 1);
   }
 
   /// Adds a coarsening to the plan, unless this level is to be the coarsest.
@@ -160,7 +164,8 @@ class OwnMultigrid : public MatrixKeeper<T, Space> {
       statistics_.coarsest_entries = found.factor ? found.factor->entries : 0;
     }
     cycle_->end_with(*coarsest_, std::move(places), a.vector_length());
-    statistics_.cycle_bytes = cycle_->bytes() + 2 * Offset{sizeof(double)} * statistics_.coarsest_entries;
+    statistics_.cycle_bytes =
+        cycle_->bytes() + 2 * Offset{sizeof(double)} * statistics_.coarsest_entries;
   }
 
   void advise(const PreconditionerSetup<T, Space>& setup) const {
@@ -170,7 +175,8 @@ class OwnMultigrid : public MatrixKeeper<T, Space> {
     const bool aggregates = !plan_.back().is_to_vertices();
     if (aggregates && !has_modes(setup.matrix()) && fine_.nodes().components > 1) {
       setup.warn(
-          "the multigrid has no rotations, so it needs more iterations: give the coordinates of the "
+          "the multigrid has no rotations, so it needs more iterations: give the coordinates of "
+          "the "
           "nodes (--coordinates, or Sparse::with_modes and rigid_modes)");
     }
     if (has_modes(setup.matrix()) && setup.matrix().unknowns().modes->cols() > planned_modes_) {
@@ -181,6 +187,7 @@ class OwnMultigrid : public MatrixKeeper<T, Space> {
   MultigridParameters parameters_;
   Smoother smoother_;
   bool single_;
+  bool is_slow_ = false;
   std::unique_ptr<CoarsestSolver> coarsest_;
   FineLevel fine_;
   std::vector<Coarsening> plan_;
@@ -273,7 +280,8 @@ void OwnMultigrid<T, Space>::setup(const PreconditionerSetup<T, Space>& setup) {
   statistics_ = {.smoother = std::string(solveur::name_of(smoother_)),
                  .single_precision = single_,
                  .reused_aggregates = planned_,
-                 .product_bytes = fine_.matrix().bytes() + 3 * fine_.matrix().vector_length() * Offset{sizeof(double)}};
+                 .product_bytes = fine_.matrix().bytes() +
+                                  3 * fine_.matrix().vector_length() * Offset{sizeof(double)}};
   build_levels(setup.matrix(), std::move(active), setup.journal());
   statistics_.to_vertices = !plan_.empty() && plan_[0].is_to_vertices();
   advise(setup);
@@ -298,6 +306,8 @@ template <RealScalar T, ExecutionSpace Space>
 void OwnMultigrid<T, Space>::strengthen() {
   if (may_change_smoother()) {
     smoother_ = Smoother::incomplete_cholesky;
+    is_slow_ = true;
+    planned_ = false;
   } else {
     single_ = false;
   }

@@ -57,13 +57,14 @@ class FineLevel {
     a_.lower = Buffer<double>();  // before the new values take their memory
     a_ = HalfMatrix<double>(a_.shape, a_.size);
     with_node_size(a_.size, [&]<int n>(Size<n>) {
-      for_each_share(a_.nodes(), 10 * mean_length(a_.shape->lower) * n, [&](Index begin, Index end) {
-        std::vector<Found> found(a_.nodes());
-        for (Index node = begin; node < end; ++node) {
-          ask_for_rows(matrix, std::min(node + 2, end - 1));
-          copy_node<n>(matrix, node, found);
-        }
-      });
+      for_each_share(a_.nodes(), 10 * mean_length(a_.shape->lower) * n,
+                     [&](Index begin, Index end) {
+                       std::vector<Found> found(a_.nodes());
+                       for (Index node = begin; node < end; ++node) {
+                         ask_for_rows(matrix, std::min(node + 2, end - 1));
+                         copy_node<n>(matrix, node, found);
+                       }
+                     });
     });
   }
 
@@ -117,7 +118,8 @@ class FineLevel {
       const Index i = unknowns_[place];
       for (int k = 0; i >= 0 && k < std::min(count, modes.count); ++k) {
         const double translation = k == place % a_.size ? 1 : 0;
-        modes.values[Offset{place} * modes.count + k] = given != nullptr ? (*given)(i, k) : translation;
+        modes.values[Offset{place} * modes.count + k] =
+            given != nullptr ? (*given)(i, k) : translation;
       }
     });
     return modes;
@@ -165,7 +167,8 @@ class FineLevel {
         if (found[other].by != node) {
           found[other] = {node, position_in(lower, other, node)};
         }
-        a_.lower[found[other].position * n * n + (other < node ? c * n + e : e * n + c)] = values[k];
+        a_.lower[found[other].position * n * n + (other < node ? c * n + e : e * n + c)] =
+            values[k];
       }
     }
   }

@@ -25,7 +25,8 @@ class GaussSeidelSweeps final : public LevelSmoother<T> {
   void after(Batch<T> b, Batch<T> x, Batch<T> /*r*/) override { sweep<Sweep::backward>(b, x, b); }
 
   [[nodiscard]] Offset bytes() const override {
-    return 2 * (shape_->lower.bytes() + static_cast<Offset>((lower_.size() + inverse_.size()) * sizeof(T)));
+    return 2 * (shape_->lower.bytes() +
+                static_cast<Offset>((lower_.size() + inverse_.size()) * sizeof(T)));
   }
 
  private:

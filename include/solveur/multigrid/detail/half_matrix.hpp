@@ -1,4 +1,5 @@
-// The matrix of a level: one triangle, in node blocks. Each block that is read serves both triangles.
+// The matrix of a level: one triangle, in node blocks. Each block that is read serves both
+// triangles.
 #pragma once
 
 #include <algorithm>
@@ -80,7 +81,10 @@ struct RowsOf {
   Offset total;
 
   RowsOf(const Pattern& pattern, const Buffer<T>& blocks)
-      : starts(pattern.starts.data()), columns(pattern.columns.data()), values(blocks.data()), total(std::ssize(pattern.columns)) {}
+      : starts(pattern.starts.data()),
+        columns(pattern.columns.data()),
+        values(blocks.data()),
+        total(std::ssize(pattern.columns)) {}
 
   [[gnu::always_inline]] BlockRow<T, height, width> operator[](Index i) const {
     return {values + starts[i] * height * width, columns + starts[i], starts[i + 1] - starts[i]};
@@ -89,7 +93,9 @@ struct RowsOf {
   /// As many columns as row i has, a few rows on in a direction of 1 or -1.
   [[gnu::always_inline]] const Index* later(Index i, int direction) const {
     constexpr Offset distance = 64;
-    return columns + starts[i] + (direction > 0 ? std::min(distance, total - starts[i + 1]) : -std::min(distance, starts[i]));
+    return columns + starts[i] +
+           (direction > 0 ? std::min(distance, total - starts[i + 1])
+                          : -std::min(distance, starts[i]));
   }
 };
 
@@ -125,7 +131,9 @@ struct HalfMatrix {
 
   [[nodiscard]] const T* block(Offset k) const { return lower.data() + k * area(); }
   [[nodiscard]] T* block(Offset k) { return lower.data() + k * area(); }
-  [[nodiscard]] const T* diagonal_block(Index i) const { return diagonal.data() + Offset{i} * area(); }
+  [[nodiscard]] const T* diagonal_block(Index i) const {
+    return diagonal.data() + Offset{i} * area();
+  }
   [[nodiscard]] T* diagonal_block(Index i) { return diagonal.data() + Offset{i} * area(); }
 
   /// y = A x

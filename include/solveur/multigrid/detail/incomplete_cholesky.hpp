@@ -105,8 +105,9 @@ std::unique_ptr<LevelSmoother<T>> incomplete_smoother(const LevelMatrix& level, 
     if (radius <= largest_radius || is_last) {
       const auto held = std::make_shared<HalfMatrix<T>>(factor, 1);
       held->diagonal = scaled_copy<T>(factor.diagonal, 1 / level.factor);
-      LevelOperator<T> inverse{[held](Batch<T> r, Batch<T> z) { substitute_incomplete(*held, r, z); },
-                               2 * held->bytes()};
+      LevelOperator<T> inverse{
+          [held](Batch<T> r, Batch<T> z) { substitute_incomplete(*held, r, z); },
+          2 * held->bytes()};
       return std::make_unique<PolynomialSmoother<T, HostThreads>>(
           host_product<T>(a, level.factor), std::move(inverse), radius, degree, a.vector_length());
     }

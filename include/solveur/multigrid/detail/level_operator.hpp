@@ -82,9 +82,14 @@ template <RealScalar T>
 class HostTransfer {
  public:
   explicit HostTransfer(const Prolongation& p)
-      : pattern_(p.pattern), height_(p.height), width_(p.width), values_(scaled_copy<T>(p.values, 1)) {}
+      : pattern_(p.pattern),
+        height_(p.height),
+        width_(p.width),
+        values_(scaled_copy<T>(p.values, 1)) {}
 
-  [[nodiscard]] Offset bytes() const { return pattern_->bytes() + std::ssize(values_) * Offset{sizeof(T)}; }
+  [[nodiscard]] Offset bytes() const {
+    return pattern_->bytes() + std::ssize(values_) * Offset{sizeof(T)};
+  }
 
   void prolong(Batch<T> coarse, Batch<T> fine) const {
     with_node_sizes(height_, width_, [&]<int height, int width>(Size<height>, Size<width>) {
@@ -148,8 +153,9 @@ Transfer<T> transfer_of(const Prolongation& p, [[maybe_unused]] bool on_teams) {
     }
   }
   const auto held = std::make_shared<HostTransfer<T>>(p);
-  return {{[held](Batch<T> fine, Batch<T> coarse) { held->restrict_to(fine, coarse); }, held->bytes()},
-          {[held](Batch<T> coarse, Batch<T> fine) { held->prolong(coarse, fine); }, held->bytes()}};
+  return {
+      {[held](Batch<T> fine, Batch<T> coarse) { held->restrict_to(fine, coarse); }, held->bytes()},
+      {[held](Batch<T> coarse, Batch<T> fine) { held->prolong(coarse, fine); }, held->bytes()}};
 }
 
 }  // namespace solveur::detail::inline SOLVEUR_BUILD

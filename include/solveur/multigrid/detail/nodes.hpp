@@ -3,7 +3,9 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
+#include <limits>
 #include <optional>
 #include <span>
 #include <utility>
@@ -20,7 +22,7 @@ namespace solveur::detail::inline SOLVEUR_BUILD {
 /// Each unknown is one component of one node. A node may lack components.
 struct Nodes {
   int size = 1;
-  int components = 1;         ///< of which `size` is the kernel size
+  int components = 1;           ///< of which `size` is the kernel size
   std::vector<Index> places{};  ///< of each unknown: its node times the size, plus its component
   Index count = 0;
 
@@ -108,11 +110,34 @@ inline std::vector<Index> alike_runs(const Pattern& lower) {
   return starts;
 }
 
-/// Of a node that supports have cut short: an unknown pulls hardest on its own component.
+using Pulls = std::array<double, largest_node>;
+
+/// The rising components for these unknowns of one node that pull hardest, in all.
+inline void assign_components(std::span<const Pulls> pulls, int size, int* component_of) {
+  double least = std::numeric_limits<double>::infinity();
+  for (unsigned chosen = 1; chosen < 1U << unsigned(size); ++chosen) {
+    if (std::popcount(chosen) != count_of(pulls)) {
+      continue;
+    }
+    std::array<int, largest_node> components{};
+    double sum = 0;
+    for (unsigned left = chosen, k = 0; left != 0; left &= left - 1, ++k) {
+      components[k] = std::countr_zero(left);
+      sum += pulls[k][components[k]];
+    }
+    if (sum < least) {
+      least = sum;
+      std::copy_n(components.begin(), pulls.size(), component_of);
+    }
+  }
+}
+
+/// Of the nodes that supports have cut short: an unknown pulls hardest on its own component.
 template <RealScalar T>
-void guess_components(const Sparse<T>& matrix, int size, std::vector<int>& component_of) {
+void guess_components(const Sparse<T>& matrix, std::span<const Index> starts, int size,
+                      std::vector<int>& component_of) {
   std::vector<Index> slot(matrix.rows(), -1);
-  std::vector<std::array<double, largest_node>> pulls;
+  std::vector<Pulls> pulls;
   for (Index i = 0; i < matrix.rows(); ++i) {
     if (component_of[i] < 0) {
       slot[i] = count_of(pulls);
@@ -127,10 +152,10 @@ void guess_components(const Sparse<T>& matrix, int size, std::vector<int>& compo
       pulls[slot[i]][component_of[j]] += value;
     }
   });
-  for (Index i = 0; i < matrix.rows(); ++i) {
-    if (slot[i] >= 0) {
-      const auto pull = std::span(pulls[slot[i]]).first(size);
-      component_of[i] = static_cast<int>(std::ranges::min_element(pull) - pull.begin());
+  for (Index run = 0; run + 1 < count_of(starts); ++run) {
+    for (Index i = starts[run]; i < starts[run + 1] && slot[i] >= 0; i += size) {
+      assign_components(std::span(pulls).subspan(slot[i], std::min(size, starts[run + 1] - i)),
+                        size, &component_of[i]);
     }
   }
 }
@@ -152,7 +177,7 @@ Nodes nodes_of_pattern(const Sparse<T>& matrix) {
           component_of[starts[run] + k] = k % size;
         }
       }
-      guess_components(matrix, size, component_of);
+      guess_components(matrix, starts, size, component_of);
       return nodes_in_turn(component_of, size);
     }
   }
@@ -195,7 +220,8 @@ inline Pattern node_graph(const Pattern& lower, const Nodes& nodes) {
     for (int c = 0; c < nodes.size; ++c) {
       if (const Index i = unknowns[Offset{node} * nodes.size + c]; i >= 0) {
         const auto row = lower.row(i);
-        const bool extends = row.size() >= last.size() && std::equal(last.begin(), last.end(), row.begin());
+        const bool extends =
+            row.size() >= last.size() && std::equal(last.begin(), last.end(), row.begin());
         for (const Index j : row.subspan(extends ? last.size() : 0)) {
           list.add(node_of[j]);
         }

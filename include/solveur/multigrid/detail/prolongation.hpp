@@ -52,7 +52,9 @@ struct LevelModes {
   LevelModes(Index nodes, int node_size, int modes)
       : size(node_size), count(modes), values(zero_blocks<double>(nodes, node_size * modes)) {}
 
-  [[nodiscard]] const double* of(Index node) const { return values.data() + Offset{node} * size * count; }
+  [[nodiscard]] const double* of(Index node) const {
+    return values.data() + Offset{node} * size * count;
+  }
   [[nodiscard]] double* of(Index node) { return values.data() + Offset{node} * size * count; }
 
   /// No mode moves a component that is not active.
@@ -185,7 +187,7 @@ inline HalfMatrix<double> coarse_matrix(const HalfMatrix<double>& a, const Prolo
 struct Coarsening {
   std::shared_ptr<const Pattern> prolongation{};
   std::shared_ptr<const LevelShape> shape{};  ///< of the coarse level
-  int size = 1;                             ///< of a coarse node
+  int size = 1;                               ///< of a coarse node
   /// The aggregate of each fine node or, among vertices, the coarse node that it is; else -1.
   std::vector<Index> coarse_of{};
   /// Among vertices: the weight of each block of the prolongation.
@@ -195,8 +197,7 @@ struct Coarsening {
 
   /// Numbers the coarse nodes, which `blocks` and `coarse_of` name as they were found.
   void number(const Pattern& graph, Pattern blocks) {
-    const Pattern coarse =
-        product_pattern(product_pattern(transposed(blocks), graph), blocks);
+    const Pattern coarse = product_pattern(product_pattern(transposed(blocks), graph), blocks);
     std::vector<Index> places;
     shape = std::make_shared<const LevelShape>(coarse, size, places);
     for (Index& node : coarse_of) {

@@ -87,7 +87,8 @@ class SpaceRows {
 
     KOKKOS_FUNCTION void operator()(const typename Policy::member_type& team) const {
       const Offset first = Offset{team.league_rank()} * rows_per_team;
-      const int count = rows - first < rows_per_team ? static_cast<int>(rows - first) : rows_per_team;
+      const int count =
+          rows - first < rows_per_team ? static_cast<int>(rows - first) : rows_per_team;
       Kokkos::parallel_for(Kokkos::TeamThreadRange(team, count), [&](int k) {
         const Offset node = (first + k) / height;
         const Offset i = (first + k) % height;
@@ -97,7 +98,9 @@ class SpaceRows {
         T sum = 0;
         Kokkos::parallel_reduce(
             Kokkos::ThreadVectorRange(team, length),
-            [&](int e, T& part) { part += row[e] * x[Offset{nodes[e / width]} * x_stride + e % width]; },
+            [&](int e, T& part) {
+              part += row[e] * x[Offset{nodes[e / width]} * x_stride + e % width];
+            },
             sum);
         T* const target = y + node * y_stride + i;
         Kokkos::single(Kokkos::PerThread(team), [&] { *target = adds ? *target + sum : sum; });
@@ -110,7 +113,8 @@ class SpaceRows {
     start_kokkos();
     const Offset rows = (starts_.size() - 1) * height_;
     const int lanes = runs_on_host<Space> ? 1 : std::min(16, Policy::vector_length_max());
-    const Policy teams(static_cast<int>(divide_up<Offset>(rows, rows_per_team)), Kokkos::AUTO, lanes);
+    const Policy teams(static_cast<int>(divide_up<Offset>(rows, rows_per_team)), Kokkos::AUTO,
+                       lanes);
     for (int v = 0; v < x.count; ++v) {
       Kokkos::parallel_for(
           "sv::level", teams,

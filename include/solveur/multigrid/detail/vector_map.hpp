@@ -46,7 +46,8 @@ class VectorMap {
   }
 
   [[nodiscard]] int count_in(const View<T, Space>& vectors) const {
-    return static_cast<int>(static_cast<Offset>(vectors.extent(0)) / std::max<Offset>(places_.size(), 1));
+    return static_cast<int>(static_cast<Offset>(vectors.extent(0)) /
+                            std::max<Offset>(places_.size(), 1));
   }
 
   template <RealScalar Own>
@@ -58,7 +59,7 @@ class VectorMap {
     KOKKOS_FUNCTION void operator()(Index k, double& sum) const {
       const double value = unknowns[k] < 0 ? 0 : from[unknowns[k]];
       to[k] = static_cast<Own>(factor * value);
-      sum += value < 0 ? -value : value;
+      sum += value * value;
     }
   };
 
@@ -71,23 +72,26 @@ class VectorMap {
     T* to;
     double factor;
     KOKKOS_FUNCTION void operator()(Index i) const {
-      to[i] = static_cast<T>(places[i] < 0 ? held[-1 - places[i]] * load[i] : factor * from[places[i]]);
+      to[i] =
+          static_cast<T>(places[i] < 0 ? held[-1 - places[i]] * load[i] : factor * from[places[i]]);
     }
   };
 
-  /// Returns the 1-norm of what entered, before the factor.
+  /// Returns the 2-norm of what entered, before the factor.
   template <RealScalar Own>
   double enter(const View<T, Space>& from, double factor, Batch<Own> to) const {
     double norm = 0;
     for (int v = 0; v < to.count; ++v) {
-      norm += parallel_sum<Space, double>("sv::enter", static_cast<Index>(to.length),
-                          Enter<Own>{unknowns_.view().data(), from.data() + v * places_.size(), to[v], factor}, 4);
+      norm += parallel_sum<Space, double>(
+          "sv::enter", static_cast<Index>(to.length),
+          Enter<Own>{unknowns_.view().data(), from.data() + v * places_.size(), to[v], factor}, 4);
     }
-    return norm;
+    return std::sqrt(norm);
   }
 
   template <RealScalar Own>
-  void leave(Batch<Own> from, double factor, const View<T, Space>& load, const View<T, Space>& to) const {
+  void leave(Batch<Own> from, double factor, const View<T, Space>& load,
+             const View<T, Space>& to) const {
     for (int v = 0; v < from.count; ++v) {
       const Offset first = v * places_.size();
       parallel_for<Space>("sv::leave", static_cast<Index>(places_.size()),

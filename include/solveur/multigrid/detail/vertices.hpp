@@ -19,7 +19,8 @@
 namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// The other nodes that have all the neighbours of this one and, if `strictly`, more.
-inline void find_covers(const Pattern& graph, Index node, bool strictly, std::vector<Index>& covers) {
+inline void find_covers(const Pattern& graph, Index node, bool strictly,
+                        std::vector<Index>& covers) {
   const auto own = graph.row(node);
   covers.clear();
   for (const Index other : own) {
@@ -62,7 +63,8 @@ class EdgeFinder {
 
   [[nodiscard]] bool sees_quadratic_elements() const {
     std::vector<Index> covers;
-    return holds_for_most(*graph_, [&](Index node) { return ends_of(node, nullptr, covers)[0] >= 0; });
+    return holds_for_most(*graph_,
+                          [&](Index node) { return ends_of(node, nullptr, covers)[0] >= 0; });
   }
 
   /// No end of an edge has ends itself.

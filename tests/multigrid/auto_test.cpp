@@ -1,0 +1,78 @@
+// METHODE='AUTO': what it chooses, and that it solves whatever the default solver does.
+#include <doctest/doctest.h>
+
+#include <complex>
+#include <string>
+
+#include "multigrid/problems.hpp"
+#include "support/errors.hpp"
+#include "support/solvers.hpp"
+
+namespace solveur::testing {
+namespace {
+
+std::string choice_for(const Sparse<double>& matrix, const std::string& more = "") {
+  const Report report =
+      checked_run(matrix, Vector<double>::Ones(matrix.rows()), "METHODE=AUTO" + more);
+  CHECK(report.estimated_error.value_or(1) <= 1e-6);
+  return report.choice;
+}
+
+TEST_CASE("AUTO chooses from the size, the shape, the kind and the loads") {
+  const Sparse<double> solid = make_model("cube:15").stiffness;
+  check_mentions(choice_for(solid), {"the multigrid, since", "1 load case"});
+  check_mentions(choice_for(solid, ", EXPECTED_LOADS=200"), {"a factorisation", "200 load cases"});
+  check_mentions(choice_for(make_model("cube:4").stiffness), {"a factorisation", "small"});
+  check_mentions(choice_for(make_model("beam:400x4").stiffness), {"a factorisation", "costs less"});
+  check_mentions(choice_for(grid_laplacian(80, 80, 4.5)), {"a factorisation", "not positive"});
+
+  AutoSolver<> short_of_memory({.expected_loads = 200, .budget_bytes = 1000000});
+  short_of_memory.analyze(solid);
+  check_mentions(short_of_memory.report().choice, {"the multigrid", "would need"});
+}
+
+TEST_CASE("AUTO factorises when the multigrid is slow, and when the loads keep coming") {
+  const ElasticBody rubber = clamped_box(CellKind::hex8, 14, 14, 14, 0.499999);
+  check_mentions(choice_for(rubber.stiffness().assembled()), {"a factorisation", "too slowly"});
+
+  const Model model = make_model("cube:13");
+  const Vector<double> expected = factorised_solution(model.stiffness, model.load);
+  AnySolver<> solver = from_keywords("METHODE=AUTO");
+  solver.compute(model.stiffness);
+  int iterated = 0;
+  for (int k = 0; k < 40; ++k) {
+    CHECK(true_error(solver.solve(model.load), expected) < 1e-6);
+    iterated += solver.report().multigrid ? 1 : 0;
+  }
+  CHECK(iterated > 0);
+  check_mentions(solver.report().choice, {"a factorisation", "load cases"});
+}
+
+TEST_CASE(
+    "AUTO names the free modes of a singular matrix, and takes constraints and complex values") {
+  const Model free = make_model("cube:13,support=none");
+  AnySolver<> solver = from_keywords("METHODE=AUTO");
+  check_fails<SingularMatrix>(
+      [&] {
+        solver.compute(free.stiffness);
+        return solver.solve(free.load);
+      },
+      {"support"});
+
+  const Model model = make_model("cube:13");
+  Triplets<double> tie(1, model.stiffness.rows());
+  tie.add(0, 5, 1);
+  tie.add(0, 500, -1);
+  check_mentions(choice_for(Dualised<double>(model.stiffness, Sparse<double>(tie)).matrix()),
+                 {"the multigrid, since"});
+
+  using Complex = std::complex<double>;
+  Triplets<Complex> one(1, 1);
+  one.add(0, 0, Complex(0, 2));
+  AnySolver<Complex> complex = from_keywords<Complex>("METHODE=AUTO");
+  complex.compute(one);
+  CHECK(std::abs(complex.solve(Vector<Complex>::Ones(1))[0] - Complex(0, -0.5)) < 1e-15);
+}
+
+}  // namespace
+}  // namespace solveur::testing
