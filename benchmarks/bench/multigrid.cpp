@@ -28,11 +28,10 @@ struct Tuning {
   const char* options;
 };
 
+/// SOR as a smoother is slower than these where it works, and often meets a zero pivot.
 constexpr std::array tunings{
     Tuning{"GAMG", "-pc_type gamg"},
-    Tuning{"GAMG, SOR",
-           "-pc_type gamg -mg_levels_ksp_type richardson -mg_levels_ksp_max_it 1 "
-           "-mg_levels_pc_type sor -pc_gamg_coarse_eq_limit 3000"},
+    Tuning{"GAMG, 1 step", "-pc_type gamg -mg_levels_ksp_max_it 1"},
     Tuning{"GAMG, threshold 0.02",
            "-pc_type gamg -pc_gamg_threshold 0.02 -pc_gamg_coarse_eq_limit 3000"},
     Tuning{"BoomerAMG",
@@ -216,8 +215,8 @@ Json median_run(const Options& options, const Task& task, const std::string& wor
   return runs[runs.size() / 2];
 }
 
-/// Each setting runs on all the cores, and the best one also on one rank. One that has taken half
-/// as long again as the best is stopped.
+/// Each setting runs on all the cores, and the best one also on one rank. After the first, one is
+/// stopped when it is well behind the best, or has taken ten times as long as we do.
 void race_peers(const Options& options, Task task, Json& rows) {
   const Index loads = std::exchange(task.loads, 1);
   task.error = rows[0].at("error 1");
@@ -233,7 +232,8 @@ void race_peers(const Options& options, Task task, Json& rows) {
     rows.push_back(
         labelled(detail::text(tunings.at(tuning).name, ", ", detail::counted(ranks, "rank")),
                  task.run(options, detail::text(tuning), ranks)));
-    task.seconds = std::min(task.seconds, 1.5 * time_of(rows.back(), "seconds 1"));
+    task.seconds = std::min({task.seconds, 1.2 * time_of(rows.back(), "seconds 1"),
+                             10 * time_of(rows[0], "seconds 1") + 1});
   };
   const auto best_for = [&](Index count) {
     return std::ranges::min(entries, {}, [&](const Entry& entry) {
@@ -250,7 +250,7 @@ void race_peers(const Options& options, Task task, Json& rows) {
   if (loads > 1) {
     const Entry best = best_for(loads);
     const Task all{task.name, task.references, loads, rows[0].at("error 20"),
-                   10.0 * loads * task.seconds};
+                   10.0 * loads * time_of(rows[best.row], "seconds 1")};
     const Json run = all.run(options, detail::text(best.tuning), best.ranks);
     rows[best.row]["seconds 20"] = run.value("seconds 20", Json());
   }

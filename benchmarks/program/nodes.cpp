@@ -3,58 +3,14 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <sstream>
 #include <string>
-#include <utility>
 #include <vector>
+
+#include "program/output.hpp"
+#include "program/points.hpp"
 
 namespace solveur::program {
 namespace {
-
-/// Nothing unless every word is a number.
-std::vector<double> numbers_in(std::string line) {
-  std::ranges::replace_if(line, [](char c) { return c == ',' || c == ';'; }, ' ');
-  std::istringstream words(line.substr(0, line.find('#')));
-  std::vector<double> numbers;
-  for (std::string word; words >> word;) {
-    if (detail::parse(word, numbers.emplace_back()) != std::errc{} ||
-        !std::isfinite(numbers.back())) {
-      return {};
-    }
-  }
-  return numbers;
-}
-
-/// Matrix Market, or a plain table, which may have a heading and a first column of node numbers.
-Dense<double> read_points(const std::string& path) {
-  detail::LineReader lines(path);
-  std::vector<double> values;
-  Index columns = 0;
-  for (bool may_be_heading = true; lines.next();) {
-    const std::string line(detail::trimmed(lines.line()));
-    if (may_be_heading && detail::lower_case(line).starts_with("%%matrixmarket")) {
-      return read_dense(path);
-    }
-    const std::vector<double> row = numbers_in(line);
-    if (line.starts_with('#') || line.starts_with('%') ||
-        (std::exchange(may_be_heading, false) && row.empty())) {
-      continue;
-    }
-    columns = values.empty() ? detail::count_of(row) : columns;
-    if (row.empty() || detail::count_of(row) != columns) {
-      lines.reject("a node needs as many finite numbers as the first one has, and this line is ",
-                   detail::excerpt(line));
-    }
-    values.insert(values.end(), row.begin(), row.end());
-  }
-  const Index rows = detail::count_of(values) / std::max(columns, 1);
-  const Dense<double> table = ConstColumns<double>(values.data(), columns, rows).transpose();
-  bool is_numbered = columns > 2;
-  for (Index i = 1; i < rows && is_numbered; ++i) {
-    is_numbered = table(i, 0) >= table(i - 1, 0) + 1 && table(i, 0) == std::round(table(i, 0));
-  }
-  return is_numbered ? Dense<double>(table.rightCols(columns - 1)) : table;
-}
 
 /// The translations, with the rotations of a beam or a shell, or one scalar.
 std::vector<std::string> implied_components(const Dense<double>& points, Index unknowns) {
@@ -120,6 +76,30 @@ Unknowns with_coordinates(Unknowns unknowns, const std::string& path, Index n) {
     }
     return unknowns;
   });
+}
+
+void warn_of_unfit_coordinates(const Sparse<double>& matrix, const std::string& path) {
+  const auto& modes = matrix.unknowns().modes;
+  if (!modes) {
+    print_warning(
+        path +
+        " has a row for each unknown, so it is taken for a scalar problem, which has no rotations");
+    return;
+  }
+  const detail::SystemMatrix<double> system(matrix);
+  const Vector<double> none = Vector<double>::Zero(matrix.rows());
+  for (Index c = 0; c < modes->cols(); ++c) {
+    const auto forces =
+        system.unmeasured_residual(none.data(), modes->col(c).data(), detail::Operand::plain);
+    const Offset resisted = (forces.values.array().abs() > 1e-4 * forces.sizes.array()).count();
+    if (2 * resisted > matrix.rows() || modes->col(c).isZero(0)) {
+      print_warning(
+          "the coordinates in " + path +
+          " do not seem to be those of this matrix, which resists their rigid motions: check "
+          "their order and their columns");
+      return;
+    }
+  }
 }
 
 }  // namespace solveur::program

@@ -166,7 +166,13 @@ AnyMatrix<T> matrix_of(const Input& input, const SolveOptions& options, bool tor
     return matrix.elements() != nullptr ? described(*matrix.elements())
                                         : described(*matrix.subdomains());
   }
-  return described(matrix.assembled());
+  AnyMatrix<T> result = described(matrix.assembled());
+  if constexpr (std::same_as<T, double>) {
+    if (!options.coordinates.empty()) {
+      warn_of_unfit_coordinates(result.assembled(), options.coordinates);
+    }
+  }
+  return result;
 }
 
 template <Scalar T>

@@ -31,6 +31,29 @@ TEST_CASE("AUTO chooses from the size, the shape, the kind and the loads") {
   check_mentions(short_of_memory.report().choice, {"the multigrid", "would need"});
 }
 
+TEST_CASE("AUTO gives a path a factorisation, whose inertia shows its critical points") {
+  const ElasticBody body = make_body("cube:13");
+  AnySolver<> solver = from_keywords("METHODE=AUTO");
+  Continuation path(body, solver, {.order = 4});
+  path.follow({.steps = 1});
+  check_mentions(solver.report().choice, {"a factorisation", "inertia"});
+  CHECK(path.report().iterations == 0);
+}
+
+TEST_CASE("AUTO refuses a loose part that carries no load, as the default solver does") {
+  const Model held = make_model("cube:13");
+  const Sparse<double> loose = make_model("cube:2,support=none").stiffness;
+  const Index n = held.stiffness.rows();
+  Triplets<double> both(n + loose.rows(), n + loose.rows());
+  held.stiffness.for_each_entry([&](Index i, Index j, double value) { both.add(i, j, value); });
+  loose.for_each_entry([&](Index i, Index j, double value) { both.add(n + i, n + j, value); });
+  Vector<double> load = Vector<double>::Zero(n + loose.rows());
+  load.head(n) = held.load;
+  AnySolver<> solver = from_keywords("METHODE=AUTO");
+  solver.compute(lower(both));
+  check_fails<SingularMatrix>([&] { return solver.solve(load); }, {"6 free modes"});
+}
+
 TEST_CASE("AUTO factorises when the multigrid is slow, and when the loads keep coming") {
   const ElasticBody rubber = clamped_box(CellKind::hex8, 14, 14, 14, 0.499999);
   check_mentions(choice_for(rubber.stiffness().assembled()), {"a factorisation", "too slowly"});

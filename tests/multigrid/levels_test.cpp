@@ -50,7 +50,7 @@ TEST_CASE("the coarse matrix is P'A P, and a free body's rigid modes cost it no 
     const auto& a = fine.matrix();
     const detail::Active active = fine.free_unknowns();
     detail::LevelModes modes = fine.modes(matrix.unknowns().modes.get());
-    const detail::Coarsening plan = detail::aggregates_of(
+    const detail::LevelPlan plan = detail::aggregates_of(
         detail::completed(a.shape->lower), detail::strong_couplings(a, active), modes.count);
     const detail::Prolongation p =
         detail::smoothed_prolongation(plan, a, detail::inverse_diagonal(a, active), 2, modes);

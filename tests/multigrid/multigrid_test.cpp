@@ -31,7 +31,7 @@ TEST_CASE("every element converges with every smoother, and quadratic ones go to
     CAPTURE(matrix.rows());
     for (const std::string smoother : {"GAUSS_SEIDEL", "CHEBYSHEV", "CHOLESKY"}) {
       const Report report =
-          checked_run(matrix, body.load(), deep_multigrid + ", SMOOTHER=" + smoother);
+          checked_run(matrix, body.load(), detail::text(deep_multigrid, ", SMOOTHER=", smoother));
       const MultigridStatistics found = report.multigrid.value_or(MultigridStatistics{});
       CHECK(report.iterations.at(0) < 35);
       CHECK(found.smoother == smoother);

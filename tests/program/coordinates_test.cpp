@@ -57,27 +57,32 @@ TEST_CASE("coordinates give a matrix file its modes, however the table was saved
   std::ofstream plain(truss.path("plain.txt"));
   std::ofstream sheet(truss.path("sheet.csv"));
   std::ofstream market(truss.path("market.mtx"));
+  std::ofstream french(truss.path("french.csv"));
+  french << "X;Y;noeud\n";
   sheet << "\xEF\xBB\xBFnode,x,y,z\r\n";
   market << "%%MatrixMarket matrix array real general\n" << Truss::nodes << " 2\n";
   for (int a = 0; a < Truss::nodes; ++a) {
     plain << a / Truss::depth << '\t' << a % Truss::depth << '\n';
-    sheet << a + 1 << ',' << a / Truss::depth << ',' << a % Truss::depth << ",0\r\n";
+    const int b = Truss::nodes - 1 - a;
+    sheet << b + 1 << ',' << b / Truss::depth << ',' << b % Truss::depth << ",0\r\n";
+    french << a / Truss::depth << ",5;" << a % Truss::depth << ",25;" << a + 1 << '\n';
     market << a / Truss::depth << '\n';
   }
   for (int a = 0; a < Truss::nodes; ++a) {
     market << a % Truss::depth << '\n';
   }
-  for (std::ofstream* file : {&plain, &sheet, &market}) {
+  for (std::ofstream* file : {&plain, &sheet, &french, &market}) {
     file->close();
   }
   const Run bare = truss.solve("");
   REQUIRE(bare.status == 0);
   check_mentions(bare.out, {"--coordinates"});
-  for (const std::string name : {"plain.txt", "sheet.csv", "market.mtx"}) {
+  for (const std::string name : {"plain.txt", "sheet.csv", "french.csv", "market.mtx"}) {
     const Run run = truss.solve("--coordinates " + name);
     REQUIRE_MESSAGE(run.status == 0, run.err);
     CHECK(run.json()["iterations"][0] < bare.json()["iterations"][0]);
     CHECK(run.json()["warnings"].empty());
+    CHECK(run.err.empty());
   }
 }
 
@@ -85,6 +90,13 @@ TEST_CASE("coordinates that do not fit are named") {
   const Truss truss;
   std::ofstream(truss.path("few.txt")) << "0 0\n0 1\n0 2\n0 3\n0 4\n0 5\n0 6\n";
   std::ofstream(truss.path("torn.txt")) << "0 0\n0 one\n";
+  {
+    std::ofstream turned(truss.path("turned.txt"));
+    for (int a = 0; a < Truss::nodes; ++a) {
+      turned << a * a % 17 << ' ' << a * a % 13 << '\n';
+    }
+  }
+  check_mentions(truss.solve("--coordinates turned.txt").err, {"turned.txt", "do not seem"});
   const Run few = truss.solve("--coordinates few.txt");
   const Run torn = truss.solve("--coordinates torn.txt");
   CHECK(few.status != 0);

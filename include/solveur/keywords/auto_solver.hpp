@@ -67,7 +67,7 @@ class SOLVEUR_PER_FLAGS AutoSolver
     if (!choice_.empty()) {
       chosen_.request_precision(precision);
     }
-    return !parameters_.resi_rela.given() && (choice_.empty() || link_ != nullptr);
+    return !parameters_.resi_rela.given() && link_ != nullptr && !fits_;
   }
 
  private:
@@ -144,6 +144,9 @@ class SOLVEUR_PER_FLAGS AutoSolver
       costs_.factor = link_->whole_factor;
       fits_ = bytes_per_entry * costs_.factor.entries <= room();
       const double ratio = costs_.direct(loads()) / costs_.multigrid(loads());
+      if (fits_ && requested_) {
+        return follows_a_path;
+      }
       if (fits_ && ratio <= 1) {
         return detail::text("it costs less than the multigrid for ", loads_text());
       }
@@ -206,8 +209,11 @@ class SOLVEUR_PER_FLAGS AutoSolver
     structure_.require_pattern_of(matrix_);
     spent_ = 0;
     solved_loads_ = 0;
-    std::string reason;
-    if (link_ && (reason = obstacle(matrix_)).empty()) {
+    std::string reason = link_ ? obstacle(matrix_) : "";
+    if (link_ && reason.empty() && requested_ && fits_) {
+      reason = follows_a_path;
+    }
+    if (link_ && reason.empty()) {
       reason = failure_of([&] { chosen_.factorize(matrix_); });
     }
     if (!reason.empty()) {
@@ -229,8 +235,9 @@ class SOLVEUR_PER_FLAGS AutoSolver
   std::string iterate(ConstColumns<T> loads, Columns<T> solutions) {
     const auto count = static_cast<double>(loads.cols());
     const double left = std::max<double>(count, this->loads() - solved_loads_);
-    const double each =
-        solved_loads_ > 0 ? spent_ / solved_loads_ : costs_.usual_iterations * costs_.iteration();
+    const double each = solved_loads_ > 0
+                            ? spent_ / solved_loads_
+                            : detail::SolverCosts::usual_iterations * costs_.iteration();
     if (fits_ && std::max(left * each, spent_) >
                      costs_.direct(left) + solved_loads_ * costs_.substitution()) {
       return detail::text("it costs less than the multigrid for ",
@@ -238,7 +245,12 @@ class SOLVEUR_PER_FLAGS AutoSolver
     }
     link_->patience = fits_ ? std::max(costs_.break_even(left), 10.0) : 500;
     std::string failure = failure_of([&] { solutions = chosen_.solve(loads); });
-    for (const int iterations : chosen_.report().iterations) {
+    const Report found = chosen_.report();
+    // Only a factorisation can tell such a matrix from a singular one.
+    if (failure.empty() && fits_ && found.sensitivity > 1e-6) {
+      failure = "the matrix is nearly singular";
+    }
+    for (const int iterations : found.iterations) {
       spent_ += iterations * costs_.iteration();
     }
     solved_loads_ += static_cast<int>(count);
@@ -259,6 +271,7 @@ class SOLVEUR_PER_FLAGS AutoSolver
     solutions = chosen_.solve(loads);
   }
 
+  static constexpr const char* follows_a_path = "a path needs its inertia to find critical points";
   static constexpr double bytes_per_entry = 12;  ///< of a factor, with its fronts
 
   Parameters parameters_;

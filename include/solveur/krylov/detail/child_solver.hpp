@@ -113,12 +113,12 @@ class ChildSolver {
     work_.resize(Offset{n} * count);
     for_each_value(
         [&](Offset k, double scale) { work_[k] = static_cast<Own>(x[k] * scale * inverse); });
-    Columns<Own> columns(work_.data(), n, count);
     if constexpr (Substitutes<S>) {
-      solver_.substitute(columns);
+      solver_.substitute(Columns<Own>(work_.data(), n, count));
     } else {
       for (Index c = 0; c < count; ++c) {
-        columns.col(c) = solver_.solve(Vector<Own>(columns.col(c)));
+        auto column = work_.segment(Offset{c} * n, n);
+        column = solver_.solve(Vector<Own>(column));
       }
     }
     for_each_value([&](Offset k, double scale) { x[k] = static_cast<T>(work_[k] * norm * scale); });

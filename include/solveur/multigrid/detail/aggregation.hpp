@@ -94,8 +94,8 @@ inline Index aggregate(const Pattern& graph, std::vector<Index>& aggregate_of) {
   return count;
 }
 
-inline Coarsening aggregates_of(const Pattern& graph, const Pattern& strong, int coarse_size) {
-  Coarsening result{.size = coarse_size};
+inline LevelPlan aggregates_of(const Pattern& graph, const Pattern& strong, int coarse_size) {
+  LevelPlan result{.size = coarse_size};
   const Index count = aggregate(strong, result.coarse_of);
   result.number(graph, listed_rows(graph.rows, count, 6, [&](Index i, RowList& list) {
                   for (const Index j : graph.row(i)) {
@@ -183,7 +183,7 @@ void smooth_basis(const HalfMatrix<double>& a, const Buffer<double>& inverse, do
 }
 
 /// `modes` ends as those of the coarse level. `radius` is that of D^-1 A.
-inline Prolongation smoothed_prolongation(const Coarsening& plan, const HalfMatrix<double>& a,
+inline Prolongation smoothed_prolongation(const LevelPlan& plan, const HalfMatrix<double>& a,
                                           const Buffer<double>& inverse, double radius,
                                           LevelModes& modes) {
   const Groups members(plan.coarse_of, plan.shape->nodes());

@@ -71,7 +71,7 @@ class Cycle final : public AnyCycle<T, Space> {
     const double norm = map.enter(r, scale, levels_[0].b(count));
     if (std::isnormal(norm) && std::abs(std::ilogb(norm)) > 32) {
       scale = std::ldexp(1.0, -std::ilogb(norm));
-      map.enter(r, scale, levels_[0].b(count));
+      static_cast<void>(map.enter(r, scale, levels_[0].b(count)));
     }
     const Index last = count_of(levels_) - 1;
     for (Index k = 0; k < last; ++k) {

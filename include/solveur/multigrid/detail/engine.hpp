@@ -95,7 +95,7 @@ class OwnMultigrid : public MatrixKeeper<T, Space> {
       return;
     }
     const Pattern graph = completed(a.shape->lower);
-    std::optional<Coarsening> next;
+    std::optional<LevelPlan> next;
     if (plan_.empty()) {
       next = vertices_of(graph, a, active, has_positions ? &modes : nullptr);
     }
@@ -138,7 +138,7 @@ class OwnMultigrid : public MatrixKeeper<T, Space> {
   /// Returns the next one.
   HalfMatrix<double> add_level(Index level, const HalfMatrix<double>& a, const Active& active,
                                LevelModes& modes) {
-    const Coarsening& plan = plan_[level];
+    const LevelPlan& plan = plan_[level];
     const Buffer<double> inverse = inverse_diagonal(a, active);
     const LevelMatrix matrix{&a, &active, &inverse, factor_};
     HalfMatrix<double> coarse;
@@ -169,6 +169,13 @@ class OwnMultigrid : public MatrixKeeper<T, Space> {
   }
 
   void advise(const PreconditionerSetup<T, Space>& setup) const {
+    const auto& places = fine_.nodes().places;
+    if (const auto empty = std::ranges::find_if(
+            places, [&](Index place) { return fine_.diagonal_at(place) == 0; });
+        empty != places.end()) {
+      setup.warn(text(setup.matrix().unknowns().name(static_cast<Index>(empty - places.begin())),
+                      " has no stiffness of its own, which the multigrid needs"));
+    }
     if (plan_.empty()) {
       return;
     }
@@ -190,7 +197,7 @@ class OwnMultigrid : public MatrixKeeper<T, Space> {
   bool is_slow_ = false;
   std::unique_ptr<CoarsestSolver> coarsest_;
   FineLevel fine_;
-  std::vector<Coarsening> plan_;
+  std::vector<LevelPlan> plan_;
   bool planned_ = false;  ///< down to the coarsest level
   int planned_modes_ = 0;
   double factor_ = 1;
@@ -249,7 +256,7 @@ void OwnMultigrid<T, Space>::keep(const Sparse<T>& matrix) {
 template <RealScalar T, ExecutionSpace Space>
 void OwnMultigrid<T, Space>::multiply(const V& x, const V& y) {
   const int count = whole_map_.count_in(x);
-  whole_map_.enter(x, 1, operand_(count));
+  static_cast<void>(whole_map_.enter(x, 1, operand_(count)));
   if (product_.apply) {
     product_.apply(operand_(count), result_(count));
   } else {

@@ -91,7 +91,7 @@ struct RowsOf {
   }
 
   /// As many columns as row i has, a few rows on in a direction of 1 or -1.
-  [[gnu::always_inline]] const Index* later(Index i, int direction) const {
+  [[nodiscard, gnu::always_inline]] const Index* later(Index i, int direction) const {
     constexpr Offset distance = 64;
     return columns + starts[i] +
            (direction > 0 ? std::min(distance, total - starts[i + 1])

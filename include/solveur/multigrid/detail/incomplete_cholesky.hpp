@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <atomic>
+#include <cmath>
 #include <concepts>
 #include <memory>
 #include <utility>
@@ -85,7 +86,8 @@ template <RealScalar T>
 std::unique_ptr<LevelSmoother<T>> incomplete_smoother(const LevelMatrix& level, int degree) {
   constexpr double largest_radius = 3;
   const HalfMatrix<double>& a = *level.a;
-  for (double shift = 0;; shift = std::max(4 * shift, 1e-3)) {
+  for (int attempt = 0;; ++attempt) {
+    const double shift = attempt == 0 ? 0 : std::ldexp(1e-3, 2 * attempt - 2);
     HalfMatrix<double> factor(a, 1);
     std::atomic<bool> definite = true;
     const bool is_last = shift > 1;

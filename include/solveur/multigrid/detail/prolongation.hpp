@@ -184,7 +184,7 @@ inline HalfMatrix<double> coarse_matrix(const HalfMatrix<double>& a, const Prolo
 }
 
 /// What a coarsening keeps for new values on the same pattern.
-struct Coarsening {
+struct LevelPlan {
   std::shared_ptr<const Pattern> prolongation{};
   std::shared_ptr<const LevelShape> shape{};  ///< of the coarse level
   int size = 1;                               ///< of a coarse node

@@ -79,7 +79,7 @@ class VectorMap {
 
   /// Returns the 2-norm of what entered, before the factor.
   template <RealScalar Own>
-  double enter(const View<T, Space>& from, double factor, Batch<Own> to) const {
+  [[nodiscard]] double enter(const View<T, Space>& from, double factor, Batch<Own> to) const {
     double norm = 0;
     for (int v = 0; v < to.count; ++v) {
       norm += parallel_sum<Space, double>(

@@ -152,14 +152,14 @@ class EdgeFinder {
 };
 
 /// None unless the elements are quadratic.
-inline std::optional<Coarsening> vertices_of(const Pattern& graph, const HalfMatrix<double>& a,
-                                             const Active& active, const LevelModes* modes) {
+inline std::optional<LevelPlan> vertices_of(const Pattern& graph, const HalfMatrix<double>& a,
+                                            const Active& active, const LevelModes* modes) {
   const EdgeFinder finder(graph, a, active, modes);
   if (!finder.sees_quadratic_elements()) {
     return std::nullopt;
   }
   const std::vector<EdgeFinder::Ends> ends = finder.edges();
-  Coarsening result{.size = a.size, .coarse_of = std::vector<Index>(graph.rows, -1)};
+  LevelPlan result{.size = a.size, .coarse_of = std::vector<Index>(graph.rows, -1)};
   Pattern blocks{.rows = graph.rows};
   for (Index i = 0; i < graph.rows; ++i) {
     result.coarse_of[i] = ends[i][0] < 0 ? blocks.cols++ : -1;
@@ -180,7 +180,7 @@ inline std::optional<Coarsening> vertices_of(const Pattern& graph, const HalfMat
 }
 
 /// `modes` ends as those of the vertices. A component that a vertex lacks stays at rest.
-inline Prolongation vertex_prolongation(const Coarsening& plan, const Active& active,
+inline Prolongation vertex_prolongation(const LevelPlan& plan, const Active& active,
                                         LevelModes& modes) {
   const int size = plan.size;
   const Pattern& pattern = *plan.prolongation;
