@@ -136,11 +136,20 @@ class IterationJudge {
   [[nodiscard]] FirstEstimate first_estimate(const Vector<T>& load, const Vector<T>& x,
                                              const Residual<T>& residual, const Vector<T>& late,
                                              const Vector<T>& late_forces) const {
+    return first_estimate(
+        load, x, residual,
+        late.size() > 0 ? std::optional(system_.gain_along(late, late_forces)) : std::nullopt);
+  }
+
+  /// From the gain along that change alone.
+  [[nodiscard]] FirstEstimate first_estimate(const Vector<T>& load, const Vector<T>& x,
+                                             const Residual<T>& residual,
+                                             std::optional<double> late_gain) const {
     double gain =
         std::max(system_.gain_along(x, load - residual.values), trial_ ? trial_->seen : 0);
     FirstEstimate first;
-    if (late.size() > 0) {
-      gain = std::max(gain, system_.gain_along(late, late_forces));
+    if (late_gain) {
+      gain = std::max(gain, *late_gain);
       if (probed_gain_ && !probe_is_blunt_ && !could_hide_modes(load, x)) {
         gain = std::max(gain, *probed_gain_);
         first.doubt = std::max(least_doubt, system_.contrast());

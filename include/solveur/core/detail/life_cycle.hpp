@@ -261,13 +261,16 @@ class LifeCycle {
     Solution<Loads> solution;
     run(Stage::solve, [&] {
       require_factors();
-      const Solution<Loads>& contiguous = loads.derived();
+      // What a wrapping solver passes on is not copied again.
+      const std::conditional_t<std::same_as<Loads, ConstColumns<Scalar>>, Loads, Solution<Loads>>&
+          contiguous = loads.derived();
+      const ConstColumns<Scalar> columns(contiguous.data(), contiguous.rows(), contiguous.cols());
       ranks().guard([&] {
-        check_loads(const_columns_of(contiguous), n_);
+        check_loads(columns, n_);
         solution.resize(contiguous.rows(), contiguous.cols());
       });
       require_alike(ranks(), contiguous.cols(), "the number of load cases");
-      solve_in_range(const_columns_of(contiguous), columns_of(solution), guess, method);
+      solve_in_range(columns, columns_of(solution), guess, method);
     });
     return solution;
   }

@@ -36,6 +36,7 @@ struct SolvedCase {
   }
 
   void measure(const SystemMatrix<T>& system, const Vector<T>& load, const Vector<T>& x) {
+    check = {};  // before the new one takes its memory
     check = system.residual(load.data(), x.data(), Operand::plain);
     const double left = check.values.stableNorm();
     convergence.residual = left == 0 ? 0 : left / load_norm;

@@ -234,15 +234,21 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     this->journal().progress(Stage::solve, digits > 0 ? std::min(digits, 1.0) : 0);
   }
 
+  std::vector<LateGain> late_gains() {
+    return space_.late_gains([&](const Vector<T>& change, const Vector<T>& forces) {
+      return judge_.system().gain_along(change, forces);
+    });
+  }
+
   FirstEstimate first_estimate(const Vector<T>& b, const Vector<T>& x, const Residual<T>& check,
-                               const LateChange<T>& late) {
-    if (late.change.size() > 0 && settings_.preconditioner.shows_soft_modes &&
-        statistics_.shift == 0 && (keeper() == nullptr || !keeper()->saw_indefinite())) {
+                               LateGain late) {
+    if (late && settings_.preconditioner.shows_soft_modes && statistics_.shift == 0 &&
+        (keeper() == nullptr || !keeper()->saw_indefinite())) {
       const auto apply = [this](const V& r, const V& z) { preconditioner_->apply(r, z); };
       judge_.probe_with([&](Vector<T>& v) { space_.transform(v, apply); },
                         settings_.preconditioner.inexact);
     }
-    return judge_.first_estimate(b, x, check, late.change, late.forces);
+    return judge_.first_estimate(b, x, check, late);
   }
 
   /// Load cases that run as one share each read of the matrix. Returns how many it has solved from
@@ -262,7 +268,7 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     if (joint.status != Status::ok) {
       return 0;
     }
-    const std::vector<LateChange<T>> late = space_.late_changes();
+    const std::vector<LateGain> late = late_gains();
     for (Index c = 0; c < count; ++c) {
       const Vector<T> b = loads.col(first + c);
       Vector<T> x = together.col(c);
@@ -280,14 +286,14 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
 
   SolvedCase<T> solve_case(const Vector<T>& b, Vector<T>& x) {
     SolvedCase<T> solved{.convergence = iterate(b, x, {tolerance(), iteration_limit()}),
-                         .check = system_->residual(b.data(), x.data(), Operand::plain),
                          .load_norm = b.stableNorm()};
-    judge_case(b, x, space_.late_changes()[0], solved);
+    const LateGain late = late_gains()[0];
+    solved.check = system_->residual(b.data(), x.data(), Operand::plain);
+    judge_case(b, x, late, solved);
     return solved;
   }
 
-  void judge_case(const Vector<T>& b, Vector<T>& x, const LateChange<T>& late,
-                  SolvedCase<T>& solved) {
+  void judge_case(const Vector<T>& b, Vector<T>& x, LateGain late, SolvedCase<T>& solved) {
     Convergence& result = solved.convergence;
     last_iterations_ = result.iterations;
     // Scaling back can overflow or underflow, which the iteration cannot see.
@@ -337,8 +343,7 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     return true;
   }
 
-  void hold_to_error_limit(const Vector<T>& b, Vector<T>& x, const LateChange<T>& late,
-                           SolvedCase<T>& solved) {
+  void hold_to_error_limit(const Vector<T>& b, Vector<T>& x, LateGain late, SolvedCase<T>& solved) {
     FirstEstimate first = first_estimate(b, x, solved.check, late);
     if (iterate_past_doubt(b, x, first, solved)) {
       first = first_estimate(b, x, solved.check, late);

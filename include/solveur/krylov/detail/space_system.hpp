@@ -5,6 +5,7 @@
 #include <cmath>
 #include <concepts>
 #include <limits>
+#include <optional>
 #include <vector>
 
 #include "solveur/kernels/detail/vector_kernels.hpp"
@@ -16,12 +17,8 @@
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
 
-/// What a solution gained near the end of a run, and the matrix times that. Both may be empty.
-template <RealScalar T>
-struct LateChange {
-  Vector<T> change{};
-  Vector<T> forces{};
-};
+/// Along what a solution gained near the end of a run; none if the run cannot tell.
+using LateGain = std::optional<double>;
 
 /// Several load cases lie one after the other, as one system with the matrix down its diagonal.
 template <RealScalar T, ExecutionSpace Space>
@@ -99,9 +96,10 @@ class SpaceSystem {
     }
   }
 
-  /// Call straight after a run: one for each of its load cases.
-  std::vector<LateChange<T>> late_changes() {
-    std::vector<LateChange<T>> late(exponents_.size());
+  /// Call straight after a run: one for each of its load cases. It is `gain(change, its forces)`.
+  template <std::invocable<const Vector<T>&, const Vector<T>&> Gain>
+  std::vector<LateGain> late_gains(const Gain& gain) {
+    std::vector<LateGain> late(exponents_.size());
     // GMRES moves its iterate only at the end of a cycle.
     if (has_earlier_ && !Kernels::is_zero(earlier_.view())) {
       Kernels::combine(1, solution_.view(), -1, earlier_.view());
@@ -109,8 +107,8 @@ class SpaceSystem {
       earlier_.fetch();
       load_.fetch();
       for (Index c = 0; c < count_of(late); ++c) {
-        late[c] = {layout_.gathered(earlier_.host() + start(c)),
-                   layout_.gathered(load_.host() + start(c))};
+        late[c] = gain(layout_.gathered(earlier_.host() + start(c)),
+                       layout_.gathered(load_.host() + start(c)));
       }
     }
     return late;

@@ -143,7 +143,7 @@ class OwnMultigrid : public MatrixKeeper<T, Space> {
     const LevelMatrix matrix{&a, &active, &inverse, factor_};
     HalfMatrix<double> coarse;
     {
-      const Prolongation p = plan.is_to_vertices()
+      const Prolongation p = plan.is_to_vertices
                                  ? vertex_prolongation(plan, active, modes)
                                  : smoothed_prolongation(plan, a, inverse, matrix.radius(), modes);
       coarse = coarse_matrix(a, p, plan.shape);
@@ -179,7 +179,7 @@ class OwnMultigrid : public MatrixKeeper<T, Space> {
     if (plan_.empty()) {
       return;
     }
-    const bool aggregates = !plan_.back().is_to_vertices();
+    const bool aggregates = !plan_.back().is_to_vertices;
     if (aggregates && !has_modes(setup.matrix()) && fine_.nodes().components > 1) {
       setup.warn(
           "the multigrid has no rotations, so it needs more iterations: give the coordinates of "
@@ -203,7 +203,7 @@ class OwnMultigrid : public MatrixKeeper<T, Space> {
   double factor_ = 1;
   bool indefinite_ = false;
   std::unique_ptr<AnyCycle<T, Space>> cycle_;
-  VectorMap<T, Space> free_map_;
+  std::optional<VectorMap<T, Space>> free_map_;  ///< if it differs from the whole one
   VectorMap<T, Space> whole_map_;
   LevelOperator<double> product_;  ///< if it is not that of the fine level itself
   LevelVectors<double, Space> operand_;
@@ -277,7 +277,11 @@ void OwnMultigrid<T, Space>::setup(const PreconditionerSetup<T, Space>& setup) {
     indefinite_ = indefinite_ || !(fine_.diagonal_at(place) > 0);
   }
   factor_ = scale_of(active);
-  free_map_ = VectorMap<T, Space>(fine_, &active, setup.matrix().symmetry() != Symmetry::general);
+  const bool is_kept = setup.matrix().symmetry() != Symmetry::general;
+  free_map_.reset();
+  if (!is_kept || std::ranges::count(active, 1) < setup.matrix().rows()) {
+    free_map_.emplace(fine_, &active, is_kept);
+  }
   const int degree = parameters_.options.degree;
   if (single_) {
     cycle_ = std::make_unique<Cycle<float, T, Space>>(smoother_, degree);
@@ -290,13 +294,14 @@ void OwnMultigrid<T, Space>::setup(const PreconditionerSetup<T, Space>& setup) {
                  .product_bytes = fine_.matrix().bytes() +
                                   3 * fine_.matrix().vector_length() * Offset{sizeof(double)}};
   build_levels(setup.matrix(), std::move(active), setup.journal());
-  statistics_.to_vertices = !plan_.empty() && plan_[0].is_to_vertices();
+  statistics_.to_vertices = !plan_.empty() && plan_[0].is_to_vertices;
   advise(setup);
+  trim_heap();
 }
 
 template <RealScalar T, ExecutionSpace Space>
 void OwnMultigrid<T, Space>::apply(const V& r, const V& z) {
-  cycle_->apply(free_map_, factor_, r, z);
+  cycle_->apply(free_map_ ? *free_map_ : whole_map_, factor_, r, z);
 }
 
 template <RealScalar T, ExecutionSpace Space>

@@ -190,10 +190,7 @@ struct LevelPlan {
   int size = 1;                               ///< of a coarse node
   /// The aggregate of each fine node or, among vertices, the coarse node that it is; else -1.
   std::vector<Index> coarse_of{};
-  /// Among vertices: the weight of each block of the prolongation.
-  std::vector<double> weights{};
-
-  [[nodiscard]] bool is_to_vertices() const { return !weights.empty(); }
+  bool is_to_vertices = false;
 
   /// Numbers the coarse nodes, which `blocks` and `coarse_of` name as they were found.
   void number(const Pattern& graph, Pattern blocks) {
@@ -206,13 +203,9 @@ struct LevelPlan {
     host_for(blocks.rows, 50, [&](Index i) {
       for (Offset k = blocks.starts[i]; k < blocks.starts[i + 1]; ++k) {
         blocks.columns[k] = places[blocks.columns[k]];
-        for (Offset e = k; e > blocks.starts[i] && blocks.columns[e - 1] > blocks.columns[e]; --e) {
-          std::swap(blocks.columns[e - 1], blocks.columns[e]);
-          if (is_to_vertices()) {
-            std::swap(weights[e - 1], weights[e]);
-          }
-        }
       }
+      std::sort(blocks.columns.begin() + blocks.starts[i],
+                blocks.columns.begin() + blocks.starts[i + 1]);
     });
     prolongation = std::make_shared<const Pattern>(std::move(blocks));
   }

@@ -159,7 +159,8 @@ inline std::optional<LevelPlan> vertices_of(const Pattern& graph, const HalfMatr
     return std::nullopt;
   }
   const std::vector<EdgeFinder::Ends> ends = finder.edges();
-  LevelPlan result{.size = a.size, .coarse_of = std::vector<Index>(graph.rows, -1)};
+  LevelPlan result{
+      .size = a.size, .coarse_of = std::vector<Index>(graph.rows, -1), .is_to_vertices = true};
   Pattern blocks{.rows = graph.rows};
   for (Index i = 0; i < graph.rows; ++i) {
     result.coarse_of[i] = ends[i][0] < 0 ? blocks.cols++ : -1;
@@ -167,11 +168,9 @@ inline std::optional<LevelPlan> vertices_of(const Pattern& graph, const HalfMatr
   for (Index i = 0; i < graph.rows; ++i) {
     if (ends[i][0] < 0) {
       blocks.columns.push_back(result.coarse_of[i]);
-      result.weights.push_back(1);
     } else {
       blocks.columns.push_back(result.coarse_of[std::ranges::min(ends[i])]);
       blocks.columns.push_back(result.coarse_of[std::ranges::max(ends[i])]);
-      result.weights.insert(result.weights.end(), 2, 0.5);
     }
     blocks.starts.push_back(std::ssize(blocks.columns));
   }
@@ -194,11 +193,12 @@ inline Prolongation vertex_prolongation(const LevelPlan& plan, const Active& act
   }
   Prolongation p(plan.prolongation, size, size);
   host_for(pattern.rows, 20, [&](Index i) {
+    const double weight = plan.coarse_of[i] >= 0 ? 1 : 0.5;
     for (Offset k = pattern.starts[i]; k < pattern.starts[i + 1]; ++k) {
       for (int c = 0; c < size; ++c) {
         const bool moves = active[Offset{i} * size + c] != 0 &&
                            active[Offset{vertex[pattern.columns[k]]} * size + c] != 0;
-        p.block(k)[c * size + c] = moves ? plan.weights[k] : 0;
+        p.block(k)[c * size + c] = moves ? weight : 0;
       }
     }
   });
