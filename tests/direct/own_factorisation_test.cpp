@@ -52,6 +52,27 @@ TEST_CASE("a user's factorisation gives an accurate solution or an error, howeve
   check_fails<InaccurateSolution>([&] { return solver.solve(floating.load); }, {"singular"});
 }
 
+/// Hides all but the public form of a built-in factorisation.
+template <Factorisation F>
+struct Wrapped {
+  void factorize(const Sparse<double>& a) { worker.factorize(a); }
+  void substitute(Columns<double> x) const { worker.substitute(x); }
+
+  typename F::template On<double> worker{typename F::Parameters{}};
+};
+
+TEST_CASE_TEMPLATE("the built-in factorisations have the form that a user's has", F, Crout,
+                   Multifrontal<>, MixedPrecision<Multifrontal<>>) {
+  static_assert(detail::PlainFactorisation<F, double> && detail::PlainFactorisation<Mumps, double>);
+  Direct<Sparse<double>, Wrapped<F>> solver;
+  for (const char* name : {"cube:2", "cube:3"}) {
+    const Model model = make_model(name);
+    solver.compute(model.stiffness);
+    CHECK(true_error(solver.solve(model.load), ExactSolver(model.stiffness).solve(model.load)) <
+          1e-9);
+  }
+}
+
 struct NamedLu : RoughLu {
   using RoughLu::RoughLu;
   static constexpr std::string_view name = "my LU";

@@ -1,11 +1,14 @@
 // METHODE='AUTO': what it chooses, and that it solves whatever the default solver does.
 #include <doctest/doctest.h>
 
+#include <algorithm>
 #include <complex>
+#include <functional>
 #include <string>
 
 #include "multigrid/problems.hpp"
 #include "support/errors.hpp"
+#include "support/random.hpp"
 #include "support/solvers.hpp"
 
 namespace solveur::testing {
@@ -29,6 +32,26 @@ TEST_CASE("AUTO chooses from the size, the shape, the kind and the loads") {
   AutoSolver<> short_of_memory({.expected_loads = 200, .budget_bytes = 1000000});
   short_of_memory.analyze(solid);
   check_mentions(short_of_memory.report().choice, {"the multigrid", "would need"});
+}
+
+TEST_CASE("AUTO factorises in single precision where that saves work, or alone fits") {
+  const auto check_single = [](const std::string& name, Offset budget_bytes) {
+    const Model model = make_model(name);
+    detail::Buffer<double> values(model.stiffness.values().size());
+    std::ranges::transform(model.stiffness.values(), values.begin(), std::negate{});
+    const Sparse<double> negated = detail::with_values(model.stiffness, std::move(values));
+    const Vector<double> exact = Random(1).dense<double>(negated.rows(), 1);
+    AutoSolver<> solver({.budget_bytes = budget_bytes});
+    solver.compute(negated);
+    CHECK(true_error(solver.solve(negated * exact), exact) < 1e-9);
+    CHECK(solver.report().factor.value_or(FactorStatistics{}).single_precision);
+    return solver.report().choice;
+  };
+  check_mentions(check_single("cube:28", 0), {"in single precision, since the diagonal"});
+  DefaultSolver<> analysed;
+  analysed.analyze(make_model("cube:15").stiffness);
+  const Offset needed = analysed.report().memory.value_or(MemoryEstimate{}).in_core_bytes;
+  check_mentions(check_single("cube:15", needed * 4 / 5), {"only that fits in memory"});
 }
 
 TEST_CASE("AUTO gives a path a factorisation, whose inertia shows its critical points") {

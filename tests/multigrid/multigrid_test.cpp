@@ -3,9 +3,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <filesystem>
 #include <string>
 #include <vector>
 
+#include "bench/parts.hpp"
 #include "multigrid/problems.hpp"
 #include "support/errors.hpp"
 #include "support/random.hpp"
@@ -161,6 +163,42 @@ TEST_CASE("a nearly incompressible part gets the stronger smoother, which needs 
         checked_run(matrix, body.load(),
                     deep_multigrid + ", SMOOTHER=GAUSS_SEIDEL, MIXER_PRECISION=NON")
             .iterations);
+}
+
+TEST_CASE("a cycle that is slow in single precision goes back to double") {
+  const ElasticBody body = clamped_box(CellKind::hex20, 5, 4, 4, 0.499995);
+  const Report report = checked_run(body.stiffness().assembled(), body.load(),
+                                    deep_multigrid + ", SMOOTHER=GAUSS_SEIDEL");
+  CHECK(report.preconditioner.value_or(PreconditionerStatistics{}).builds == 2);
+  CHECK(!report.multigrid.value_or(MultigridStatistics{.single_precision = true}).single_precision);
+}
+
+TEST_CASE("an unknown with no stiffness is named") {
+  const Sparse<double> matrix = with_changed_entries(
+      make_model("cube:6").stiffness,
+      [](Index i, Index j, double value) { return i == 7 || j == 7 ? 0 : value; });
+  AnySolver<> solver = from_keywords(deep_multigrid);
+  solver.compute(matrix);
+  check_mentions(solver.report().warnings.at(0), {"equation 8", "no stiffness of its own"});
+  CHECK_THROWS_AS(static_cast<void>(solver.solve(Vector<double>::Ones(matrix.rows()))),
+                  NotConverged);
+}
+
+TEST_CASE("the piston, on its rollers, takes as few iterations as the method allows" *
+          doctest::skip(!std::filesystem::exists(bench::z88_folder))) {
+  const ElasticBody body = bench::part_body("piston");
+  const Report report = checked_run(body.stiffness().assembled(), body.load(),
+                                    "METHODE=GCPC, PRE_COND=MULTIGRID, RESI_RELA=1e-8");
+  CHECK(report.multigrid.value_or(MultigridStatistics{}).to_vertices);
+  CHECK(report.iterations.at(0) < 60);
+}
+
+TEST_CASE("a thin plate converges, with one quadratic element through its wall") {
+  const ElasticBody body = make_body("roof:12");
+  CHECK(checked_run(body.stiffness().assembled(), body.load(),
+                    "METHODE=GCPC, PRE_COND=MULTIGRID, RESI_RELA=1e-7, COARSEST_SIZE=1200")
+            .multigrid.value_or(MultigridStatistics{})
+            .unknowns.size() > 1);
 }
 
 TEST_CASE("a matrix that is not symmetric is preconditioned by its symmetric part") {

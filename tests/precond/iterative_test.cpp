@@ -220,6 +220,7 @@ TEST_SUITE("shared data") {
         return static_cast<bool>(outcome);
       };
       CHECK((solves(With<LdltSp>()) || entry.kind != "spd"));
+      solves(With<Multigrid<>>({.nmax_iter = 100}));
       solves(With<LdltInc>({.nmax_iter = 100}));
       solves(With<LdltInc, Gmres>({.nmax_iter = 100}));
       solves(With<Sor, Gcr>({.nmax_iter = 100}));

@@ -129,6 +129,9 @@ TEST_CASE("the multigrid suite brings each peer to our error, and AUTO has its t
   CHECK(rows[0]["error 20"] < 1e-5);
   CHECK(rows[1]["error 20"] < 1e-9);  // the direct solver confirms the references
   CHECK(rows[2]["iterations"] > 2);
+  const auto cubes = Run(scratch, "growth --small --json", SOLVEUR_BENCH).json()["cubes"]["rows"];
+  CHECK(cubes[1]["unknowns"] == 6084);
+  CHECK(cubes[1]["peak GB"] > 0);
   const Run automatic(scratch, "auto --repeats 1 --json --case cube:3 --case 'cube:4 --threads 1'",
                       SOLVEUR_BENCH);
   REQUIRE(automatic.status == 0);

@@ -7,6 +7,7 @@
 #include "solveur/core/parameters.hpp"
 #include "solveur/direct/controls.hpp"
 #include "solveur/direct/detail/engine.hpp"
+#include "solveur/direct/detail/engine_worker.hpp"
 #include "solveur/storage/skyline.hpp"
 
 #ifndef SOLVEUR_COMPILED
@@ -35,6 +36,9 @@ struct SOLVEUR_PER_FLAGS Crout {
           field::nested(&Parameters::control, Reach::code_only));
     }
   };
+
+  template <Scalar T>
+  using On = detail::EngineWorker<Crout, T>;
 
   template <class Storage>
   static constexpr bool takes = std::same_as<Storage, Skyline<typename Storage::Scalar>>;

@@ -11,7 +11,8 @@
 namespace solveur {
 namespace detail::inline SOLVEUR_BUILD {
 
-/// Ours, which also diagnose singular matrices and report their factors.
+/// What ours have beyond the public form, by which Direct gets their report and their diagnosis of
+/// a singular matrix. In release 0.1.0 this alone made a factorisation.
 template <class F>
 concept EnginePolicy = Described<typename F::Parameters> && requires(typename F::Parameters p) {
   { F::pivots } -> std::convertible_to<bool>;

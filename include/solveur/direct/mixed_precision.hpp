@@ -3,6 +3,7 @@
 
 #include <concepts>
 
+#include "solveur/direct/detail/engine_worker.hpp"
 #include "solveur/direct/detail/mixed_engine.hpp"
 #include "solveur/direct/direct.hpp"
 
@@ -14,6 +15,9 @@ template <detail::EnginePolicy F>
 struct MixedPrecision {
   static constexpr bool pivots = F::pivots;
   using Parameters = typename F::Parameters;
+
+  template <Scalar T>
+  using On = detail::EngineWorker<MixedPrecision, T>;
 
   template <class Storage>
   static constexpr bool takes =

@@ -7,6 +7,7 @@
 #include "solveur/core/parameters.hpp"
 #include "solveur/direct/controls.hpp"
 #include "solveur/direct/detail/engine.hpp"
+#include "solveur/direct/detail/engine_worker.hpp"
 #include "solveur/direct/pivoting.hpp"
 #include "solveur/ordering/graph.hpp"
 #include "solveur/ordering/metis.hpp"
@@ -38,6 +39,9 @@ struct SOLVEUR_PER_FLAGS Multifrontal {
           field::nested(&Parameters::memory, reach), field::nested(&Parameters::control, reach));
     }
   };
+
+  template <Scalar T>
+  using On = detail::EngineWorker<Multifrontal, T>;
 
   template <class Storage>
   static constexpr bool takes = requires(const Storage& storage) { detail::pattern_of(storage); };

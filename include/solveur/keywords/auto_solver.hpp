@@ -243,7 +243,7 @@ class SOLVEUR_PER_FLAGS AutoSolver
       return detail::text("it costs less than the multigrid for ",
                           detail::counted(solved_loads_ + static_cast<Offset>(left), "load case"));
     }
-    link_->patience = fits_ ? std::max(costs_.break_even(left), 10.0) : 500;
+    link_->patience = fits_ ? std::max(costs_.break_even(left), 10.0) : detail::longest_patience;
     std::string failure = failure_of([&] { solutions = chosen_.solve(loads); });
     const Report found = chosen_.report();
     // Only a factorisation can tell such a matrix from a singular one.

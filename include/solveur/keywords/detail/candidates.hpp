@@ -5,9 +5,8 @@
 #include <utility>
 
 #include "solveur/constraints/constrained.hpp"
-#include "solveur/direct/default_solver.hpp"
-#include "solveur/direct/mixed_precision.hpp"
 #include "solveur/keywords/any_solver.hpp"
+#include "solveur/keywords/detail/direct_methods.hpp"
 #include "solveur/krylov/cg.hpp"
 #include "solveur/krylov/detail/iterative_solver.hpp"
 #include "solveur/multigrid/multigrid.hpp"
@@ -19,19 +18,12 @@ AnySolver<T> eliminating(Elimination elimination, AnySolver<T> solver) {
   return AnySolver<T>(Constrained<AnySolver<T>>(elimination, std::move(solver)));
 }
 
-/// The default solver, which only double precision can run in single precision.
 template <Scalar T, Factorisation Policy>
 AnySolver<T> direct_candidate(ResiRela resi_rela, bool single, Offset budget_bytes) {
   typename Policy::Parameters parameters;
   parameters.control.resi_rela = resi_rela;
   parameters.memory.budget_bytes = budget_bytes;
-  if constexpr (std::same_as<RealOf<T>, double>) {
-    if (single) {
-      return eliminating(Elimination::second,
-                         AnySolver<T>(Direct<Sparse<T>, MixedPrecision<Policy>>(parameters)));
-    }
-  }
-  return eliminating(Elimination::second, AnySolver<T>(Direct<Sparse<T>, Policy>(parameters)));
+  return eliminating(Elimination::second, make_direct<T, Policy>(parameters, single));
 }
 
 /// What the chooser and its multigrid tell each other, through the solvers that wrap this one.
@@ -58,12 +50,12 @@ class LinkedMultigrid : public IterativeSolver<T, DefaultSpace> {
 
   void analyze(const Sparse<T>& matrix) {
     Base::analyze(matrix);
-    link_->whole_factor = dynamic_cast<const Engine&>(*this->keeper()).whole_factor();
+    link_->whole_factor = dynamic_cast<const Engine&>(*this->runner().keeper()).whole_factor();
   }
 
   template <class Loads>
   [[nodiscard]] auto solve(const Eigen::MatrixBase<Loads>& loads) {
-    this->set_patience(link_->patience);
+    this->runner().set_patience(link_->patience);
     return Base::solve(loads);
   }
 

@@ -15,37 +15,21 @@
 #include "solveur/accuracy/detail/residual.hpp"
 #include "solveur/core/detail/life_cycle.hpp"
 #include "solveur/core/error.hpp"
-#include "solveur/krylov/detail/any_preconditioner.hpp"
 #include "solveur/krylov/detail/failure.hpp"
-#include "solveur/krylov/detail/space_system.hpp"
-#include "solveur/krylov/krylov.hpp"
-#include "solveur/krylov/preconditioner.hpp"
+#include "solveur/krylov/detail/krylov_runner.hpp"
 #include "solveur/storage/detail/structure.hpp"
 #include "solveur/storage/detail/symmetry.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
 
-struct IterativeSettings {
-  MethodTraits method{};
-  PreconditionerTraits preconditioner{};
-  Stopping stopping{};
-  int own_limit = default_iteration_limit;  ///< with no NMAX_ITER; 0 for max(10, n / 2)
-  int reac_precond = -1;
-  bool syme = false;
-  std::optional<double> error_limit{};  ///< in place of 1000 RESI_RELA
-};
-
 template <RealScalar T, ExecutionSpace Space>
 class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, Solving::learning> {
   using Base = LifeCycle<IterativeSolver, Sparse<T>, Solving::learning>;
-  using V = View<T, Space>;
 
  public:
   IterativeSolver(const IterativeSettings& settings, MethodPointer<T, Space> method,
                   PreconditionerPointer<T, Space> preconditioner)
-      : settings_(settings),
-        driver_(std::move(method)),
-        preconditioner_(std::move(preconditioner)) {
+      : settings_(settings), runner_(settings, std::move(method), std::move(preconditioner)) {
     this->journal().update([&](Report& report) {
       report.engine = text(settings.method.name, " with ", settings.preconditioner.name);
       report.space = space_name<Space>();
@@ -78,19 +62,13 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
   }
 
  protected:
-  [[nodiscard]] MatrixKeeper<T, Space>* keeper() const { return preconditioner_->keeper(); }
-  void set_patience(double iterations) { patience_ = iterations; }
+  KrylovRunner<T, Space>& runner() { return runner_; }
 
  private:
   friend Base;
 
-  [[nodiscard]] bool passes_on_given() const {
-    return preconditioner_->takes_given_matrix() && !settings_.syme &&
-           !settings_.preconditioner.by_nodes;
-  }
-
   [[nodiscard]] Sparse<T> prepared(const Sparse<T>& given) const {
-    return passes_on_given() ? given : solved_form(given);
+    return runner_.passes_on_given() ? given : solved_form(given);
   }
 
   [[nodiscard]] Sparse<T> solved_form(const Sparse<T>& given) const {
@@ -103,55 +81,21 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     return matrix;
   }
 
-  [[nodiscard]] PreconditionerSetup<T, Space> setup() const {
-    return {preconditioned_, &space_.blocks(), settings_.method.symmetric, this->journal()};
-  }
-
   void on_analyze(const Sparse<T>& given);
 
   void analyze_parts(const Sparse<T>& given, const Sparse<T>& matrix) {
     parts_structure_ = {};
-    built_ = false;
     this->journal().update([](Report& report) { report.threads = available_threads(); });
-    const Sparse<T> padded = space_.analyze(matrix, settings_.preconditioner.by_nodes, keeper());
-    preconditioned_ = passes_on_given() ? given : padded;
-    preconditioner_->analyze(setup());
-    preconditioned_ = {};
-    space_.follow_keeper();
+    runner_.analyze(given, matrix, this->journal());
     parts_structure_ = Structure(matrix);
   }
 
   void on_factorize(const Sparse<T>& given);
 
   void build_preconditioner() {
-    rebuild();
+    runner_.build(this->journal());
     last_iterations_ = 0;
     judge_.forget_failed_trial();
-  }
-
-  void rebuild() {
-    built_ = false;
-    statistics_.shift = preconditioner_->build(setup());
-    built_ = true;
-    statistics_.stale = false;
-    ++statistics_.builds;
-    driver_.preconditioner_changed();
-    report_preconditioner();
-  }
-
-  void report_preconditioner() const {
-    this->journal().update([&](Report& report) {
-      report.preconditioner = statistics_;
-      if (keeper() != nullptr) {
-        keeper()->describe(report);
-      }
-    });
-    if (statistics_.shift > 0) {
-      this->journal().warn(Stage::factorize, text(settings_.preconditioner.name,
-                                                  " met a bad pivot, so it was built with its "
-                                                  "diagonal shifted by ",
-                                                  statistics_.shift, " of itself"));
-    }
   }
 
   void on_solve(ConstColumns<T> loads, Columns<T> solutions) {
@@ -172,80 +116,20 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     return settings_.own_limit > 0 ? settings_.own_limit : std::max(10, this->rows() / 2);
   }
 
-  /// From the guesses in x, which ends as the last iterate. A preconditioner that proves too slow
-  /// is made stronger, if it can be.
-  Convergence iterate(ConstColumns<T> b, Columns<T> x, Stopping stopping) {
-    Convergence total = run_once(b, x, stopping);
-    const auto may_go_on = [&] {
-      return total.status != Status::ok && total.status != Status::stagnated &&
-             total.iterations < stopping.nmax_iter;
-    };
-    while (may_go_on() && can_strengthen()) {
-      keeper()->strengthen();
-      rebuild();
-      if (!(total.residual < 1e6)) {
-        x.setZero();
-      }
-      Convergence more =
-          run_once(b, x, {stopping.resi_rela, stopping.nmax_iter - total.iterations});
-      more.iterations += total.iterations;
-      more.history.erase(more.history.begin());
-      more.history.insert(more.history.begin(), total.history.begin(), total.history.end());
-      total = std::move(more);
-    }
-    return total;
-  }
-
   Convergence iterate(const Vector<T>& b, Vector<T>& x, Stopping stopping) {
-    return iterate(const_columns_of(b), columns_of(x), stopping);
-  }
-
-  [[nodiscard]] bool can_strengthen() const {
-    return keeper() != nullptr && keeper()->patience() > 0 && 2 * keeper()->patience() < patience_;
-  }
-
-  Convergence run_once(ConstColumns<T> b, Columns<T> x, Stopping stopping) {
-    space_.take(b, x);
-    Pace pace;
-    const bool is_paced =
-        keeper() != nullptr && (can_strengthen() || settings_.stopping.nmax_iter <= 0);
-    const double patience = can_strengthen() ? keeper()->patience() : patience_;
-    const LinearSystem<T, Space> system{
-        .matrix = [this](const V& v, const V& y) { space_.multiply(v, y); },
-        .preconditioner = [this](const V& r, const V& z) { preconditioner_->apply(r, z); },
-        .monitor =
-            [&](double residual) {
-              pace.add(residual);
-              watch(residual, stopping.resi_rela);
-            },
-        .inexact_preconditioner = settings_.preconditioner.inexact,
-        .indefinite = keeper() != nullptr || !system_->matrix().unknowns().multipliers.empty(),
-        .gives_up = [&] { return is_paced && pace.is_slower_than(patience); }};
-    Convergence result = driver_.solve(system, space_.load(), space_.solution(), stopping);
-    space_.give(x);
-    return result;
-  }
-
-  void watch(double residual, double aim) {
-    const double digits = std::log(residual) / std::log(std::max(aim, epsilon<T>));
-    if (is_late(digits)) {
-      space_.remember_iterate();
-    }
-    this->journal().progress(Stage::solve, digits > 0 ? std::min(digits, 1.0) : 0);
+    return runner_.iterate(const_columns_of(b), columns_of(x), stopping, this->journal());
   }
 
   std::vector<LateGain> late_gains() {
-    return space_.late_gains([&](const Vector<T>& change, const Vector<T>& forces) {
+    return runner_.space().late_gains([&](const Vector<T>& change, const Vector<T>& forces) {
       return judge_.system().gain_along(change, forces);
     });
   }
 
   FirstEstimate first_estimate(const Vector<T>& b, const Vector<T>& x, const Residual<T>& check,
                                LateGain late) {
-    if (late && settings_.preconditioner.shows_soft_modes && statistics_.shift == 0 &&
-        (keeper() == nullptr || !keeper()->saw_indefinite())) {
-      const auto apply = [this](const V& r, const V& z) { preconditioner_->apply(r, z); };
-      judge_.probe_with([&](Vector<T>& v) { space_.transform(v, apply); },
+    if (late && runner_.shows_soft_modes()) {
+      judge_.probe_with([&](Vector<T>& v) { runner_.precondition(v); },
                         settings_.preconditioner.inexact);
     }
     return judge_.first_estimate(b, x, check, late);
@@ -257,14 +141,15 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     constexpr Index most_together = 4;
     const Index n = this->rows();
     const Index count = std::min<Index>(static_cast<Index>(loads.cols()) - first, most_together);
-    if (count < 2 || !space_.is_kept() || n > std::numeric_limits<Index>::max() / (4 * count)) {
+    if (count < 2 || !runner_.space().is_kept() ||
+        n > std::numeric_limits<Index>::max() / (4 * count)) {
       return 0;
     }
     Dense<T> together = solutions.middleCols(first, count);
     const double share = 1 / (2 * std::sqrt(count));
     const Convergence joint =
-        iterate({loads.data() + Offset{first} * n, n, count}, columns_of(together),
-                {share * tolerance(), iteration_limit()});
+        runner_.iterate({loads.data() + Offset{first} * n, n, count}, columns_of(together),
+                        {share * tolerance(), iteration_limit()}, this->journal());
     if (joint.status != Status::ok) {
       return 0;
     }
@@ -329,7 +214,7 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     const Allowance allowance = allowance_after(solved.convergence.iterations);
     const double reduction = allowance.error.value_or(1) / (first.error * first.doubt) / 2;
     const double aim = reduction * solved.convergence.residual;
-    if (keeper() == nullptr || !allowance.error || allowance.iterations <= 0 ||
+    if (runner_.keeper() == nullptr || !allowance.error || allowance.iterations <= 0 ||
         !(aim > solved.rounding_floor() / 2) || !judge_.buys_digits(reduction)) {
       return false;
     }
@@ -385,17 +270,11 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
 
   IterativeSettings settings_;
   std::optional<double> requested_;  ///< the precision that stands in for RESI_RELA
-  KrylovDriver<T, Space> driver_;
-  PreconditionerPointer<T, Space> preconditioner_;
+  KrylovRunner<T, Space> runner_;
   Structure structure_;
   Structure parts_structure_;
   std::shared_ptr<const SystemMatrix<T>> system_;
   IterationJudge<T> judge_;
-  SpaceSystem<T, Space> space_;
-  Sparse<T> preconditioned_;  ///< the matrix, as the preconditioner takes it
-  double patience_ = 500;     ///< the iterations that a multigrid may spend on a digit
-  PreconditionerStatistics statistics_;
-  bool built_ = false;
   int last_iterations_ = 0;
 };
 
@@ -404,7 +283,7 @@ void IterativeSolver<T, Space>::on_analyze(const Sparse<T>& given) {
   const Sparse<T> matrix = solved_form(given);
   warn_if_one_triangle(matrix, this->journal());
   structure_ = Structure(matrix);
-  statistics_ = {};
+  runner_.forget_builds();
   analyze_parts(given, matrix);
 }
 
@@ -415,21 +294,18 @@ void IterativeSolver<T, Space>::on_factorize(const Sparse<T>& given) {
   if (!parts_structure_.matches(matrix)) {
     analyze_parts(given, matrix);
   }
-  const Sparse<T> padded = space_.set_values(matrix);
-  preconditioned_ = passes_on_given() ? given : padded;
+  runner_.set_values(given, matrix);
   system_ = std::make_shared<const SystemMatrix<T>>(std::move(matrix));
   judge_ = IterationJudge<T>(JudgedSystem<T>(system_));
-  driver_.matrix_changed();
-  statistics_.stale = true;
-  if (!built_ || last_iterations_ > settings_.reac_precond) {
+  if (!runner_.is_built() || last_iterations_ > settings_.reac_precond) {
     build_preconditioner();
   }
-  report_preconditioner();
+  runner_.finish_set_up(this->journal());
 }
 
 template <RealScalar T, ExecutionSpace Space>
 void IterativeSolver<T, Space>::solve_from(ConstColumns<T> loads, Columns<T> solutions) {
-  if (!built_) {
+  if (!runner_.is_built()) {
     build_preconditioner();  // an earlier rebuild failed
   }
   for (Index c = 0, together = 1; c < loads.cols(); ++c) {
@@ -443,7 +319,7 @@ void IterativeSolver<T, Space>::solve_from(ConstColumns<T> loads, Columns<T> sol
     const Vector<T> b = loads.col(c);
     Vector<T> x = solutions.col(c);
     SolvedCase<T> solved = solve_case(b, x);
-    if (solved.convergence.status != Status::ok && statistics_.stale) {
+    if (solved.convergence.status != Status::ok && runner_.is_stale()) {
       this->journal().warn(Stage::solve,
                            "the preconditioner of an earlier matrix failed, so it was rebuilt");
       build_preconditioner();

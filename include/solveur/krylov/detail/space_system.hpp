@@ -45,10 +45,15 @@ class SpaceSystem {
     }
   }
 
+  [[nodiscard]] Sparse<T> padded(const Sparse<T>& matrix) const {
+    return is_kept() ? matrix : layout_.padded(matrix);
+  }
+
+  /// Returns it padded.
   Sparse<T> set_values(const Sparse<T>& matrix) {
-    Sparse<T> padded = is_kept() ? matrix : layout_.padded(matrix);
-    is_kept() ? keeper_->keep(matrix) : blocks_.set_values(padded);
-    return padded;
+    Sparse<T> whole_nodes = padded(matrix);
+    is_kept() ? keeper_->keep(matrix) : blocks_.set_values(whole_nodes);
+    return whole_nodes;
   }
 
   /// By the preconditioner, and not in the blocks. Only then may there be several load cases.

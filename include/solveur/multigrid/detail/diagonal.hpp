@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "solveur/core/detail/noise.hpp"
+#include "solveur/kernels/detail/block_inverse.hpp"
 #include "solveur/multigrid/detail/half_matrix.hpp"
 #include "solveur/storage/detail/node_layout.hpp"
 
@@ -23,20 +24,11 @@ inline bool invert_definitely(int size, double* block) {
     given[k] = std::abs(block[k * size + k]);
   }
   bool definite = true;
-  for (int k = 0; k < size; ++k) {
-    double* const row = block + k * size;
-    const bool sound = std::abs(row[k]) > least_pivot * given[k];
-    definite = definite && (sound ? row[k] > 0 : given[k] == 0);
-    const double inverse = sound ? 1 / std::abs(row[k]) : 0;
-    row[k] = 1;
-    std::transform(row, row + size, row, [&](double value) { return value * inverse; });
-    for (int i = 0; i < size; ++i) {
-      const double factor = i == k ? 0 : std::exchange(block[i * size + k], 0);
-      for (int j = 0; j < size; ++j) {
-        block[i * size + j] -= factor * row[j];
-      }
-    }
-  }
+  invert_block_by(size, block, [&](int k, double pivot) {
+    const bool sound = std::abs(pivot) > least_pivot * given[k];
+    definite = definite && (sound ? pivot > 0 : given[k] == 0);
+    return sound ? 1 / std::abs(pivot) : 0;
+  });
   return definite;
 }
 

@@ -54,6 +54,12 @@ class OwnMultigrid : public MatrixKeeper<T, Space> {
            !plan_.empty();
   }
 
+  /// Whether Gauss-Seidel has proved too slow, so that a dearer coarsest level pays.
+  [[nodiscard]] bool is_slow() const {
+    return parameters_.smoother == Smoother::automatic &&
+           smoother_ == Smoother::incomplete_cholesky;
+  }
+
   /// A power of two that brings a typical diagonal entry near 1.
   [[nodiscard]] double scale_of(const Active& active) const {
     double exponents = 0;
@@ -71,11 +77,11 @@ class OwnMultigrid : public MatrixKeeper<T, Space> {
     if (const Index most = parameters_.options.coarsest_size; most > 0) {
       return unknowns <= most;
     }
-    const FactorCost allowed = allowed_factor(fine_.matrix(), is_slow_);
+    const FactorCost allowed = allowed_factor(fine_.matrix(), is_slow());
     if (unknowns <= always_factorised) {
       return true;
     }
-    if ((plan_.empty() && !is_slow_) ||
+    if ((plan_.empty() && !is_slow()) ||
         !(plan_.empty() ? fine_.factor_cost() : estimated_factor(*a.shape, a.size))
              .is_within(allowed, 1.5)) {
       return false;
@@ -183,8 +189,7 @@ class OwnMultigrid : public MatrixKeeper<T, Space> {
     if (aggregates && !has_modes(setup.matrix()) && fine_.nodes().components > 1) {
       setup.warn(
           "the multigrid has no rotations, so it needs more iterations: give the coordinates of "
-          "the "
-          "nodes (--coordinates, or Sparse::with_modes and rigid_modes)");
+          "the nodes (--coordinates, or Sparse::with_modes and rigid_modes)");
     }
     if (has_modes(setup.matrix()) && setup.matrix().unknowns().modes->cols() > planned_modes_) {
       setup.warn(text("the multigrid uses only the first ", counted(planned_modes_, "mode")));
@@ -194,7 +199,6 @@ class OwnMultigrid : public MatrixKeeper<T, Space> {
   MultigridParameters parameters_;
   Smoother smoother_;
   bool single_;
-  bool is_slow_ = false;
   std::unique_ptr<CoarsestSolver> coarsest_;
   FineLevel fine_;
   std::vector<LevelPlan> plan_;
@@ -318,7 +322,6 @@ template <RealScalar T, ExecutionSpace Space>
 void OwnMultigrid<T, Space>::strengthen() {
   if (may_change_smoother()) {
     smoother_ = Smoother::incomplete_cholesky;
-    is_slow_ = true;
     planned_ = false;
   } else {
     single_ = false;

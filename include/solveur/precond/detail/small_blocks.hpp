@@ -3,11 +3,10 @@
 
 #include <algorithm>
 #include <array>
-#include <concepts>
-#include <utility>
 
 #include "solveur/core/config.hpp"
 #include "solveur/core/scalar.hpp"
+#include "solveur/kernels/detail/block_inverse.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
 
@@ -42,26 +41,6 @@ template <int size, RealScalar T>
 template <int size, RealScalar T>
 void multiply_blocks(const T* a, const T* b, T* c) {
   std::ranges::copy(product_of_blocks<size>(a, b), c);
-}
-
-/// Gauss-Jordan in place, without pivoting. Stops, with false, at a pivot that is not accepted.
-template <RealScalar T, std::predicate<int, T> Accept>
-bool invert_block(int size, T* block, Accept accept) {
-  for (int k = 0; k < size; ++k) {
-    T* row = block + k * size;
-    if (!accept(k, row[k])) {
-      return false;
-    }
-    const T inverse = 1 / std::exchange(row[k], 1);
-    std::transform(row, row + size, row, [&](T value) { return value * inverse; });
-    for (int i = 0; i < size; ++i) {
-      const T factor = i == k ? 0 : std::exchange(block[i * size + k], 0);
-      for (int j = 0; j < size; ++j) {
-        block[i * size + j] -= factor * row[j];
-      }
-    }
-  }
-  return true;
 }
 
 /// In place: the block's inverse, or else that of its diagonal alone, where a zero counts as 1.
