@@ -51,8 +51,9 @@ function(solveur_add_shared target name)
                         INSTALL_RPATH $ORIGIN INSTALL_RPATH_USE_LINK_PATH ON)
 endfunction()
 
-solveur_add_objects(engine_objects ${sources}/direct.cpp ${sources}/iterative.cpp
-                    ${sources}/multigrid.cpp ${sources}/nonlinear.cpp ${sources}/orderings.cpp ${sources}/kernels.cpp)
+solveur_add_objects(engine_objects ${sources}/subdomains.cpp ${sources}/direct.cpp ${sources}/iterative.cpp
+                    ${sources}/multigrid.cpp ${sources}/nonlinear.cpp ${sources}/orderings.cpp
+                    ${sources}/kernels.cpp)
 # The narrowest instructions come first: the linker keeps the first copy of an inline function,
 # which every caller can then run.
 set(objects $<TARGET_OBJECTS:solveur_engine_objects>)

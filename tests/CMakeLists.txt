@@ -64,7 +64,7 @@ if(NOT SOLVEUR_SANITIZE)
                          ENVIRONMENT "SOLVEUR_KERNELS=${kernels};OMP_WAIT_POLICY=passive")
   endforeach()
 endif()
-foreach(folder accuracy multigrid fem anm constraints feti keywords)
+foreach(folder accuracy multigrid fem anm constraints feti bddc keywords)
   solveur_test_folder(${folder} ENGINES)
 endforeach()
 

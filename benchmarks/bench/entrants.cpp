@@ -84,16 +84,25 @@ auto maker(const Settings&... settings) {
 }
 
 /// Its subdomains are assembled beforehand, as the matrix of every other entrant is.
-std::unique_ptr<Contender> feti_with(const Case& system, const char* operators) {
+std::unique_ptr<Contender> torn_with(const Case& system, const std::string& keywords, Index parts) {
   const AnyMatrix<double> elements(system.body->stiffness());
-  const detail::Decomposition<double> decomposition(elements, 0, 0, {});
+  const detail::Decomposition<double> decomposition(elements, parts, 0, {});
   Subdomains<double> subdomains(elements.rows());
   for (Index s = 0; s < decomposition.count(); ++s) {
     subdomains.add(decomposition.local(elements, s).sum, decomposition.maps()[s]);
   }
   return std::make_unique<Ours>(subdomains.with_modes(elements.elements()->modes()),
-                                detail::text("METHODE='FETI', RESI_RELA=", decomposed_tolerance,
-                                             ", LOCAL_OPERATORS=", operators));
+                                detail::text(keywords, ", RESI_RELA=", decomposed_tolerance));
+}
+
+std::unique_ptr<Contender> feti_with(const Case& system, const char* operators) {
+  return torn_with(system, detail::text("METHODE='FETI', LOCAL_OPERATORS=", operators), 0);
+}
+
+std::unique_ptr<Contender> make_bddc(const Case& system) {
+  return torn_with(
+      system, "METHODE='BDDC'",
+      detail::usual_bddc_parts(system.body->size(), system.body->stiffness().count(), 1));
 }
 
 std::unique_ptr<Contender> make_feti(const Case& system) { return feti_with(system, "AUTO"); }
@@ -141,7 +150,8 @@ std::vector<Entrant> entrants_for(Kind kind) {
         mumps,
         mumps_on_ranks,
         {"PETSc", "GAMG", make_multigrid},
-        {"PETSc", "GAMG, MPI", make_multigrid, true}};
+        {"PETSc", "GAMG, MPI", make_multigrid, true},
+        {"solveur", "BDDC", make_bddc}};
   }
   std::vector<Entrant> all{pivoting, mumps, mumps_on_ranks};
   if (kind == Kind::definite) {

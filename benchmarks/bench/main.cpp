@@ -21,14 +21,15 @@ int run(int argc, char** argv) {
   std::string worker;
   app.add_option("SUITE", options.suite, "What to measure")
       ->required()
-      ->check(CLI::IsMember({"direct", "iterative", "multigrid", "growth", "auto", "feti", "paper",
-                             "limits", "adapters", "ranks"}));
+      ->check(CLI::IsMember({"direct", "iterative", "multigrid", "growth", "auto", "feti", "bddc",
+                             "paper", "limits", "adapters", "ranks"}));
   app.add_option(
       "--case", options.cases,
       "In place of the suite's own: a model; piston, linear-piston, fan or large-piston, "
       "from Debian's z88-data; a Nastran deck (.nas, .bdf); a matrix file; or any of these after "
       "shifted:, "
-      "constrained: or convected:. For feti, ranks and adapters, a model, part or deck, which "
+      "constrained: or convected:. For feti, bddc, ranks and adapters, a model, part or deck, "
+      "which "
       "/AxB[xC] cuts into boxes. For auto, also the arguments of `solveur solve` as one word");
   app.add_option("--matrices", options.matrices,
                  "Also the ten largest real matrices of this folder's index.tsv")
@@ -42,9 +43,9 @@ int run(int argc, char** argv) {
                  "Stop a run that leaves the machine less memory than this, in MB")
       ->capture_default_str()
       ->check(CLI::NonNegativeNumber);
-  app.add_flag(
-      "--small", options.small,
-      "For paper, limits, ranks, multigrid, growth and auto: smaller cases, as a quick trial");
+  app.add_flag("--small", options.small,
+               "For paper, limits, ranks, multigrid, growth, auto and bddc: smaller cases, as a "
+               "quick trial");
   app.add_option("--plot", options.plot, "For direct: draw the ratios of the total times as SVG");
   app.add_flag("--json", options.json, "Print one JSON object");
   app.add_option("--worker", worker)->group("");
@@ -58,7 +59,8 @@ int run(int argc, char** argv) {
     const std::map<std::string, void (*)(const std::string&, const Options&)> own{
         {"ranks", run_ranks_worker},
         {"multigrid", run_multigrid_worker},
-        {"auto", run_auto_worker}};
+        {"auto", run_auto_worker},
+        {"bddc", run_bddc_worker}};
     (own.contains(options.suite) ? own.at(options.suite) : run_as_worker)(worker, options);
     return 0;
   }
@@ -68,7 +70,8 @@ int run(int argc, char** argv) {
       {"feti", run_feti_suite},     {"paper", run_paper_suite},
       {"limits", run_limits_suite}, {"adapters", run_adapters_suite},
       {"ranks", run_ranks_suite},   {"multigrid", run_multigrid_suite},
-      {"growth", run_growth_suite}, {"auto", run_auto_suite}};
+      {"growth", run_growth_suite}, {"auto", run_auto_suite},
+      {"bddc", run_bddc_suite}};
   suites.at(options.suite)(options);
   return 0;
 }

@@ -255,12 +255,12 @@ int follow(const FollowOptions& options, bool json) {
   if (!layout) {
     return 0;
   }
-  const Input input(options, *layout);
+  const Input input(options, *layout, !options.out.empty());
   if (!input.body) {
     throw InputError(detail::text("follow needs a built-in model or a Gmsh mesh, and ",
                                   options.input, " is a matrix, which has no nonlinear part"));
   }
-  warn_if_unloaded(*input.whole_body);
+  warn_if_unloaded(*input.body);
   const Goal goal = goal_of(options, *input.body);
   Record record(options, input, layout->ranks);
   AnySolver<double> solver = make_solver<double>(configuration, layout->ranks);
@@ -268,7 +268,7 @@ int follow(const FollowOptions& options, bool json) {
   record.begin_branch(path.branch());
   const auto solver_report = [&] {
     Report last = solver.report();
-    last.n = input.whole_body->size();
+    last.n = input.body->distribution().global_size();
     return last;
   };
   bool as_asked = true;

@@ -46,19 +46,31 @@ ElasticBody cut(const ElasticBody& body, std::vector<Index> counts) {
   return body.cut_into({counts[0], counts[1], counts[2]});
 }
 
+Index parts_for(const ElasticBody& body, const Layout& layout) {
+  const Index elements = body.stiffness().count();
+  if (!layout.torn) {
+    return std::min(layout.ranks.size(), elements);
+  }
+  return layout.is_bddc && layout.parts == 0
+             ? detail::usual_bddc_parts(body.size(), elements, layout.ranks.size())
+             : layout.parts;
+}
+
 }  // namespace
 
 std::optional<Layout> layout_for(const Configuration& configuration, bool needs_whole) {
   if (!configuration.takes_ranks()) {
     if (world().are_several()) {
       print_warning(
-          "this method runs on rank 0 alone: METHODE='FETI', 'MUMPS' and 'PETSC' use all the "
+          "this method runs on rank 0 alone: METHODE='BDDC', 'FETI', 'MUMPS' and 'PETSC' use all "
+          "the "
           "ranks");
     }
     return world().rank() == 0 ? std::optional(Layout{}) : std::nullopt;
   }
   const bool divisible = world().are_several() && !needs_whole;
-  if (configuration.method() != "FETI") {
+  const bool is_bddc = configuration.method() == "BDDC";
+  if (configuration.method() != "FETI" && !is_bddc) {
     return Layout{
         .ranks = world(),
         .shared = divisible && configuration.value("MATR_DISTRIBUEE") == Setting::Value("OUI")};
@@ -66,10 +78,10 @@ std::optional<Layout> layout_for(const Configuration& configuration, bool needs_
   const auto number = [&](const char* name) {
     return static_cast<Index>(std::get<std::int64_t>(configuration.value(name)));
   };
-  return Layout{true, world(), divisible, number("PARTS"), number("NB_SD_PROC0")};
+  return Layout{true, world(), divisible, number("PARTS"), number("NB_SD_PROC0"), is_bddc};
 }
 
-Input::Input(const ProblemOptions& options, const Layout& layout) {
+Input::Input(const ProblemOptions& options, const Layout& layout, bool draws) {
   const Ranks& ranks = layout.ranks;
   std::error_code ignored;
   if (layout.shared && ranks.any(std::filesystem::is_directory(options.input, ignored)) &&
@@ -80,9 +92,11 @@ Input::Input(const ProblemOptions& options, const Layout& layout) {
   ranks.together([&] { read_whole(options, layout.torn); });
   whole_body = body;
   if (body && layout.shared) {
-    const Index parts =
-        layout.torn ? layout.parts : std::min(ranks.size(), body->stiffness().count());
-    body = body->share(ranks, parts, layout.nb_sd_proc0);
+    body = body->share(ranks, parts_for(*body, layout), layout.nb_sd_proc0).trimmed();
+    if (ranks.rank() > 0 || !draws) {
+      whole_body.reset();
+    }
+    detail::trim_heap();
   }
   if (body) {
     matrix = AnyMatrix<double>(body->stiffness());
@@ -113,7 +127,7 @@ void Input::read_whole(const ProblemOptions& options, bool torn) {
     body = detail::in_context("--parts", [&] { return cut(*body, counts); });
   } else if (!counts.empty() && (!torn || folder)) {
     print_warning(torn ? "--parts has no effect: a folder has its own subdomains"
-                       : "--parts has no effect without METHODE='FETI'");
+                       : "--parts has no effect without METHODE='FETI' or 'BDDC'");
   }
 }
 
@@ -138,7 +152,7 @@ Configuration configure(const ProblemOptions& options) {
 }
 
 void warn_if_unloaded(const ElasticBody& body) {
-  if (body.load().isZero(0)) {
+  if (body.distribution().ranks().all(body.load().isZero(0))) {
     print_warning("the body has no load, or only on what is held: give --load GROUP:FX,FY[,FZ]");
   }
 }

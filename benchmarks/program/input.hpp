@@ -17,6 +17,7 @@ struct Layout {
   bool shared = false;
   Index parts = 0;
   Index nb_sd_proc0 = 0;
+  bool is_bddc = false;
 };
 
 /// None for a rank that has nothing to do, since the method runs on one.
@@ -24,11 +25,11 @@ std::optional<Layout> layout_for(const Configuration& configuration, bool needs_
 
 struct Input {
   std::variant<AnyMatrix<double>, AnyMatrix<std::complex<double>>> matrix;
-  std::optional<ElasticBody> whole_body;
-  std::optional<ElasticBody> body;  ///< this rank's share of it, if it is shared
+  std::optional<ElasticBody> whole_body;  ///< if it is shared, only on the rank that draws it
+  std::optional<ElasticBody> body;        ///< this rank's share of it, if it is shared
 
   /// Collective.
-  explicit Input(const ProblemOptions& options, const Layout& layout = {});
+  explicit Input(const ProblemOptions& options, const Layout& layout = {}, bool draws = false);
 
  private:
   void read_whole(const ProblemOptions& options, bool torn);
@@ -37,6 +38,7 @@ struct Input {
 /// Prints the warnings of the keywords, and sets the threads.
 Configuration configure(const ProblemOptions& options);
 
+/// Collective.
 void warn_if_unloaded(const ElasticBody& body);
 
 }  // namespace solveur::program

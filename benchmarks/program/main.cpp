@@ -43,7 +43,8 @@ void add_problem_options(CLI::App& command, ProblemOptions& options, const char*
   command.add_option("--solver", options.solver,
                      "SOLVEUR keywords, such as \"METHODE='MULT_FRONT'\", or @FILE");
   command
-      .add_option("--parts", options.parts, "FETI's subdomains: so many by METIS, or equal boxes")
+      .add_option("--parts", options.parts,
+                  "The subdomains of FETI or BDDC: so many by METIS, or equal boxes")
       ->type_name("N|AxB|AxBxC");
   command.add_option("--threads", options.threads, "Threads (default: all)")
       ->check(CLI::Range(1, 1024));

@@ -43,8 +43,23 @@ Json json_of_feti(const FetiStatistics& feti) {
           {"coarse_ranks", feti.coarse_ranks},
           {"method", feti.method},
           {"kept_directions", feti.kept_directions},
+          {"carried_vectors", feti.carried_vectors},
           {"discontinuity", feti.discontinuity},
           {"energy_error", feti.energy_error}};
+}
+
+Json json_of_bddc(const BddcStatistics& bddc) {
+  return {{"subdomains", bddc.subdomains},
+          {"interface_unknowns", bddc.interface_unknowns},
+          {"coarse_unknowns", bddc.coarse_unknowns},
+          {"adaptive_constraints", bddc.adaptive_constraints},
+          {"deluxe", bddc.deluxe},
+          {"single_precision", bddc.single_precision},
+          {"stored_bytes", bddc.stored_bytes},
+          {"method", bddc.method},
+          {"kept_directions", bddc.kept_directions},
+          {"carried_vectors", bddc.carried_vectors},
+          {"energy_error", bddc.energy_error}};
 }
 
 Json json_of_mode(const FreeMode& mode) {
@@ -156,6 +171,9 @@ Json json_of(const Report& report) {
   }
   if (report.feti) {
     object["feti"] = json_of_feti(*report.feti);
+  }
+  if (report.bddc) {
+    object["bddc"] = json_of_bddc(*report.bddc);
   }
   if (const auto& memory = report.memory) {
     object["memory_estimate"] = {{"in_core_bytes", memory->in_core_bytes},

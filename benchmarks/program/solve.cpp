@@ -132,7 +132,7 @@ Dense<T> loads_of(const Problem& problem, const AnyMatrix<T>& matrix) {
     return share != nullptr ? share->own_part(whole) : whole;
   }
   if (problem.input.body) {
-    warn_if_unloaded(*problem.input.whole_body);
+    warn_if_unloaded(*problem.input.body);
     return problem.input.body->load().cast<T>();
   }
   Vector<T> sums = matrix.assembled() * Vector<T>::Ones(matrix.cols());
@@ -159,9 +159,6 @@ AnyMatrix<T> matrix_of(const Input& input, const SolveOptions& options, bool tor
     return AnyMatrix<T>(
         form.with_unknowns(described_unknowns(options, form.unknowns(), form.rows())));
   };
-  if (torn && !(options.constraints.empty() && options.multipliers.empty())) {
-    throw InputError("FETI takes no --constraints or --multipliers: choose another METHODE");
-  }
   if (torn && matrix.is_unassembled()) {
     return matrix.elements() != nullptr ? described(*matrix.elements())
                                         : described(*matrix.subdomains());
@@ -181,18 +178,27 @@ Result write_results(const Problem& problem, const SolveOptions& options, const 
   if (!options.out.empty()) {
     write_matrix_market(options.out, solutions);
   }
-  const auto& body = problem.input.whole_body;
+  const auto& body = problem.input.body;
   const char* own_load = body ? "the model's load" : "A times ones, since there is no --rhs";
   Result result{std::move(report), problem.loads ? options.rhs : own_load};
-  if (body && solutions.cols() > 0) {
-    const Vector<double> first = solutions.col(0).real();
-    const Vector<double> probe = body->probe() * first;
-    result.probe.assign(probe.begin(), probe.end());
-    if (!options.vtk.empty()) {
-      write_vtk(options.vtk, *body, first);
-    }
+  if (solutions.cols() > 0 && !options.vtk.empty()) {
+    write_vtk(options.vtk, *problem.input.whole_body, Vector<double>(solutions.col(0).real()));
   }
   return result;
+}
+
+/// Collective, from the solutions on this rank.
+template <Scalar T>
+std::vector<double> probe_under(const std::optional<ElasticBody>& body, const Dense<T>& solutions) {
+  if (!body || solutions.cols() == 0) {
+    return {};
+  }
+  const Distribution distribution = body->distribution();
+  const Vector<double> first = solutions.col(0).head(body->size()).real();
+  const Vector<double> own = body->probe() * distribution.owned(first);
+  std::vector<double> probe(own.begin(), own.end());
+  distribution.ranks().reduce(probe, Combine::sum);
+  return probe;
 }
 
 /// Only rank 0 writes, and has a result.
@@ -208,7 +214,7 @@ Result solve_as(const Problem& problem, const SolveOptions& options,
   if (!options.constraints.empty()) {
     ranks.together([&] {
       const Sparse<double> constraints = read_matrix(options.constraints);
-      matrix = AnyMatrix<T>(dualised.emplace(matrix.assembled(), constraints).matrix());
+      matrix = dualised.emplace(matrix.assembled(), constraints).unassembled(matrix);
       loads = dualised->load(loads, problem.constraint_values
                                         ? widened<T>(*problem.constraint_values)
                                         : Dense<T>(Dense<T>::Zero(constraints.rows(), 1)));
@@ -231,6 +237,7 @@ Result solve_as(const Problem& problem, const SolveOptions& options,
 
   progress.show("writing...");
   Report report = solver.report();
+  const std::vector<double> probe = probe_under(problem.input.body, solutions);
   if (const Distribution* share = matrix.unknowns().share()) {
     solutions = share->gathered(solutions);
     report.n = share->global_size();
@@ -249,6 +256,7 @@ Result solve_as(const Problem& problem, const SolveOptions& options,
     }
     plot(options, report, progress);
     result = write_results(problem, options, solutions, std::move(report));
+    result.probe = probe;
   });
   return result;
 }
@@ -269,7 +277,7 @@ Result read_and_solve(const SolveOptions& options) {
   });
   Progress progress;
   progress.show("reading...");
-  Problem problem{Input(options, *layout)};
+  Problem problem{Input(options, *layout, !options.vtk.empty())};
   ranks.together([&] {
     if (!options.vtk.empty() && !problem.input.body) {
       throw InputError("--vtk needs a built-in model or a Gmsh mesh: a matrix has no shape");

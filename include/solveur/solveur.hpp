@@ -1,6 +1,7 @@
 // The one include: the whole library. Only what a program uses is compiled.
 #pragma once
 
+#include "solveur/bddc.hpp"
 #include "solveur/constraints/constrained.hpp"
 #include "solveur/continuation.hpp"
 #include "solveur/direct.hpp"

@@ -64,7 +64,7 @@ struct Engine {
   int solved = 0;
   double worst = 0;  ///< of the true errors, over the promised one
 
-  [[nodiscard]] bool is_feti() const { return keywords.starts_with("METHODE=FETI"); }
+  [[nodiscard]] bool tears() const { return keywords.find("PARTS") != std::string::npos; }
 };
 
 std::vector<Engine> all_engines() {
@@ -84,6 +84,8 @@ std::vector<Engine> all_engines() {
       {"METHODE=KRYLOV, ALGORITHME=GMRES, PRE_COND=LDLT_INC, NMAX_ITER=500", 1e-3},
       {"METHODE=KRYLOV, ALGORITHME=CR, PRE_COND=SOR, NMAX_ITER=500", 1e-3},
       {"METHODE=KRYLOV, ALGORITHME=GCR, PRE_COND=LDLT_INC, NMAX_ITER=500", 1e-3},
+      {"METHODE=BDDC, PARTS=4", 1e-3},
+      {"METHODE=BDDC, PARTS=6, LEVELS=3, ADAPTIVE=OUI", 1e-3},
       {"METHODE=FETI, PARTS=3", 1e-3},
       {"METHODE=FETI, PARTS=3, LOCAL_OPERATORS=SINGLE", 1e-3},
       {"METHODE=FETI, PARTS=2, PRE_COND=LUMPE, LOCAL_OPERATORS=IMPLICIT", 1e-3}};
@@ -108,7 +110,11 @@ struct Outcome {
 Outcome outcome_of(const Engine& engine, const Problem& problem) {
   AnySolver<> solver = from_keywords(engine.keywords);
   try {
-    problem.give_to(solver);
+    if (engine.tears() && problem.dualised) {
+      solver.compute(problem.dualised->unassembled(problem.stiffness));
+    } else {
+      problem.give_to(solver);
+    }
     const Vector<double> solution = solver.solve(problem.load());
     return {.solution = solution, .report = solver.report()};
   } catch (const Error& error) {
@@ -116,8 +122,8 @@ Outcome outcome_of(const Engine& engine, const Problem& problem) {
   }
 }
 
-/// FETI sums the elements in an order of its own, which moves the exact solution by about as much
-/// as any other assembly does.
+/// FETI and BDDC sum the elements in an order of their own, which moves the exact solution by about
+/// as much as any other assembly does.
 double drift_of_assembly(const Problem& problem, const Vector<double>& exact) {
   const Vector<double> unrounded = ExactSolver(problem.stiffness).solve(problem.forces);
   return unrounded.size() > 0 ? true_error(unrounded, exact) : 1;
@@ -127,9 +133,6 @@ void check_promises(const Problem& problem, std::vector<Engine>& engines) {
   const ExactSolver reference(problem.matrix());
   const Vector<double> exact = problem.is_held ? reference.solve(problem.load()) : Vector<double>();
   for (Engine& engine : engines) {
-    if (engine.is_feti() && problem.dualised) {
-      continue;
-    }
     CAPTURE(engine.keywords);
     const Outcome outcome = outcome_of(engine, problem);
     CAPTURE(outcome.message);
@@ -142,7 +145,7 @@ void check_promises(const Problem& problem, std::vector<Engine>& engines) {
     CHECK(exact.size() > 0);
     if (exact.size() > 0) {
       double error = true_error(*outcome.solution, exact, problem.stiffness.rows());
-      if (error > engine.promised_error && engine.is_feti()) {
+      if (error > engine.promised_error && engine.tears() && !problem.dualised) {
         error -= 10 * drift_of_assembly(problem, exact);
       }
       CHECK(error <= engine.promised_error);

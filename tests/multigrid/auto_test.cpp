@@ -54,6 +54,16 @@ TEST_CASE("AUTO factorises in single precision where that saves work, or alone f
   check_mentions(check_single("cube:15", needed * 4 / 5), {"only that fits in memory"});
 }
 
+TEST_CASE("AUTO does not take a graph with wide layers and a small factor for a solid") {
+  constexpr Index n = 20000;
+  Triplets<double> tree(n, n);
+  for (Index i = 0; i < n; ++i) {
+    tree.add(i, i, 4);
+    tree.add(i, i / 2, i > 0 ? -1 : 0);
+  }
+  check_mentions(choice_for(Sparse<double>(lower(tree))), {"a factorisation", "costs less"});
+}
+
 TEST_CASE("AUTO gives a path a factorisation, whose inertia shows its critical points") {
   const ElasticBody body = make_body("cube:13");
   AnySolver<> solver = from_keywords("METHODE=AUTO");
@@ -73,7 +83,9 @@ TEST_CASE("AUTO refuses a loose part that carries no load, as the default solver
   Vector<double> load = Vector<double>::Zero(n + loose.rows());
   load.head(n) = held.load;
   AnySolver<> solver = from_keywords("METHODE=AUTO");
-  solver.compute(lower(both));
+  Dense<double> modes = Dense<double>::Zero(both.rows(), 6);
+  modes.topRows(n) = *held.stiffness.unknowns().modes;
+  solver.compute(Sparse<double>(lower(both)).with_modes(modes));
   check_fails<SingularMatrix>([&] { return solver.solve(load); }, {"6 free modes"});
 }
 

@@ -52,7 +52,7 @@ TEST_CASE("the feti suite brings each entrant near the direct solutions") {
   const Run run(scratch, "feti --repeats 1 --threads 2 --json --case cube:6/2x2x1", SOLVEUR_BENCH);
   REQUIRE(run.status == 0);
   const auto rows = run.json()["cube:6/2x2x1"]["rows"];
-  CHECK(rows.size() == 8);
+  CHECK(rows.size() == 9);
   for (const auto& row : rows) {
     CHECK_MESSAGE(row.value("error", 1.0) < 1e-5, row.dump());
   }
@@ -137,6 +137,19 @@ TEST_CASE("the multigrid suite brings each peer to our error, and AUTO has its t
   REQUIRE(automatic.status == 0);
   CHECK(automatic.json()["cases"]["rows"][0]["choice"] == "a factorisation");
   CHECK(automatic.json()["cases"]["rows"][1]["choice"] == "a factorisation");
+}
+
+TEST_CASE("the bddc suite fills each table") {
+  const Scratch scratch;
+  const Run run(scratch, "bddc --small --repeats 1 --json", SOLVEUR_BENCH);
+  REQUIRE(run.status == 0);
+  const auto json = run.json();
+  CHECK(json["cube:6"]["rows"][0].value("error", 1.0) < 1e-7);
+  CHECK(json["cubes"]["rows"][1]["subdomains"] == 27);
+  CHECK(json["roof"]["rows"][0].value("limit load", 0.0) ==
+        doctest::Approx(json["roof"]["rows"][2].value("limit load", 1.0)).epsilon(1e-4));
+  CHECK(json["ranks"]["rows"][1]["ranks"] == 2);
+  CHECK(json["counts"]["rows"][0].value("messages", 0.0) > 7);
 }
 
 TEST_CASE("the paper suite fills each table, and its Newton method follows the same paths") {

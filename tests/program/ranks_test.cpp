@@ -19,7 +19,7 @@ Run run_on_ranks(const Scratch& scratch, int ranks, const std::string& arguments
 TEST_CASE("solve gives one report and one file on several ranks, whatever the method") {
   const Scratch scratch;
   const auto serial = Run(scratch, "solve beam:24x6 --json").json();
-  for (const std::string method : {"FETI", "LDLT", "MUMPS", "MUMPS,MATR_DISTRIBUEE=OUI",
+  for (const std::string method : {"FETI", "BDDC", "LDLT", "MUMPS", "MUMPS,MATR_DISTRIBUEE=OUI",
                                    "PETSC,MATR_DISTRIBUEE=OUI,OPTION_PETSC=-ksp_monitor"}) {
     CAPTURE(method);
     const Run run = run_on_ranks(

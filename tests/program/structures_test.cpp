@@ -18,6 +18,22 @@ namespace {
 
 constexpr const char* with_feti = " --solver \"METHODE='FETI', RESI_RELA=1.E-9\"";
 
+TEST_CASE("BDDC reports its levels, and it and FETI take constraints") {
+  const Scratch scratch;
+  const auto json =
+      Run(scratch, "solve cube:6 --json --parts 3x3x3 --solver METHODE=BDDC,LEVELS=3").json();
+  CHECK(json["bddc"]["subdomains"] == 27);
+  CHECK(json["bddc"]["coarse_unknowns"].size() == 2);
+  static_cast<void>(scratch.file(
+      "%%MatrixMarket matrix coordinate real general\n1 300 2\n1 5 1\n1 299 -1\n", "c.mtx"));
+  const std::string tied = "solve cube:4 --constraints c.mtx --json";
+  const double exact = Run(scratch, tied).json()["probe"][1];
+  for (const std::string method : {"BDDC", "FETI"}) {
+    const auto found = Run(scratch, tied + " --parts 4 --solver METHODE=" += method).json();
+    CHECK(found["probe"][1].get<double>() / exact == doctest::Approx(1).epsilon(1e-5));
+  }
+}
+
 TEST_CASE("FETI takes boxes, METIS parts and a folder, but no assembled matrix") {
   const Scratch scratch;
   const double exact = Run(scratch, "solve cube:4 --json").json()["probe"][1];

@@ -100,9 +100,12 @@ TEST_CASE("MUMPS solves the coarse problem on all the ranks" * doctest::skip(!ha
 }
 
 TEST_CASE("a failure on one rank is the same error on all, and the solver goes on") {
+  std::string method = "METHODE=FETI";
+  SUBCASE("FETI") {}
+  SUBCASE("BDDC") { method = "METHODE=BDDC"; }
   const ElasticBody body = make_body("beam:16x4").cut_into({4, 1, 1}).share(all_ranks());
   const Elements<> sound = body.stiffness();
-  AnySolver<> solver = from_keywords("METHODE=FETI", all_ranks());
+  AnySolver<> solver = from_keywords(method, all_ranks());
   const auto spoilt = [&](double factor) {
     return sound.with_matrices([&sound, factor](Index element, Columns<double> k) {
       sound.matrix_of(element, k);

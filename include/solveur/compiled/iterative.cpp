@@ -1,5 +1,4 @@
-// The iterative solver and FETI, and the policies that they hold behind virtual calls.
-#include "solveur/feti/detail/master.hpp"
+// The iterative solver, and the policies that they hold behind virtual calls.
 #include "solveur/krylov/cg.hpp"
 #include "solveur/krylov/cr.hpp"
 #include "solveur/krylov/detail/iterative_solver.hpp"
@@ -20,7 +19,6 @@ template class GcrEngine<double, DefaultSpace>;
 template class GmresEngine<double, DefaultSpace>;
 template class JacobiEngine<double, DefaultSpace>;
 template class SorEngine<double, DefaultSpace>;
-template class FetiMaster<double, DefaultSpace>;
 
 }  // namespace solveur::detail
 

@@ -3,7 +3,9 @@
 
 #include <algorithm>
 #include <optional>
+#include <type_traits>
 #include <utility>
+#include <vector>
 
 #include "solveur/accuracy/detail/residual.hpp"
 #include "solveur/constraints/detail/constrained_check.hpp"
@@ -18,20 +20,34 @@
 
 namespace solveur {
 
+namespace detail::inline SOLVEUR_BUILD {
+
+template <class S>
+concept Tears = requires { requires S::tears; };
+
+template <Solver S>
+using ConstrainedMatrix =
+    std::conditional_t<Tears<S>, AnyMatrix<typename S::Scalar>, Sparse<typename S::Scalar>>;
+
+}  // namespace detail::inline SOLVEUR_BUILD
+
 /// A solver of dualised matrices whose multipliers are marked, which also takes K, C, f and d
 /// apart. It leaves out redundant constraints with a warning, and passes on a matrix that has none.
-template <Solver Inner>
+/// If Form is AnyMatrix, as it is for FETI and BDDC, it eliminates all the multipliers, and passes
+/// on Elements or Subdomains as such.
+template <Solver Inner, std::copyable Form = detail::ConstrainedMatrix<Inner>>
 class SOLVEUR_PER_FLAGS Constrained
-    : public detail::LifeCycle<Constrained<Inner>, Sparse<typename Inner::Scalar>,
+    : public detail::LifeCycle<Constrained<Inner, Form>, Form,
                                ConstSolver<Inner> ? detail::Solving::constant
                                                   : detail::Solving::learning> {
   using T = typename Inner::Scalar;
   using Base = typename Constrained::LifeCycle;
+  static constexpr bool keeps_form = std::same_as<Form, AnyMatrix<T>>;
 
  public:
   Constrained() = default;
   explicit Constrained(Elimination elim_lagr, Inner inner = Inner())
-      : elim_lagr_(elim_lagr), inner_(std::move(inner)) {
+      : elim_lagr_(keeps_form ? Elimination::all : elim_lagr), inner_(std::move(inner)) {
     this->journal().run_on(detail::ranks_of(inner_));
   }
 
@@ -89,9 +105,14 @@ class SOLVEUR_PER_FLAGS Constrained
   friend Base;
 
   template <MatrixSource Stiffness, MatrixSource Constraints>
-  const Sparse<T>& dualise(const Stiffness& stiffness, const Constraints& constraints) {
+  Form dualise(const Stiffness& stiffness, const Constraints& constraints) {
     this->forget_factors();
-    return dualised_.emplace(stiffness, constraints).matrix();
+    dualised_.emplace(stiffness, constraints);
+    if constexpr (keeps_form) {
+      return dualised_->unassembled(stiffness);
+    } else {
+      return dualised_->matrix();
+    }
   }
 
   const Dualised<T>& dualised() const {
@@ -103,6 +124,24 @@ class SOLVEUR_PER_FLAGS Constrained
   }
 
   static Sparse<T> prepared(const Sparse<T>& matrix) { return detail::folded_if_symmetric(matrix); }
+  static AnyMatrix<T> prepared(const AnyMatrix<T>& matrix) { return matrix; }
+  static Sparse<T> sum_of(const Sparse<T>& matrix) { return matrix; }
+  static Sparse<T> sum_of(const AnyMatrix<T>& matrix) { return matrix.assembled(); }
+
+  /// With no constraints to take out, nothing needs its assembly.
+  [[nodiscard]] static bool goes_through(const Form& matrix) {
+    return keeps_form &&
+           (matrix.unknowns().multipliers.empty() || matrix.unknowns().share() != nullptr);
+  }
+
+  [[nodiscard]] Form inner_form(const Form& given, const Sparse<T>& reduced) const {
+    if constexpr (keeps_form) {
+      if (given.is_unassembled() && reduction_) {
+        return reduction_->reduced_form(given);
+      }
+    }
+    return Form(reduced);
+  }
 
   /// What the inner solver is given.
   Sparse<T> reduced(const Sparse<T>& matrix) {
@@ -119,33 +158,54 @@ class SOLVEUR_PER_FLAGS Constrained
     return reduction_.emplace(matrix, elim_lagr_).reduced_matrix(matrix);
   }
 
-  void on_analyze(const Sparse<T>& given) {
-    const Sparse<T> matrix = prepared(given);
+  void on_analyze(const Form& given) {
+    if (goes_through(given)) {
+      structure_ = {};
+      inner_.analyze(given);
+      return;
+    }
+    const Sparse<T> matrix = prepared(sum_of(given));
     structure_ = detail::Structure(matrix);
-    analyze_inner(reduced(matrix));
+    analyze_inner(given, reduced(matrix));
   }
 
-  void analyze_inner(const Sparse<T>& matrix) {
+  void analyze_inner(const Form& given, const Sparse<T>& matrix) {
     inner_structure_ = {};
-    inner_.analyze(matrix);
+    inner_.analyze(inner_form(given, matrix));
     inner_structure_ = detail::Structure(matrix);
+    inner_unknowns_ = kept_unknowns();
   }
 
-  void on_factorize(const Sparse<T>& given) {
-    if (dualised_ && dualised_->matrix().values().data() != given.values().data()) {
+  /// Elements can change with these, even where their sum keeps its pattern.
+  [[nodiscard]] std::vector<Index> kept_unknowns() const {
+    return keeps_form && reduction_ ? reduction_->kept() : std::vector<Index>();
+  }
+
+  void on_factorize(const Form& given) {
+    if (goes_through(given)) {
+      if (dualised_ && dualised_->matrix().rows() != given.rows()) {
+        dualised_.reset();
+      }
+      reduction_.reset();
+      inner_.factorize(given);
+      return;
+    }
+    const Sparse<T> sum = sum_of(given);
+    if (dualised_ && dualised_->matrix().values().data() != sum.values().data()) {
       dualised_.reset();
     }
-    const Sparse<T> matrix = prepared(given);
+    const Sparse<T> matrix = prepared(sum);
     this->ranks().together([&] { structure_.require_pattern_of(matrix); });
     const Sparse<T> inner_matrix = reduced(matrix);
     if (reduction_ && reduction_->constraints().redundant_count() > 0) {
       this->journal().warn(Stage::factorize, reduction_->constraints().redundancy_warning());
     }
     // New coefficients can change which constraints and unknowns are eliminated.
-    if (this->ranks().any(!inner_structure_.matches(inner_matrix))) {
-      analyze_inner(inner_matrix);
+    if (this->ranks().any(!inner_structure_.matches(inner_matrix) ||
+                          inner_unknowns_ != kept_unknowns())) {
+      analyze_inner(given, inner_matrix);
     }
-    inner_.factorize(inner_matrix);
+    inner_.factorize(inner_form(given, inner_matrix));
     system_ = {};
     if (reduction_) {
       system_ = detail::SystemMatrix<T>(
@@ -177,12 +237,13 @@ class SOLVEUR_PER_FLAGS Constrained
                                  solutions, this->journal());
   }
 
-  Elimination elim_lagr_ = Elimination::none;
+  Elimination elim_lagr_ = keeps_form ? Elimination::all : Elimination::none;
   mutable Inner inner_;  // a const solve reaches it only if its own solves are const
   std::optional<Dualised<T>> dualised_;
   std::optional<detail::Reduction<T>> reduction_;
   detail::Structure structure_;
   detail::Structure inner_structure_;
+  std::vector<Index> inner_unknowns_;
   detail::SystemMatrix<T> system_;
 };
 

@@ -11,6 +11,7 @@
 #include <type_traits>
 #include <utility>
 
+#include "solveur/constraints/detail/torn_forms.hpp"
 #include "solveur/core/dense.hpp"
 #include "solveur/core/detail/life_cycle.hpp"
 #include "solveur/core/detail/text.hpp"
@@ -63,6 +64,25 @@ class Dualised {
 
   /// With its multipliers marked: any solver takes it, and orders them so that no pivot is zero.
   [[nodiscard]] const Sparse<T>& matrix() const { return matrix_; }
+
+  /// The same matrix for FETI and BDDC, which need it before assembly. `stiffness` is K again, as
+  /// Elements or Subdomains. Any other form gives the assembled matrix.
+  template <class Stiffness>
+    requires std::constructible_from<AnyMatrix<T>, const Stiffness&>
+  [[nodiscard]] AnyMatrix<T> unassembled(const Stiffness& stiffness) const {
+    const AnyMatrix<T> given(stiffness);
+    if (given.rows() != unknown_count()) {
+      throw InputError(detail::text("the constraints were given with ", unknown_count(),
+                                    " unknowns, and this stiffness has ", given.rows()));
+    }
+    if (const Elements<T>* elements = given.elements()) {
+      return {detail::KnownSum{}, detail::bordered_form(*elements, matrix_), matrix_};
+    }
+    if (const Subdomains<T>* subdomains = given.subdomains()) {
+      return {detail::KnownSum{}, detail::bordered_form(*subdomains, matrix_), matrix_};
+    }
+    return AnyMatrix<T>(matrix_);
+  }
 
   /// `values` is d: one column for all the load cases, or one for each.
   template <class Forces, class Values>

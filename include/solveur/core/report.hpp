@@ -172,6 +172,24 @@ struct FetiStatistics {
   double energy_error = 0;
   bool print_all_children = false;
   bool print_residuals = false;
+  Index carried_vectors = 0;  ///< among the kept directions: those from the last matrix
+};
+
+struct BddcStatistics {
+  Index subdomains = 0;
+  Index first_subdomain = 0;  ///< the number of the first child of this rank, from 0
+  Index interface_unknowns = 0;
+  std::vector<Index> coarse_unknowns{};  ///< of each level below the subdomains
+  Index adaptive_constraints = 0;        ///< among those of the first
+  bool deluxe = false;                   ///< the scaling; otherwise it is by stiffness
+  bool single_precision = false;         ///< some child's factor
+  Offset stored_bytes = 0;  ///< by this rank on all levels: matrices, factors and coarse bases
+  std::string method{};     ///< CG or GMRES
+  Index kept_directions = 0;
+  Index carried_vectors = 0;  ///< among those: from the last matrix
+  Traffic traffic{};          ///< of this rank, in the iterations of the last solve
+  /// The residual, as an estimate of the relative error in the energy norm.
+  double energy_error = 0;
 };
 
 /// One way in which a singular system moves without resistance.
@@ -214,7 +232,8 @@ struct Report {
   std::vector<std::vector<double>> residual_histories{};
 
   std::vector<std::string> warnings{};
-  std::vector<Report> children{};  ///< of FETI: this rank's subdomains, as they were factorised
+  std::vector<Report>
+      children{};  ///< of FETI or BDDC: this rank's subdomains, as they were factorised
 
   /// What `estimated_error` was held to; none if the caller checks its own equations.
   std::optional<double> error_limit{};
@@ -229,6 +248,7 @@ struct Report {
   bool reentrant = true;
   std::optional<MultigridStatistics> multigrid{};
   std::string choice{};  ///< of METHODE='AUTO': what it chose, and why
+  std::optional<BddcStatistics> bddc{};
 };
 
 }  // namespace solveur

@@ -95,6 +95,18 @@ inline void print_feti(std::ostream& out, const Report& report, const FetiStatis
   }
 }
 
+inline void print_bddc(std::ostream& out, const BddcStatistics& bddc) {
+  print_row(out, "subdomains",
+            text(bddc.subdomains, bddc.single_precision ? ", factorised in single precision" : ""));
+  print_row(out, "interface",
+            text(counted(bddc.interface_unknowns, "unknown"), ", ",
+                 bddc.deluxe ? "deluxe" : "stiffness", " scaling, solved by ", bddc.method, ", ",
+                 counted(bddc.kept_directions, "direction"), " kept"));
+  print_row(out, "coarse levels",
+            text(joined(bddc.coarse_unknowns), " unknowns, of which ", bddc.adaptive_constraints,
+                 " adaptive"));
+}
+
 }  // namespace detail::inline SOLVEUR_BUILD
 
 inline std::ostream& operator<<(std::ostream& out, const Report& report) {
@@ -126,6 +138,9 @@ inline std::ostream& operator<<(std::ostream& out, const Report& report) {
   }
   if (report.feti) {
     detail::print_feti(out, report, *report.feti);
+  }
+  if (report.bddc) {
+    detail::print_bddc(out, *report.bddc);
   }
   detail::print_spectrum(out, report);
   print_row(out, "seconds",

@@ -37,9 +37,9 @@ class SOLVEUR_PER_FLAGS ElasticBody {
 
   /// The same for one component, as the weight of each unknown: for a DisplacementGoal.
   [[nodiscard]] Vector<double> probe_weights(int axis) const {
-    if (axis < 0 || axis >= mesh().dimension()) {
+    if (axis < 0 || axis >= body_->dimension()) {
       throw InputError(
-          detail::text("the axis is ", axis, " but must be from 0 to ", mesh().dimension() - 1));
+          detail::text("the axis is ", axis, " but must be from 0 to ", body_->dimension() - 1));
     }
     Vector<double> weights = Vector<double>::Zero(size());
     probe_.for_each_in_full(
@@ -53,7 +53,7 @@ class SOLVEUR_PER_FLAGS ElasticBody {
 
   /// A row for each node.
   [[nodiscard]] Dense<double> coordinates() const {
-    Dense<double> result(mesh().node_count(), mesh().dimension());
+    Dense<double> result(mesh().node_count(), body_->dimension());
     for (Index node = 0; node < result.rows(); ++node) {
       for (int axis = 0; axis < result.cols(); ++axis) {
         result(node, axis) = mesh().point(node)[axis];
@@ -98,18 +98,19 @@ class SOLVEUR_PER_FLAGS ElasticBody {
     return result;
   }
 
-  /// The same body, whose matrices tell FETI to cut it into so many equal boxes along each axis.
+  /// The same body, whose matrices tell FETI or BDDC to cut it into so many equal boxes along each
+  /// axis.
   template <detail::Deferred = void>
   [[nodiscard]] ElasticBody cut_into(const std::array<Index, 3>& boxes) const {
     if (std::ranges::min(boxes) < 1 || 1.0 * boxes[0] * boxes[1] * boxes[2] > layout_.count() ||
-        (mesh().dimension() == 2 && boxes[2] > 1)) {
+        (body_->dimension() == 2 && boxes[2] > 1)) {
       throw InputError(detail::text("a body of ", layout_.count(), " elements in ",
-                                    mesh().dimension(), " dimensions cannot be cut into ",
+                                    body_->dimension(), " dimensions cannot be cut into ",
                                     detail::joined(boxes, " x "), " boxes"));
     }
     std::vector<Index> parts(layout_.count(), 0);
     const Dense<double> points = coordinates();
-    for (int axis = 0; axis < mesh().dimension(); ++axis) {
+    for (int axis = 0; axis < body_->dimension(); ++axis) {
       const double lowest = points.col(axis).minCoeff();
       const double extent = points.col(axis).maxCoeff() - lowest;
       for (Index element = 0; element < layout_.count(); ++element) {
@@ -135,9 +136,18 @@ class SOLVEUR_PER_FLAGS ElasticBody {
   }
 
   /// Collective: the elements of this rank's subdomains, as a body on their unknowns. One that has
-  /// no parts is first cut into `parts`; 0 chooses by its size. The mesh stays whole.
+  /// no parts is first cut into `parts`; 0 chooses by its size. The mesh stays whole: see
+  /// `trimmed`.
   template <detail::Deferred = void>
   [[nodiscard]] ElasticBody share(const Ranks& ranks, Index parts = 0, Index nb_sd_proc0 = 0) const;
+
+  /// The same body on a mesh of only its own elements and their nodes, with no groups. For a share,
+  /// this frees the rest of the mesh once no other body refers to it.
+  [[nodiscard]] ElasticBody trimmed() const {
+    ElasticBody result = *this;
+    result.body_ = std::make_shared<const detail::Discretisation>(body_->trimmed());
+    return result;
+  }
 
  private:
   void check_size(const Vector<double>& u) const {

@@ -6,28 +6,20 @@
 
 #include <concepts>
 #include <functional>
+#include <memory>
 #include <type_traits>
 #include <utility>
 
 #include "solveur/core/solver.hpp"
-#include "solveur/feti/detail/master.hpp"
+#include "solveur/feti/detail/method.hpp"
 #include "solveur/feti/options.hpp"
 #include "solveur/feti/preconditioners.hpp"
 #include "solveur/krylov/cg.hpp"
 #include "solveur/krylov/gmres.hpp"
+#include "solveur/substructure/detail/child_parameters.hpp"
 
 namespace solveur {
 namespace detail::inline SOLVEUR_BUILD {
-
-template <class Child>
-struct ParametersOf {
-  using Type = NoParameters;
-};
-template <class Child>
-  requires Described<typename Child::Parameters>
-struct ParametersOf<Child> {
-  using Type = typename Child::Parameters;
-};
 
 /// Says what is wrong with a combination, and stands in a legal scalar so that nothing else does.
 template <Solver Child, class P, KrylovMethod M, ExecutionSpace Space>
@@ -39,7 +31,7 @@ struct CheckedFeti {
                 "the members setup(const Substructure<T>&) and apply(Columns<T>)");
   static_assert(std::same_as<M, Cg> || std::same_as<M, Gmres>,
                 "solveur: FETI's method is Cg or Gmres");
-  using Master = FetiMaster<RealOf<Given>, Space>;
+  using Master = TornMaster<RealOf<Given>>;
 };
 
 }  // namespace detail::inline SOLVEUR_BUILD
@@ -50,6 +42,8 @@ template <Solver Child, class P = Dirichlet, KrylovMethod M = Cg,
           ExecutionSpace Space = DefaultSpace>
 class SOLVEUR_PER_FLAGS Feti : public detail::CheckedFeti<Child, P, M, Space>::Master {
   using Master = typename detail::CheckedFeti<Child, P, M, Space>::Master;
+  using T = RealOf<typename Child::Scalar>;
+  using Settings = detail::FetiSettings<T>;
 
  public:
   struct Parameters {
@@ -65,32 +59,32 @@ class SOLVEUR_PER_FLAGS Feti : public detail::CheckedFeti<Child, P, M, Space>::M
   Feti() : Feti(Parameters{}) {}
 
   explicit Feti(const Parameters& parameters)
-      : Feti(
-            parameters.options,
-            [child = validate(parameters.child)] {
-              if constexpr (std::same_as<decltype(Parameters::child), NoParameters>) {
-                return static_cast<void>(child), Child();
-              } else {
-                return Child(child);
-              }
-            },
-            parameters.ranks) {}
+      : Feti(parameters.options, detail::maker_of<Child>(parameters.child), parameters.ranks) {}
 
   /// For a child that has no parameter struct. `make_child` is called from several threads.
   Feti(const FetiOptions& options, std::function<Child()> make_child, Ranks ranks = {})
-      : Master({.options = validate(options),
-                .preconditioner = detail::stiffness_policy<P, RealOf<typename Child::Scalar>>(),
-                .prefers_cg = std::same_as<M, Cg>,
-                .make_child = [make = std::move(make_child)] { return detail::erased(make()); },
-                .ranks = std::move(ranks)}) {}
+      : Feti(std::make_shared<Settings>(Settings{
+            .options = validate(options),
+            .preconditioner = detail::stiffness_policy<P, T>(),
+            .prefers_cg = std::same_as<M, Cg>,
+            .make_child = [make = std::move(make_child)] { return detail::erased(make()); },
+            .ranks = std::move(ranks)})) {}
 
   /// From the next factorisation on, `make()` gives the solver of the coarse problem. It may run on
   /// the same ranks as FETI, and is given the whole of that sparse matrix on each.
   template <std::invocable Make>
     requires Solver<std::invoke_result_t<Make>>
   void solve_coarse_with(Make make) {
-    this->set_coarse([make] { return detail::erased(make()); });
+    settings_->make_coarse = [make] { return detail::erased(make()); };
   }
+
+ private:
+  /// A template, so that no braced list of parameters can match it.
+  template <std::same_as<Settings> Own>
+  explicit Feti(std::shared_ptr<Own> settings)
+      : Master(detail::feti_master<T, Space>(settings)), settings_(std::move(settings)) {}
+
+  std::shared_ptr<Settings> settings_;
 };
 
 }  // namespace solveur

@@ -14,45 +14,6 @@ namespace solveur {
 /// Q in the projector I - Q G (G'QG)^-1 G'.
 enum class ProjectorWeight : std::uint8_t { preconditioner, diagonal, identity };
 enum class ProjectorStorage : std::uint8_t { stored, recomputed, by_size };
-/// The paper's rule drops the directions of the first system, and keeps 6 times their number.
-enum class KeepingRule : std::uint8_t { first_ones, paper };
-
-struct DirectionOptions {
-  Reorthogonalisation type_reortho_dd = Reorthogonalisation::modified;
-  int nb_reortho_dd = 0;
-  bool acceleration_sm = true;
-  int nb_reortho_inst = -1;
-  KeepingRule kept_rule = KeepingRule::first_ones;
-  int kept_count = -1;
-  double kept_megabytes = 256;
-
-  static auto describe() {
-    using Own = DirectionOptions;
-    return field::list(
-        field::choice(&Own::type_reortho_dd, "TYPE_REORTHO_DD",
-                      "Gram-Schmidt on the search directions: modified, classical, iterated, none.",
-                      {{"GSM", Reorthogonalisation::modified},
-                       {"GS", Reorthogonalisation::classical},
-                       {"IGSM", Reorthogonalisation::iterated},
-                       {"SANS", Reorthogonalisation::none}}),
-        field::number(&Own::nb_reortho_dd, "NB_REORTHO_DD",
-                      "The directions that one solve may store; 0 for all.", {.least = 0}),
-        field::flag(&Own::acceleration_sm, "ACCELERATION_SM",
-                    "Whether directions are kept for later right-hand sides."),
-        field::number(
-            &Own::nb_reortho_inst, "NB_REORTHO_INST",
-            "How many right-hand sides, the first ones, keep their directions; -1 for all.",
-            {.least = -1}),
-        field::choice(&Own::kept_rule, "KEPT_RULE",
-                      "PAPER drops the first system's directions, and keeps 6 times as many.",
-                      {{"FIRST", KeepingRule::first_ones}, {"PAPER", KeepingRule::paper}}),
-        field::number(&Own::kept_count, "KEPT_COUNT",
-                      "The most directions kept for later right-hand sides; -1 for no limit.",
-                      {.least = -1}),
-        field::number(&Own::kept_megabytes, "KEPT_MEGABYTES", "The memory for those directions.",
-                      {.least = 0, .most = 1e9}));
-  }
-};
 
 struct CoarseOptions {
   ProjectorWeight projector = ProjectorWeight::preconditioner;

@@ -129,6 +129,13 @@ class SOLVEUR_PER_FLAGS AutoSolver
     }
   }
 
+  static detail::FactorCost analysed_factor(const Sparse<T>& matrix) {
+    Direct<Sparse<T>, detail::Dependent<detail::DefaultMethod::Policy, T>> solver;
+    solver.analyze(matrix);
+    const FactorStatistics factor = solver.report().factor.value_or(FactorStatistics{});
+    return {factor.flops, static_cast<double>(factor.entries)};
+  }
+
   /// Returns why not, or nothing if the multigrid is now the choice.
   std::string try_multigrid([[maybe_unused]] const Sparse<T>& matrix) {
     if constexpr (std::same_as<T, double>) {
@@ -142,12 +149,16 @@ class SOLVEUR_PER_FLAGS AutoSolver
         return failure;
       }
       costs_.factor = link_->whole_factor;
+      if (!costs_.fits_a_mesh(matrix.rows())) {
+        costs_.factor = analysed_factor(matrix);
+      }
       fits_ = bytes_per_entry * costs_.factor.entries <= room();
       const double ratio = costs_.direct(loads()) / costs_.multigrid(loads());
       if (fits_ && requested_) {
         return follows_a_path;
       }
-      if (fits_ && ratio <= 1) {
+      // A matrix with no modes may lack its rotations, or be no structure at all.
+      if (fits_ && ratio <= (detail::has_modes(matrix) ? 1 : 3)) {
         return detail::text("it costs less than the multigrid for ", loads_text());
       }
       choice_ +=

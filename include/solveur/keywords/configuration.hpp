@@ -15,6 +15,7 @@
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/parameters.hpp"
 #include "solveur/keywords/detail/auto_method.hpp"
+#include "solveur/keywords/detail/bddc_method.hpp"
 #include "solveur/keywords/detail/direct_methods.hpp"
 #include "solveur/keywords/detail/feti_method.hpp"
 #include "solveur/keywords/detail/iterative_methods.hpp"
@@ -36,7 +37,7 @@ struct MethodList {
 };
 
 using Methods = MethodList<DefaultMethod, MultFrontMethod, LdltMethod, MumpsMethod, GcpcMethod,
-                           PetscMethod, KrylovKeywords, FetiMethod, AutoMethod>;
+                           PetscMethod, KrylovKeywords, FetiMethod, BddcMethod, AutoMethod>;
 
 struct MethodName {
   std::string_view methode{};

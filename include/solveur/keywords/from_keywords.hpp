@@ -1,6 +1,7 @@
 // SOLVEUR text to a solver. Calling this compiles every method for that scalar type.
 #pragma once
 
+#include <memory>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -32,6 +33,15 @@ SolverPointer<T> nested_solver(const std::string& keywords, const Ranks& ranks) 
   return held_by(bare_solver<T>(Configuration(keywords), ranks));
 }
 
+template <RealScalar T>
+std::shared_ptr<const BddcSettings<T>> nested_level(const std::string& keywords,
+                                                    const Ranks& ranks) {
+  const Configuration configuration(keywords);
+  const auto* method = std::get_if<BddcMethod>(&ConfigurationAccess::method(configuration));
+  return method != nullptr ? std::make_shared<const BddcSettings<T>>(method->settings<T>(ranks))
+                           : nullptr;
+}
+
 }  // namespace detail::inline SOLVEUR_BUILD
 
 /// It applies ELIM_LAGR to a matrix whose multipliers are marked, such as Dualised::matrix().
@@ -39,14 +49,18 @@ template <Scalar T = double>
 SOLVEUR_PER_FLAGS AnySolver<T> make_solver(const Configuration& configuration,
                                            const Ranks& ranks = {}) {
   if (ranks.are_several() && !configuration.takes_ranks()) {
-    throw InputError(detail::method_label(configuration.method()) +
-                     " runs on one rank: on several, use METHODE='FETI', 'MUMPS' or 'PETSC'");
+    throw InputError(
+        detail::method_label(configuration.method()) +
+        " runs on one rank: on several, use METHODE='BDDC', 'FETI', 'MUMPS' or 'PETSC'");
   }
   AnySolver<T> solver = detail::bare_solver<T>(configuration, ranks);
   const detail::Methods::Any& chosen = detail::ConfigurationAccess::method(configuration);
-  if (std::holds_alternative<detail::FetiMethod>(
-          chosen)) {  // constraints would assemble the matrix
-    return {std::move(solver), configuration.warnings()};
+  if constexpr (RealScalar<T>) {
+    if (std::visit([]<detail::Method M>(const M& /*method*/) { return detail::Tears<M>; },
+                   chosen)) {
+      using Torn = Constrained<AnySolver<T>, AnyMatrix<T>>;
+      return AnySolver<T>(Torn(Elimination::all, std::move(solver)), configuration.warnings());
+    }
   }
   const Elimination elim_lagr =
       std::visit([](const auto& method) { return method.elim_lagr; }, chosen);

@@ -128,7 +128,9 @@ class KrylovDriver {
       if (!std::isfinite(result.residual) || !std::isfinite(load)) {
         return Status::not_finite;
       }
-      if (result.residual <= tolerance) {
+      const auto& rounding_level = run.system().rounding_level;
+      if (result.residual <= tolerance ||
+          (rounding_level && cycles > 0 && load * result.residual <= rounding_level(x))) {
         return Status::ok;
       }
       if (breakdown != Status::ok) {

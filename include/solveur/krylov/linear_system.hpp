@@ -38,6 +38,8 @@ struct LinearSystem {
   bool may_stall = false;
   /// Asked after each iteration. If true, the run ends as if it had reached its iteration limit.
   std::function<bool()> gives_up{};
+  /// The norm of the residual that rounding leaves at this solution. A run that gets there is ok.
+  std::function<double(Operand x)> rounding_level{};
 };
 
 struct Convergence {

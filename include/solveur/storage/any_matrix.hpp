@@ -1,4 +1,4 @@
-// A matrix in whichever form it was given: what FETI and the type-erased solver take.
+// A matrix in whichever form it was given: what FETI, BDDC and the type-erased solver take.
 #pragma once
 
 #include <concepts>
@@ -39,8 +39,9 @@ class AnyMatrix {
     }
   }
 
-  AnyMatrix(detail::KnownSum /*tag*/, const Elements<T>& elements, const Sparse<T>& sum)
-      : AnyMatrix(elements) {
+  template <MatrixSource Summands>
+  AnyMatrix(detail::KnownSum /*tag*/, const Summands& terms, const Sparse<T>& sum)
+      : AnyMatrix(terms) {
     forms_->assembled = sum;
   }
 

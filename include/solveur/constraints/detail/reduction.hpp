@@ -11,6 +11,7 @@
 
 #include "solveur/accuracy/detail/wide_vector.hpp"
 #include "solveur/constraints/detail/marked_constraints.hpp"
+#include "solveur/constraints/detail/torn_forms.hpp"
 #include "solveur/constraints/elimination.hpp"
 #include "solveur/core/dense.hpp"
 #include "solveur/core/report.hpp"
@@ -64,6 +65,17 @@ class Reduction {
     }
     return matrix.with_unknowns(reduced_unknowns(dualised.unknowns()));
   }
+
+  /// The same before assembly, under Elimination::all.
+  [[nodiscard]] AnyMatrix<T> reduced_form(const AnyMatrix<T>& dualised) const {
+    Unknowns all = dualised.unknowns();
+    all.modes = dualised.assembled().unknowns().modes;
+    return TornReduction<T>(basis_, constraints_.constraint_of, count_of(kept_),
+                            reduced_unknowns(std::move(all)))
+        .of(dualised);
+  }
+
+  [[nodiscard]] const std::vector<Index>& kept() const { return kept_; }
 
   /// The rounding of the reduced system, over that of a matrix that is given.
   [[nodiscard]] double rounding_growth() const { return rounding_growth_; }

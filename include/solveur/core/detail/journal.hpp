@@ -252,6 +252,7 @@ void BasicJournal<D>::Page::forget_from(Stage stage) {
     kept.seconds.factorize = report.seconds.factorize;
     kept.preconditioner = report.preconditioner;
     kept.multigrid = std::move(report.multigrid);
+    kept.bddc = std::move(report.bddc);
     kept.feti = std::move(report.feti);
     kept.children = std::move(report.children);
     kept.rank = report.rank;

@@ -104,9 +104,9 @@ inline void require_alike(const Ranks& ranks, Offset value, const char* what) {
 inline void require_ranks_of(const Distribution* share, const Ranks& ranks) {
   if (share != nullptr &&
       (share->ranks().size() != ranks.size() || share->ranks().rank() != ranks.rank())) {
-    throw InputError(text("the matrix is shared among ", share->ranks().size(),
-                          " ranks, but the solver runs on ", ranks.size(),
-                          ": give the same ranks to FETI, MUMPS or PETSc; the others take none"));
+    throw InputError(text(
+        "the matrix is shared among ", share->ranks().size(), " ranks, but the solver runs on ",
+        ranks.size(), ": give the same ranks to FETI, BDDC, MUMPS or PETSc; the others take none"));
   }
 }
 

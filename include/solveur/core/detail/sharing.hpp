@@ -3,9 +3,11 @@
 #pragma once
 
 #include <algorithm>
+#include <map>
 #include <utility>
 #include <vector>
 
+#include "solveur/core/detail/routing.hpp"
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/ranks.hpp"
 
@@ -20,37 +22,6 @@ struct Sharing {
   std::vector<Index> all_shared{};
 };
 
-/// Gives each rank what the others have for it. Only ranks with something to say exchange.
-template <Sendable Item>
-std::vector<std::vector<Item>> delivered(const Ranks& ranks, std::vector<std::vector<Item>> post) {
-  struct Route {
-    int from;
-    int to;
-  };
-  std::vector<Route> routes;
-  for (int to = 0; to < ranks.size(); ++to) {
-    if (!post[to].empty()) {
-      routes.push_back({ranks.rank(), to});
-    }
-  }
-  std::vector<bool> writes(ranks.size(), false);
-  for (const Route route : ranks.joined(routes)) {
-    writes[route.from] = writes[route.from] || route.to == ranks.rank();
-  }
-  std::vector<int> peers;
-  std::vector<Message> sent;
-  for (int other = 0; other < ranks.size(); ++other) {
-    if (other != ranks.rank() && (writes[other] || !post[other].empty())) {
-      peers.push_back(other);
-      sent.push_back(packed(post[other]));
-    }
-  }
-  for (std::size_t k = 0; const Message& message : ranks.exchange(peers, sent)) {
-    post[peers[k++]] = unpacked<Item>(message);
-  }
-  return post;
-}
-
 /// An unknown as a rank knows it.
 struct Holding {
   Index number;
@@ -58,16 +29,14 @@ struct Holding {
   int rank;
 };
 
-/// For each rank, its shared unknowns by rising number, once for each other rank that holds them.
+/// For each rank, its shared unknowns, once for each other rank that holds them.
 template <Deferred = void>
-std::vector<std::vector<Holding>> answers_of(const std::vector<std::vector<Holding>>& claims,
-                                             Offset first, Offset end) {
-  std::vector<Holding> all;
-  for (const auto& claim : claims) {
-    all.insert(all.end(), claim.begin(), claim.end());
-  }
+std::vector<Letter<Holding>> answers_of(const std::vector<Letter<Holding>>& claims, Offset first,
+                                        Offset end) {
+  std::vector<Holding> all(claims.size());
+  std::ranges::transform(claims, all.begin(), &Letter<Holding>::item);
   std::ranges::sort(all, {}, [](Holding own) { return std::pair(own.number, own.rank); });
-  std::vector<std::vector<Holding>> answers(claims.size());
+  std::vector<Letter<Holding>> answers;
   auto begin = all.begin();
   for (Offset number = first; number < end; ++number) {
     const auto stop = std::find_if(begin, all.end(), [&](Holding h) { return h.number != number; });
@@ -83,7 +52,7 @@ std::vector<std::vector<Holding>> answers_of(const std::vector<std::vector<Holdi
               text("rank ", own->rank, " lists unknown ", number + 1, " (counting from 1) twice"));
         }
         if (other != own) {
-          answers[own->rank].push_back({own->number, own->place, other->rank});
+          answers.push_back({own->rank, {own->number, own->place, other->rank}});
         }
       }
     }
@@ -107,9 +76,9 @@ Sharing find_sharing(const Ranks& ranks, std::vector<Index> numbers) {
   Sharing sharing{.numbers = std::move(numbers),
                   .global_size = static_cast<Index>(ranks.max(static_cast<double>(largest)) + 1)};
   const Offset range = std::max<Offset>(divide_up<Offset>(sharing.global_size, ranks.size()), 1);
-  std::vector<std::vector<Holding>> post(ranks.size());
+  std::vector<Letter<Holding>> post;
   for (Index place = 0; const Index number : sharing.numbers) {
-    post[number / range].push_back({number, place++, ranks.rank()});
+    post.push_back({static_cast<int>(number / range), {number, place++, ranks.rank()}});
   }
   post = delivered(ranks, std::move(post));
   ranks.together([&] {
@@ -118,23 +87,22 @@ Sharing find_sharing(const Ranks& ranks, std::vector<Index> numbers) {
   });
 
   sharing.owned.assign(sharing.numbers.size(), 1);
-  std::vector<std::vector<Index>> shared(ranks.size());
-  for (const auto& answer : delivered(ranks, std::move(post))) {
-    for (const Holding holding : answer) {
-      shared[holding.rank].push_back(holding.place);
-      if (holding.rank < ranks.rank()) {
-        sharing.owned[holding.place] = 0;
-      }
-      if (sharing.all_shared.empty() || sharing.all_shared.back() != holding.place) {
-        sharing.all_shared.push_back(holding.place);
-      }
+  post = delivered(ranks, std::move(post));
+  std::ranges::sort(post, {}, [](const Letter<Holding>& letter) { return letter.item.number; });
+  std::map<int, std::vector<Index>> shared;
+  for (const Letter<Holding>& letter : post) {
+    const Holding holding = letter.item;
+    shared[holding.rank].push_back(holding.place);
+    if (holding.rank < ranks.rank()) {
+      sharing.owned[holding.place] = 0;
+    }
+    if (sharing.all_shared.empty() || sharing.all_shared.back() != holding.place) {
+      sharing.all_shared.push_back(holding.place);
     }
   }
-  for (int other = 0; other < ranks.size(); ++other) {
-    if (!shared[other].empty()) {
-      sharing.neighbours.push_back(other);
-      sharing.shared.push_back(std::move(shared[other]));
-    }
+  for (auto& [other, places] : shared) {
+    sharing.neighbours.push_back(other);
+    sharing.shared.push_back(std::move(places));
   }
   return sharing;
 }

@@ -62,8 +62,35 @@ class Discretisation {
     }
   }
 
+  /// On a mesh of only its own cells and nodes, which keep their order and their labels.
+  [[nodiscard]] Discretisation trimmed() const {
+    Discretisation result = *this;
+    Mesh own;
+    std::vector<Index> places(mesh_->node_count(), -1);
+    result.equations_ = std::vector<Index>();
+    for (Index node = 0; node < mesh_->node_count(); ++node) {
+      if (in_body_[node]) {
+        places[node] = own.add_node(mesh_->point(node), mesh_->node_label(node));
+        for (int axis = 0; axis < dimension(); ++axis) {
+          result.equations_.push_back(equation(node, axis));
+        }
+      }
+    }
+    std::vector<Index> nodes;
+    for (Index& cell : result.cells_) {
+      nodes.clear();
+      for (const Index node : mesh_->nodes(cell)) {
+        nodes.push_back(places[node]);
+      }
+      cell = own.add_cell(mesh_->kind(cell), nodes, mesh_->cell_label(cell));
+    }
+    result.in_body_ = std::vector<bool>(own.node_count(), true);
+    result.mesh_ = std::make_shared<const Mesh>(std::move(own));
+    return result;
+  }
+
   [[nodiscard]] const Mesh& mesh() const { return *mesh_; }
-  [[nodiscard]] int dimension() const { return mesh_->dimension(); }
+  [[nodiscard]] int dimension() const { return dimension_; }
   [[nodiscard]] Index size() const { return size_; }
   /// The cell of the mesh that each element is.
   [[nodiscard]] const std::vector<Index>& cells() const { return cells_; }
@@ -243,6 +270,7 @@ class Discretisation {
   }
 
   std::shared_ptr<const Mesh> mesh_;
+  int dimension_ = mesh_->dimension();  ///< a trimmed mesh can be empty
   std::vector<Index> cells_;
   std::vector<bool> in_body_;
   std::vector<Soundness> soundness_;

@@ -10,20 +10,9 @@
 #include "solveur/feti/detail/geneo.hpp"
 #include "solveur/feti/detail/interface_iteration.hpp"
 #include "solveur/feti/detail/supports.hpp"
+#include "solveur/substructure/detail/torn_method.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
-
-template <RealScalar T>
-struct Pass {
-  Vector<T> displacement{};
-  Convergence convergence{};
-  double initial_residual = 0;  ///< the norm that those of `convergence` are relative to
-  double rounding_level = 0;    ///< below which that residual means nothing
-  bool left_to_next = false;    ///< it was asked for more than one pass can give
-  double largest_jump = 0;
-  int products = 0;
-  Traffic traffic{};  ///< of the iteration
-};
 
 /// All that depends on the values of the matrix. Its parts point at each other, so it stays put.
 template <RealScalar T, ExecutionSpace Space>
@@ -34,9 +23,9 @@ class DualProblem {
       : dual_(system),
         preconditioner_(dual_, settings),
         projector_(supported(preconditioner_, unknowns, journal), settings),
-        iteration_(preconditioner_, projector_, settings.options,
-                   adaptive_modes(settings.options.coarse, journal),
-                   settings.prefers_cg && system.is_semi_definite()) {}
+        iteration_(interface_plan(preconditioner_, projector_, settings.options,
+                                  adaptive_modes(settings.options.coarse, journal),
+                                  settings.prefers_cg && system.is_semi_definite())) {}
   DualProblem(const DualProblem&) = delete;
   DualProblem(DualProblem&&) = delete;
   DualProblem& operator=(const DualProblem&) = delete;
@@ -45,7 +34,17 @@ class DualProblem {
 
   [[nodiscard]] const DualOperator<T, Space>& dual() const { return dual_; }
   [[nodiscard]] const Projector<T, Space>& projector() const { return projector_; }
-  InterfaceIteration<T, Space>& iteration() { return iteration_; }
+  KeptIteration<T>& iteration() { return iteration_; }
+
+  /// The soft modes and their springs differ from matrix to matrix, so only the multipliers stay.
+  void carry(Dense<T> vectors) {
+    vectors.conservativeResize(dual_.size(), vectors.cols());
+    vectors.bottomRows(dual_.size() - interface().multipliers()).setZero();
+    for (Index c = 0; c < vectors.cols(); ++c) {
+      projector_.project_forces(vectors.data() + Offset{c} * dual_.size());
+    }
+    iteration_.carry(std::move(vectors));
+  }
 
   /// The residual must fall by `stopping.resi_rela`, and to `target`.
   Pass<T> solve(const Vector<T>& load, Stopping stopping, double target) {
@@ -167,7 +166,7 @@ class DualProblem {
   DualOperator<T, Space> dual_;
   DualPreconditioner<T, Space> preconditioner_;
   Projector<T, Space> projector_;
-  InterfaceIteration<T, Space> iteration_;
+  KeptIteration<T> iteration_;
   std::vector<Vector<T>> local_ = std::vector<Vector<T>>(system().count());
 };
 

@@ -9,10 +9,11 @@
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
 
-template <RealScalar T, ExecutionSpace Space>
-void describe_iteration(const InterfaceIteration<T, Space>& iteration, FetiStatistics& feti) {
+template <RealScalar T>
+void describe_iteration(const KeptIteration<T>& iteration, FetiStatistics& feti) {
   feti.method = iteration.is_cg() ? "CG" : "GMRES";
   feti.adaptive_modes = iteration.adaptive_count();
+  feti.carried_vectors = iteration.carried_count();
   feti.kept_directions = iteration.kept_count();
 }
 
@@ -30,22 +31,13 @@ void report_tree(DualProblem<T, Space>& problem, const std::string& info_feti, J
       static_cast<double>(problem.projector().stored_bytes()),
       static_cast<double>(system.flexibilities().bytes() + system.stiffnesses().bytes())};
   std::vector<Report> children;
-  std::vector<char> warnings;
   for (Index s = 0; s < system.count(); ++s) {
     counts[0] += std::ranges::count(system[s].modes().stiffness, T{}) > 0 ? 1 : 0;
     counts[1] += system.flexibilities().holds(s) ? 1 : 0;
-    for (const std::string& warning : children.emplace_back(system[s].report()).warnings) {
-      const std::string named = text("subdomain ", interface.number(s) + 1, ": ", warning);
-      warnings.insert(warnings.end(), named.c_str(), named.c_str() + named.size() + 1);
-    }
+    children.push_back(system[s].report());
   }
   dual.ranks().reduce(counts, Combine::sum);
-  warnings = dual.ranks().joined(warnings);
-  for (std::size_t next = 0; next < warnings.size();) {
-    const std::string warning(&warnings[next]);
-    journal.warn(Stage::factorize, warning);
-    next += warning.size() + 1;
-  }
+  system.relay_warnings(journal);
 
   const auto is_on = [&](std::size_t place) {
     return place <= info_feti.size() &&

@@ -13,6 +13,12 @@ struct SolverCosts {
   static constexpr double usual_iterations = 30;
   static constexpr double digits = 7;
 
+  /// The factor is estimated from the widths of the graph's layers, which mislead on any graph but
+  /// a mesh's. No solid needs nearly so many flops for its size.
+  [[nodiscard]] bool fits_a_mesh(double unknowns) const {
+    return factor.flops < 150 * unknowns * unknowns;
+  }
+
   [[nodiscard]] double iteration() const { return 36 * entries; }
   [[nodiscard]] double multigrid(double loads) const {
     return (30 + usual_iterations * loads) * iteration();

@@ -1,6 +1,7 @@
 // METHODE='FETI'. Its children are the pivoting multifrontal solver, under MULT_FRONT's keywords.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -39,6 +40,7 @@ enum class FetiPreCond : std::uint8_t { dirichlet, lumped, none };
 
 struct FetiMethod {
   static constexpr std::string_view name = "FETI";
+  static constexpr bool tears = true;
   std::string partition{};
   FetiPreCond pre_cond = FetiPreCond::dirichlet;
   FetiOptions options{};
@@ -68,18 +70,6 @@ struct FetiMethod {
         elim_lagr_field<FetiMethod>({{"NON", Elimination::none}}));
   }
 
-  template <Deferred D>
-  static void check_nested(const char* keyword, const std::string& keywords,
-                           KeywordReader& reader) {
-    try {
-      for (const std::string& warning : nested_warnings<D>(keywords)) {
-        reader.warn(text(keyword, ": ", warning));
-      }
-    } catch (const KeywordError& error) {
-      reader.reject(keyword, text("within ", keyword, ", ", error.what()));
-    }
-  }
-
   template <Deferred D = void>
   void check(KeywordReader& reader) const {
     if (const auto fault = fault_of(options, pre_cond == FetiPreCond::dirichlet)) {
@@ -89,8 +79,10 @@ struct FetiMethod {
     check_nested<D>("COARSE_SOLVER", coarse_solver, reader);
     const KeywordReader coarse(coarse_solver);
     if (const Assignment* method = coarse.find("METHODE");
-        method != nullptr && word_in(method->items[0]) == name) {
-      reader.reject("COARSE_SOLVER", "the coarse problem is assembled, so FETI cannot solve it");
+        method != nullptr &&
+        (word_in(method->items[0]) == name || word_in(method->items[0]) == "BDDC")) {
+      reader.reject("COARSE_SOLVER",
+                    "the coarse problem is assembled, so FETI and BDDC cannot solve it");
     }
     for (const char* keyword : {"NPREC", "STOP_SINGULIER", "RENUM"}) {
       const bool usual = nprec == 8 && stop_singulier && !ordering.renum;
@@ -128,7 +120,8 @@ struct FetiMethod {
           return nested_solver<T>(keywords, ranks);
         };
       }
-      return AnySolver<T>(FetiMaster<T, DefaultSpace>(std::move(settings)));
+      return AnySolver<T>(feti_master<T, DefaultSpace>(
+          std::make_shared<const FetiSettings<T>>(std::move(settings))));
     }
   }
 

@@ -80,4 +80,15 @@ std::vector<std::string> nested_warnings(const std::string& keywords);
 template <Scalar T>
 SolverPointer<T> nested_solver(const std::string& keywords, const Ranks& ranks);
 
+template <Deferred D>
+void check_nested(const char* keyword, const std::string& keywords, KeywordReader& reader) {
+  try {
+    for (const std::string& warning : nested_warnings<D>(keywords)) {
+      reader.warn(text(keyword, ": ", warning));
+    }
+  } catch (const KeywordError& error) {
+    reader.reject(keyword, text("within ", keyword, ", ", error.what()));
+  }
+}
+
 }  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -38,6 +38,8 @@ class KeptDirections {
   [[nodiscard]] Index count() const { return count_; }
   [[nodiscard]] bool empty() const { return count_ == 0; }
   [[nodiscard]] bool full() const { return count_ >= limit_; }
+  [[nodiscard]] V direction(Index k) const { return directions_[k]; }
+  [[nodiscard]] V product(Index k) const { return products_[k]; }
   void truncate(Index count) { count_ = std::min(count_, count); }
   /// Takes at most this many more.
   void allow(Index more) { limit_ = count_ + std::min(more, directions_.count() - count_); }

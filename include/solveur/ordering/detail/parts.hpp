@@ -7,6 +7,7 @@
 
 #include "solveur/core/ranks.hpp"
 #include "solveur/ordering/partition.hpp"
+#include "solveur/storage/detail/index_sets.hpp"
 #include "solveur/storage/elements.hpp"
 #include "solveur/system/detail/host_loops.hpp"
 
@@ -46,12 +47,9 @@ inline std::vector<Index> renumber_together(std::vector<std::vector<Index>>& map
   for (const auto& map : maps) {
     numbers.insert(numbers.end(), map.begin(), map.end());
   }
-  std::ranges::sort(numbers);
-  numbers.erase(std::ranges::unique(numbers).begin(), numbers.end());
+  make_distinct(numbers);
   for (auto& map : maps) {
-    for (Index& unknown : map) {
-      unknown = static_cast<Index>(std::ranges::lower_bound(numbers, unknown) - numbers.begin());
-    }
+    map = places_among(numbers, std::move(map));
   }
   return numbers;
 }

@@ -84,6 +84,23 @@ class AnchoredSolver {
     return responses;
   }
 
+  /// Another child on the same matrix, which it gets assembled.
+  void change_child(const ChildMaker<T>& make_child) {
+    child_ = make_child();
+    child_->request_precision(precision_);
+    const AnyMatrix<T> given(matrix_);
+    structure_ = {};
+    child_->analyze(given);
+    structure_ = Structure(matrix_);
+    child_->factorize(given);
+    report_ = child_->report();
+  }
+
+  /// Of a child that iterates, until the next factorisation.
+  void ask_for(double precision) {
+    child_->request_precision(precision_ = std::max(precision, finest_precision));
+  }
+
   /// The outer checks judge the result, so an iteration that meets rounding is asked for less.
   void apply_inverse(Columns<T> columns) {
     while (columns.size() > 0) {

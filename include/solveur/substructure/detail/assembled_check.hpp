@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "solveur/accuracy/detail/judged_system.hpp"
-#include "solveur/substructure/detail/torn_system.hpp"
+#include "solveur/substructure/detail/substructures.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
 
@@ -24,22 +24,20 @@ struct AssembledResidual {
   bool rounding_rivals_load = false;
 };
 
-template <RealScalar T, ExecutionSpace Space>
+template <RealScalar T>
 class AssembledCheck {
  public:
-  explicit AssembledCheck(const TornSystem<T, Space>& system)
+  explicit AssembledCheck(const Substructures<T>& system)
       : system_(&system),
-        scales_(Vector<T>::Zero(system.distribution().size())),
-        diagonal_(scales_) {
+        scales_(system.summed_scales()),
+        diagonal_(Vector<T>::Zero(scales_.size())) {
     row_sums_.resize(scales_.size());
     for (Index s = 0; s < system.count(); ++s) {
       for (Index i = 0; const Index unknown : system.map(s)) {
-        scales_[unknown] += system[s].scales()[i];
-        diagonal_[unknown] += system[s].diagonal()[i];
-        row_sums_[unknown] += system[s].row_sum(i++);
+        diagonal_[unknown] += system.subdomain(s).diagonal()[i];
+        row_sums_[unknown] += system.subdomain(s).row_sum(i++);
       }
     }
-    system.distribution().add_shared(scales_.data());
     system.distribution().add_shared(diagonal_.data());
     system.distribution().add_shared(row_sums_.data());
     norm_ = system.ranks().max(largest_magnitude(count_of(row_sums_), row_sums_.data()));
@@ -97,15 +95,10 @@ class AssembledCheck {
   }
 
  private:
-  static Vector<T> part_in(const TornSystem<T, Space>& system, Index s, const Vector<T>& u) {
-    Vector<T> own(system.map(s).size());
-    std::ranges::transform(system.map(s), own.begin(), [&](Index i) { return u[i]; });
-    return own;
-  }
-
-  static WideVector<T> wide_product(const TornSystem<T, Space>& system, const Vector<T>& u) {
+  static WideVector<T> wide_product(const Substructures<T>& system, const Vector<T>& u) {
     std::vector<WideVector<T>> parts(system.count());
-    system.for_each([&](Index s) { parts[s] = system[s].wide_product(part_in(system, s, u)); });
+    system.for_each(
+        [&](Index s) { parts[s] = system.subdomain(s).wide_product(system.part_in(s, u.data())); });
     WideVector<T> sum(count_of(u));
     for (Index s = 0; s < system.count(); ++s) {
       sum.add_at(system.map(s), parts[s]);
@@ -118,9 +111,11 @@ class AssembledCheck {
   }
 
   [[nodiscard]] Residual<T> summed_residual(const Vector<T>& b, const Vector<T>& u) const {
-    const TornSystem<T, Space>& system = *system_;
+    const Substructures<T>& system = *system_;
     std::vector<Residual<T>> parts(system.count());
-    system.for_each([&](Index s) { parts[s] = system[s].internal_forces(part_in(system, s, u)); });
+    system.for_each([&](Index s) {
+      parts[s] = system.subdomain(s).internal_forces(system.part_in(s, u.data()));
+    });
     const Vector<T> own_load = system.distribution().owned(b);
     Residual<T> sum{own_load, own_load.cwiseAbs()};
     for (Index s = 0; s < system.count(); ++s) {
@@ -134,7 +129,7 @@ class AssembledCheck {
     return sum;
   }
 
-  const TornSystem<T, Space>* system_;
+  const Substructures<T>* system_;
   Vector<T> scales_;
   Vector<T> diagonal_;
   std::vector<double> row_sums_;

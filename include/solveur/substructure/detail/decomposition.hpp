@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <memory>
 #include <span>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -16,10 +17,11 @@
 namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template <RealScalar T>
-void require_unassembled(const AnyMatrix<T>& matrix) {
+void require_unassembled(const AnyMatrix<T>& matrix, const std::string& method) {
   if (!matrix.is_unassembled()) {
     throw InputError(
-        "FETI needs the matrix before assembly, since a sum cannot be torn apart again: give it "
+        method +
+        " needs the matrix before assembly, since a sum cannot be torn apart again: give it "
         "Elements or Subdomains (to the program: a model, a mesh, or a folder of K0.mtx, map0.mtx "
         "and so on), or choose another METHODE");
   }
@@ -51,7 +53,6 @@ class Decomposition {
       : distribution_(matrix.rows()),
         dealt_(ranks.are_several() && matrix.unknowns().share() == nullptr) {
     ranks.together([&] {
-      require_unassembled(matrix);
       if (const Elements<T>* elements = matrix.elements()) {
         tear(*elements, parts);
       } else {
@@ -84,6 +85,11 @@ class Decomposition {
   /// Those of this rank.
   [[nodiscard]] Unknowns unknowns_of(const AnyMatrix<T>& matrix) const {
     return dealt_ ? matrix.unknowns().among(numbers_) : matrix.unknowns();
+  }
+
+  /// The modes of the whole structure on those unknowns; no columns if they are not known.
+  [[nodiscard]] Dense<double> shared_modes(const AnyMatrix<T>& matrix) const {
+    return dealt_ ? rows_of(whole_modes(matrix), numbers_) : whole_modes(matrix);
   }
 
   /// Null for elements.
@@ -140,12 +146,20 @@ class Decomposition {
     const Index s = own_.first + own_number;
     if (const Subdomains<T>* subdomains = matrix.subdomains()) {
       const Dense<double>& kernel = (*subdomains)[s].kernel;
-      return kernel.cols() > 0 ? kernel : rows_of(subdomains->modes(), maps_[s]);
+      if (kernel.cols() > 0) {
+        return kernel;
+      }
     }
-    return rows_of(matrix.elements()->modes(), maps_[s]);
+    return rows_of(whole_modes(matrix), maps_[s]);
   }
 
  private:
+  static const Dense<double>& whole_modes(const AnyMatrix<T>& matrix) {
+    const Dense<double>& own =
+        matrix.elements() ? matrix.elements()->modes() : matrix.subdomains()->modes();
+    return own.cols() == 0 && matrix.unknowns().modes ? *matrix.unknowns().modes : own;
+  }
+
   void tear(const Elements<T>& elements, Index parts) {
     const Connectivity& all = elements.connectivity();
     const std::vector<Index> part_of = parts_of(elements, parts);

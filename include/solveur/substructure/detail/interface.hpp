@@ -24,10 +24,8 @@ class Interface {
   Interface(const std::vector<std::vector<Index>>& maps, const Distribution& distribution)
       : own_count_(count_of(maps)) {
     const Ranks& ranks = distribution.ranks();
-    for (int rank = 0; const Index count : ranks.joined(std::vector<Index>{own_count_})) {
-      first_number_ += rank++ < ranks.rank() ? count : 0;
-      total_count_ += count;
-    }
+    first_number_ = count_before(ranks, own_count_);
+    total_count_ = static_cast<Index>(ranks.sum(own_count_));
     std::vector<Index> unknown_of = list_own_slots(maps, distribution);
     own_slots_ = count_of(unknown_of);
     ghosts_ = Ghosts(distribution, Groups(unknown_of, distribution.size()), owners_, first_number_);
@@ -60,6 +58,8 @@ class Interface {
   }
   [[nodiscard]] Index first_slot(Index s) const { return starts_[s]; }
   [[nodiscard]] Index owner(Index slot) const { return owners_[slot]; }
+
+  [[nodiscard]] Index unknown(Index slot) const { return unknown_of_[slot]; }
 
   /// All the copies of a slot's unknown, itself included, by the numbers of their subdomains.
   [[nodiscard]] std::span<const Index> siblings(Index slot) const {

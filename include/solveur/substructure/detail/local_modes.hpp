@@ -40,19 +40,25 @@ struct Modes {
   }
 };
 
+/// C
+template <RealScalar T>
+Dense<T> stiffness_left_over(const AnchoredSolver<T>& solver, const Dense<T>& responses) {
+  const std::vector<Index>& anchors = solver.anchors();
+  Dense<T> left_over = Dense<T>::Identity(count_of(anchors), count_of(anchors));
+  for (Index k = 0; k < count_of(anchors); ++k) {
+    left_over.row(k) -= std::sqrt(solver.springs()[anchors[k]]) * responses.row(anchors[k]);
+  }
+  return left_over;
+}
+
 /// `transposed` is empty for a symmetric matrix.
 template <RealScalar T>
 Modes<T> spring_modes(const AnchoredSolver<T>& solver, const Dense<T>& responses,
                       const Dense<T>& transposed) {
-  const std::vector<Index>& anchors = solver.anchors();
-  const Index count = count_of(anchors);
-  if (count == 0) {
+  if (solver.anchors().empty()) {
     return {responses};
   }
-  Dense<T> left_over = Dense<T>::Identity(count, count);
-  for (Index k = 0; k < count; ++k) {
-    left_over.row(k) -= std::sqrt(solver.springs()[anchors[k]]) * responses.row(anchors[k]);
-  }
+  const Dense<T> left_over = stiffness_left_over(solver, responses);
   if (transposed.size() == 0) {
     const Eigen::SelfAdjointEigenSolver<Dense<T>> eigen(
         Dense<T>((left_over + left_over.transpose()) / 2));

@@ -46,44 +46,79 @@ class InterfaceBlock {
   Vector<T> work_;
 };
 
+/// Kii, Kib and Kbi.
+template <RealScalar T>
+class Interior {
+ public:
+  void setup(const Substructure<T>& part) {
+    size_ = count_of(part.interior());
+    if (size_ == 0) {
+      return;
+    }
+    symmetric_ = part.matrix().symmetry() != Symmetry::general;
+    to_interior_ = part.block(part.interior(), part.interface());
+    from_interior_ = symmetric_ ? Sparse<T>() : part.block(part.interface(), part.interior());
+    const LocalMatrix<T> inner = part.local().among(part.interior());
+    solver_.factorize(inner, {}, stiffness_scales(inner.sum), std::vector<bool>(size_, false),
+                      part.child_maker());
+  }
+
+  [[nodiscard]] Index size() const { return size_; }
+  AnchoredSolver<T>& solver() { return solver_; }
+  [[nodiscard]] const AnchoredSolver<T>& solver() const { return solver_; }
+  [[nodiscard]] Offset coupling_entries() const {
+    return std::ssize(to_interior_.values()) + std::ssize(from_interior_.values());
+  }
+
+  /// inner += factor Kib x
+  void add_inner_forces(T factor, const T* x, T* inner) const {
+    add_product<T>(factor, to_interior_, x, inner);
+  }
+
+  /// x += factor Kbi inner
+  void add_interface_forces(T factor, const T* inner, T* x) const {
+    if (symmetric_) {
+      to_interior_.for_each_entry(
+          [&](Index i, Index j, T value) { x[j] += factor * inner[i] * value; });
+    } else {
+      add_product<T>(factor, from_interior_, inner, x);
+    }
+  }
+
+ private:
+  Index size_ = 0;
+  bool symmetric_ = false;
+  Sparse<T> to_interior_;
+  Sparse<T> from_interior_;
+  AnchoredSolver<T> solver_;
+};
+
 /// Kbb - Kbi Kii^-1 Kib, which is never formed.
 template <RealScalar T>
 class LocalSchur {
  public:
   void setup(const Substructure<T>& part) {
     held_.setup(part);
-    interior_size_ = part.interface().empty() ? 0 : count_of(part.interior());
-    if (interior_size_ > 0) {
-      to_interior_ = part.block(part.interior(), part.interface());
-      from_interior_ = part.block(part.interface(), part.interior());
-      const LocalMatrix<T> inner = part.local().among(part.interior());
-      interior_solver_.factorize(inner, {}, stiffness_scales(inner.sum),
-                                 std::vector<bool>(interior_size_, false), part.child_maker());
+    if (!part.interface().empty()) {
+      interior_.setup(part);
     }
   }
 
   void apply(Columns<T> x) {
-    if (interior_size_ == 0) {
-      held_.apply(x);
-      return;
+    Dense<T> inner = Dense<T>::Zero(interior_.size(), interior_.size() > 0 ? x.cols() : 0);
+    for (Index c = 0; c < inner.cols(); ++c) {
+      interior_.add_inner_forces(1, x.col(c).data(), inner.col(c).data());
     }
-    Dense<T> inner = Dense<T>::Zero(interior_size_, x.cols());
-    for (Index c = 0; c < x.cols(); ++c) {
-      add_product<T>(1, to_interior_, x.col(c).data(), inner.col(c).data());
-    }
-    interior_solver_.apply_inverse(columns_of(inner));
+    interior_.solver().apply_inverse(columns_of(inner));
     held_.apply(x);
-    for (Index c = 0; c < x.cols(); ++c) {
-      add_product<T>(-1, from_interior_, inner.col(c).data(), x.col(c).data());
+    for (Index c = 0; c < inner.cols(); ++c) {
+      interior_.add_interface_forces(-1, inner.col(c).data(), x.col(c).data());
     }
   }
 
  private:
   InterfaceBlock<T> held_;
-  Index interior_size_ = 0;
-  Sparse<T> to_interior_;
-  Sparse<T> from_interior_;
-  AnchoredSolver<T> interior_solver_;
+  Interior<T> interior_;
 };
 
 }  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "solveur/substructure/detail/torn_system.hpp"
+#include "solveur/substructure/detail/substructures.hpp"
 #include "solveur/substructure/options.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
@@ -18,15 +18,14 @@ struct InterfaceShares {
   Vector<T> uniform_stiffness;
 
   /// Collective.
-  template <ExecutionSpace Space>
-  InterfaceShares(const TornSystem<T, Space>& system, InterfaceScaling scaling)
+  InterfaceShares(const Substructures<T>& system, InterfaceScaling scaling)
       : stiffness(system.interface().slots()) {
     const Interface& interface = system.interface();
     const Vector<T> ones = Vector<T>::Ones(interface.slots());
     stiffness = ones;
     for (Index s = 0; s < system.count(); ++s) {
       stiffness.segment(interface.first_slot(s), count_of(interface.boundary(s))) =
-          system[s].on_boundary(system[s].scales());
+          system.subdomain(s).on_boundary(system.subdomain(s).scales());
     }
     of_mean = interface.shares(stiffness);
     const Vector<T> by_count = interface.shares(ones);

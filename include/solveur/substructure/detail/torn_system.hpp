@@ -1,54 +1,37 @@
-// This rank's subdomains, factorised, with the interface that joins them.
+// This rank's subdomains with their generalised inverses, and those that are formed as matrices.
 #pragma once
 
 #include <algorithm>
 #include <atomic>
-#include <functional>
 #include <utility>
 #include <vector>
 
-#include "solveur/core/detail/journal.hpp"
 #include "solveur/kernels/detail/dense_batch.hpp"
-#include "solveur/substructure/detail/decomposition.hpp"
-#include "solveur/substructure/detail/interface.hpp"
 #include "solveur/substructure/detail/subdomain_solver.hpp"
-#include "solveur/substructure/options.hpp"
-#include "solveur/system/detail/tasks.hpp"
+#include "solveur/substructure/detail/substructures.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
 
-template <RealScalar T>
-struct Tearing {
-  int parts = 0;
-  int on_first_rank = 0;
-  bool symmetrises = false;
-  bool verifies_kernels = true;
-  LocalOperators operators = LocalOperators::automatic;
-  StiffnessPolicy<T> stiffness{};
-  ChildMaker<T> make_child{};
-  Ranks ranks{};
-};
-
 template <RealScalar T, ExecutionSpace Space>
-class TornSystem {
+class TornSystem final : public Substructures<T> {
+  using Base = Substructures<T>;
+
  public:
-  TornSystem(const AnyMatrix<T>& matrix, const Tearing<T>& settings)
-      : ranks_(settings.ranks),
-        decomposition_(matrix, settings.parts, settings.on_first_rank, ranks_),
-        interface_(decomposition_.maps(), distribution()),
-        in_parallel_(settings.make_child()->report().reentrant) {
+  using Base::count;
+  using Base::for_each;
+  using Base::interface;
+  using Base::ranks;
+
+  TornSystem(const AnyMatrix<T>& matrix, const Tearing<T>& settings) : Base(matrix, settings) {
     subdomains_.reserve(count());
     for (Index s = 0; s < count(); ++s) {
-      subdomains_.emplace_back(count_of(map(s)), interface_.boundary(s));
+      subdomains_.emplace_back(count_of(this->map(s)), interface().boundary(s));
     }
   }
 
-  [[nodiscard]] Index count() const { return decomposition_.count(); }
-  [[nodiscard]] const std::vector<Index>& map(Index s) const { return decomposition_.maps()[s]; }
-  [[nodiscard]] const Interface& interface() const { return interface_; }
-  Decomposition<T>& decomposition() { return decomposition_; }
-  [[nodiscard]] const Distribution& distribution() const { return decomposition_.distribution(); }
-  [[nodiscard]] const Ranks& ranks() const { return ranks_; }
+  [[nodiscard]] const AnchoredSubdomain<T>& subdomain(Index s) const override {
+    return subdomains_[s];
+  }
   SubdomainSolver<T>& operator[](Index s) { return subdomains_[s]; }
   const SubdomainSolver<T>& operator[](Index s) const { return subdomains_[s]; }
 
@@ -60,42 +43,16 @@ class TornSystem {
   DenseBatch<T, Space>& flexibilities() { return flexibilities_; }
   DenseBatch<T, Space>& stiffnesses() { return stiffnesses_; }
 
-  /// Calls body(s) for each subdomain, in parallel. An error names its subdomain, on every rank.
-  void for_each(const std::function<void(Index)>& body) const {
-    for_each_unchecked(body);
-    ranks_.agree();
-  }
-
-  /// The same inside an iteration, whose next reduction tells the other ranks of an error.
-  void for_each_unchecked(const std::function<void(Index)>& body) const {
-    const auto named = [&](Index s) {
-      try {
-        body(s);
-      } catch (Error& error) {
-        error.locate(text("subdomain ", interface_.number(s) + 1));
-        throw;
-      }
-    };
-    const int threads = std::min(threads_for(distribution().size(), 200), count());
-    ranks_.guard([&] {
-      if (in_parallel_ && threads > 1) {
-        run_in_team(threads, [&] { for_each_task(count(), true, named); });
-      } else {
-        for_each_task(count(), false, named);
-      }
-    });
-  }
-
   void factorize(const AnyMatrix<T>& matrix, const Tearing<T>& settings, Journal& journal) {
     flexibilities_ = {};
     stiffnesses_ = {};
     std::vector<Stretch> formed(count());
     std::atomic<int> done = 0;
     for_each([&](Index s) {
-      const LocalMatrix<T> local = checked_local(matrix, s, settings, journal);
-      subdomains_[s].factorize(local, decomposition_.modes(matrix, s), settings.make_child);
+      const LocalMatrix<T> local = this->checked_local(matrix, s, settings, journal);
+      subdomains_[s].factorize(local, this->decomposition().modes(matrix, s), settings.make_child);
       if (forms(s, settings)) {
-        formed[s] = {interface_.first_slot(s), count_of(interface_.boundary(s))};
+        formed[s] = {interface().first_slot(s), count_of(interface().boundary(s))};
       }
       const bool is_formed = settings.stiffness.is_schur_complement && formed[s].size > 0;
       if (settings.stiffness.make && !is_formed) {
@@ -104,19 +61,21 @@ class TornSystem {
       journal.progress(Stage::factorize, 0.7 * ++done / count());
     });
 
-    symmetric_ = ranks_.all(std::ranges::all_of(subdomains_, &SubdomainSolver<T>::is_symmetric));
+    symmetric_ = ranks().all(std::ranges::all_of(subdomains_, &SubdomainSolver<T>::is_symmetric));
     semi_definite_ =
-        ranks_.all(std::ranges::all_of(subdomains_, &SubdomainSolver<T>::is_semi_definite));
+        ranks().all(std::ranges::all_of(subdomains_, &SubdomainSolver<T>::is_semi_definite));
     formed_ = std::move(formed);
     forms_stiffness_ = settings.stiffness.is_schur_complement;
-    form_operators(settings.operators == LocalOperators::single);
+    const bool single = settings.operators == LocalOperators::single;
+    form_operators(single,
+                   single || (settings.operators == LocalOperators::automatic && are_large()));
   }
 
   /// Returns false if the operators were in full precision already.
   bool form_in_full_precision() {
-    const bool was_single = ranks_.any(flexibilities_.is_single());
+    const bool was_single = ranks().any(flexibilities_.is_single() || stiffnesses_.is_single());
     if (was_single) {
-      form_operators(false);
+      form_operators(false, false);
     }
     return was_single;
   }
@@ -137,11 +96,21 @@ class TornSystem {
   }
 
  private:
-  void form_operators(bool single) {
-    ranks_.guard([&] {
+  /// Then the Schur complements, which only precondition, are kept in single precision.
+  [[nodiscard]] bool are_large() const {
+    constexpr double large_bytes = 5e8;
+    double bytes = 0;
+    for (const Stretch own : formed_) {
+      bytes += 0.5 * sizeof(T) * own.size * own.size;
+    }
+    return ranks().max(bytes) > large_bytes;
+  }
+
+  void form_operators(bool single, bool single_stiffness) {
+    ranks().guard([&] {
       flexibilities_ = DenseBatch<T, Space>(formed_, is_symmetric(), single);
       if (forms_stiffness_) {
-        stiffnesses_ = DenseBatch<T, Space>(formed_, is_symmetric(), single);
+        stiffnesses_ = DenseBatch<T, Space>(formed_, is_symmetric(), single_stiffness);
       }
     });
     for_each([&](Index s) {
@@ -156,28 +125,7 @@ class TornSystem {
     flexibilities_.publish();
     stiffnesses_.publish();
     may_form_again_ =
-        ranks_.any(std::ranges::any_of(formed_, [](Stretch own) { return own.size > 0; }));
-  }
-
-  [[nodiscard]] LocalMatrix<T> checked_local(const AnyMatrix<T>& matrix, Index s,
-                                             const Tearing<T>& settings, Journal& journal) const {
-    LocalMatrix<T> local = decomposition_.local(matrix, s);
-    if (settings.symmetrises && local.sum.symmetry() == Symmetry::general) {
-      local.sum = as_solved(local.sum, true, journal);
-      if (local.elements) {
-        local.elements =
-            local.elements->with_matrices([own = *local.elements](Index e, Columns<T> k) {
-              own.matrix_of(e, k);
-              k = Dense<T>((k + k.transpose()) / 2);
-            });
-      }
-    }
-    warn_if_one_triangle(local.sum, journal);
-    if (settings.verifies_kernels && matrix.subdomains() && local.sum.rows() > 0) {
-      verify_kernel(local.sum, decomposition_.given(matrix, s)->kernel,
-                    stiffness_scales(local.sum));
-    }
-    return local;
+        ranks().any(std::ranges::any_of(formed_, [](Stretch own) { return own.size > 0; }));
   }
 
   [[nodiscard]] bool forms(Index s, const Tearing<T>& settings) const {
@@ -188,10 +136,6 @@ class TornSystem {
            subdomains_[s].repays_forming(settings.stiffness.is_schur_complement);
   }
 
-  Ranks ranks_;
-  Decomposition<T> decomposition_;
-  Interface interface_;
-  bool in_parallel_;
   bool symmetric_ = true;
   bool semi_definite_ = true;
   bool forms_stiffness_ = false;

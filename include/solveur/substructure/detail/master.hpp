@@ -1,5 +1,4 @@
-// The master of every FETI solver: its life cycle, and the checks between a pass and a success.
-// It knows its children only through virtual calls, so it is compiled once for them all.
+// The master of FETI and of BDDC: its life cycle, and the checks between a pass and a success.
 #pragma once
 
 #include <algorithm>
@@ -12,43 +11,54 @@
 
 #include "solveur/accuracy/detail/iteration_judge.hpp"
 #include "solveur/core/detail/life_cycle.hpp"
-#include "solveur/feti/detail/dual_problem.hpp"
-#include "solveur/feti/detail/tree_report.hpp"
 #include "solveur/krylov/detail/failure.hpp"
 #include "solveur/substructure/detail/assembled_check.hpp"
+#include "solveur/substructure/detail/torn_method.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
 
-template <RealScalar T, ExecutionSpace Space>
-class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving::learning> {
-  using Base = LifeCycle<FetiMaster, AnyMatrix<T>, Solving::learning>;
+struct MasterSettings {
+  std::string name;
+  std::string engine;
+  std::string space;
+  bool reentrant = true;
+  Stopping stopping{};
+  std::optional<double> test_continu{};  ///< none for a method that leaves no gaps
+  bool verifies = true;
+  int nb_sd_proc0 = 0;
+  Ranks ranks{};
+};
+
+template <RealScalar T>
+class TornMaster : public LifeCycle<TornMaster<T>, AnyMatrix<T>, Solving::learning> {
+  using Base = LifeCycle<TornMaster, AnyMatrix<T>, Solving::learning>;
 
  public:
-  explicit FetiMaster(FetiSettings<T> settings) : settings_(std::move(settings)) {
-    check_feti(options(), settings_.preconditioner.is_schur_complement);
+  TornMaster(MasterSettings settings, std::unique_ptr<TornMethod<T>> method)
+      : settings_(std::move(settings)), method_(std::move(method)) {
     this->journal().run_on(settings_.ranks);
     this->journal().update([&](Report& report) {
-      report.engine = text("FETI with ", settings_.preconditioner.name);
-      report.space = space_name<Space>();
-      report.reentrant = std::same_as<Space, HostThreads>;
+      report.engine = settings_.engine;
+      report.space = settings_.space;
+      report.reentrant = settings_.reentrant;
     });
   }
 
+  static constexpr bool tears = true;
+
   bool request_precision(double precision) {
     if (takes_requests_) {
-      settings_.options.resi_rela = validate(Stopping{precision}).resi_rela;
+      settings_.stopping.resi_rela = validate(Stopping{precision}).resi_rela;
       requested_ = true;
     }
     return takes_requests_;
   }
 
- protected:
-  void set_coarse(ChildMaker<T> make) { settings_.make_coarse = std::move(make); }
-
  private:
   friend Base;
 
-  [[nodiscard]] const FetiOptions& options() const { return settings_.options; }
+  [[nodiscard]] const Stopping& options() const { return settings_.stopping; }
+  KeptIteration<T>& iteration() const { return *method_->iteration(); }
 
   void on_analyze(const AnyMatrix<T>& matrix);
 
@@ -75,42 +85,20 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
     double initial_residual = 0;  ///< of the interface, in the first pass
     Vector<T> residual{};
     Vector<T> force_sizes{};
-    std::optional<Judgement> judgement{};  ///< none if a check of FETI's own failed
+    std::optional<Judgement> judgement{};  ///< none if one of the checks before it failed
   };
 
   [[nodiscard]] double energy_limit() const {
     return std::max(10 * options().resi_rela, 1000 * epsilon<T>);
   }
   [[nodiscard]] double continuity_limit() const {
-    return options().test_continu > 0 ? options().test_continu : energy_limit();
-  }
-
-  void set_up_problem() {
-    problem_ =
-        std::make_unique<DualProblem<T, Space>>(*system_, settings_, unknowns_, this->journal());
-    report_tree(*problem_, options().info_feti, this->journal());
-  }
-
-  /// Returns false if they are as accurate as they can be.
-  bool improve_operators() {
-    if (system_->form_in_full_precision()) {
-      set_up_problem();
-      this->journal().warn(Stage::factorize,
-                           "the local operators need double precision, and were formed again: "
-                           "leave out LOCAL_OPERATORS='SINGLE'");
-      return true;
-    }
-    const bool formed = system_->form_by_children();
-    if (formed) {
-      problem_->iteration().forget();
-    }
-    return formed;
+    return settings_.test_continu > 0 ? *settings_.test_continu : energy_limit();
   }
 
   Attempt best_attempt(const Vector<T>& b) {
     Attempt attempt{.u = Vector<T>::Zero(b.size())};
     solve_and_judge(b, attempt);
-    while (attempt.status == Status::stagnated && improve_operators()) {
+    while (attempt.status == Status::stagnated && method_->improve(this->journal())) {
       judge_.forget_failed_trial();
       attempt = Attempt{.u = Vector<T>::Zero(b.size()),
                         .iterations = attempt.iterations,
@@ -126,9 +114,9 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
     if (attempt.status != Status::ok) {
       return;
     }
-    const Allowance allowance =
-        allowance_for(requested_ ? std::nullopt : std::optional(options().resi_rela.value()),
-                      interface_limit(options()), options().nmax_iter > 0, attempt.iterations);
+    const Allowance allowance = allowance_for(
+        requested_ ? std::nullopt : std::optional(options().resi_rela.value()),
+        interface_limit(options().nmax_iter), options().nmax_iter > 0, attempt.iterations);
     const auto pass_again = [&](const Vector<T>& load, Vector<T>& change, Demand demand) {
       return further_pass(load, change, demand, attempt);
     };
@@ -154,7 +142,7 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
                                              bool probed) const {
     FirstEstimate first{.error =
                             std::max({attempt.energy_error, attempt.discontinuity, epsilon<T>})};
-    if (problem_->iteration().is_cg() && !judge_.could_hide_modes(b, attempt.u)) {
+    if (iteration().is_cg() && !judge_.could_hide_modes(b, attempt.u)) {
       first.doubt = std::max(least_doubt, std::sqrt(judge_.system().contrast()));
     }
     if (probed) {
@@ -169,12 +157,12 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
 
   Effort further_pass(const Vector<T>& load, Vector<T>& change, Demand demand, Attempt& attempt) {
     const T unit = displacement_unit(load);
-    const Index kept = problem_->iteration().direction_count();
-    const Pass<T> pass = problem_->solve(load / unit, {demand.reduction, demand.most_iterations},
-                                         std::numeric_limits<double>::infinity());
+    const Index kept = iteration().direction_count();
+    const Pass<T> pass = method_->solve(load / unit, {demand.reduction, demand.most_iterations},
+                                        std::numeric_limits<double>::infinity(), this->journal());
     change = unit * pass.displacement;
     if (demand.is_trial) {
-      problem_->iteration().keep_first(kept);
+      iteration().keep_first(kept);
     } else {
       record(pass, unit, attempt);
     }
@@ -194,12 +182,13 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
   /// While a check fails, solves again for what the assembled system still lacks.
   void refine(const Vector<T>& b, Attempt& attempt) {
     constexpr int most_passes = 8;
-    const int limit = interface_limit(options());
+    const int limit = interface_limit(options().nmax_iter);
     Vector<T> rest = b;
     double reduction = options().resi_rela;
     double target = std::numeric_limits<double>::infinity();
     for (double previous = target, aim = target;;) {
-      const Pass<T> pass = problem_->solve(rest, {reduction, limit - attempt.iterations}, aim);
+      const Pass<T> pass =
+          method_->solve(rest, {reduction, limit - attempt.iterations}, aim, this->journal());
       if (attempt.passes == 0) {
         attempt.initial_residual =
             std::max(pass.initial_residual, std::numeric_limits<double>::min());
@@ -259,9 +248,9 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
 
   void conclude(const Attempt& attempt, Index load_case) {
     if (attempt.status != Status::ok) {
-      problem_->iteration().abandon_load();
+      iteration().abandon_load();
     } else if (attempt.passes > 0) {
-      problem_->iteration().finish_load(attempt.iterations);
+      iteration().finish_load(attempt.iterations);
     }
     this->journal().update([&](Report& report) {
       report.iterations.push_back(attempt.iterations);
@@ -270,25 +259,22 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
       report.backward_error = std::max(report.backward_error.value_or(0), attempt.backward_error);
       report.relative_residual =
           std::max(report.relative_residual.value_or(0), attempt.relative_residual);
-      FetiStatistics& feti = *report.feti;
-      feti.products += attempt.products;
-      feti.discontinuity = std::max(feti.discontinuity, attempt.discontinuity);
-      feti.energy_error = std::max(feti.energy_error, attempt.energy_error);
-      feti.traffic = feti.traffic + attempt.traffic;
-      describe_iteration(problem_->iteration(), feti);
+      method_->add_load(
+          {attempt.products, attempt.discontinuity, attempt.energy_error, attempt.traffic}, report);
     });
     if (attempt.judgement || attempt.passes == 0) {
       detail::record(attempt.judgement.value_or(Judgement{}), this->journal());
     }
     if (attempt.status != Status::ok) {
+      const std::string gaps = text(", a discontinuity of ", attempt.discontinuity,
+                                    " (TEST_CONTINU is ", continuity_limit(), ')');
       throw NotConverged(
           attempt.status,
-          text("FETI failed on load case ", load_case + 1, " after ",
+          text(settings_.name, " failed on load case ", load_case + 1, " after ",
                counted(attempt.iterations, "iteration"), ", with an interface residual of ",
-               attempt.interface_residual, " (RESI_RELA is ", options().resi_rela,
-               "), a discontinuity of ", attempt.discontinuity, " (TEST_CONTINU is ",
-               continuity_limit(), ") and an energy error of ", attempt.energy_error, ": ",
-               cause_of(attempt)));
+               attempt.interface_residual, " (RESI_RELA is ", options().resi_rela, ')',
+               settings_.test_continu ? gaps : "", " and an energy error of ", attempt.energy_error,
+               ": ", cause_of(attempt)));
     }
   }
 
@@ -297,11 +283,8 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
         attempt.judgement ? ' ' + missed_limit_text(attempt.judgement->verdict) : "";
     switch (attempt.status) {
       case Status::iteration_limit:
-        return text(
-            "it reached the iteration limit", missed, "; raise NMAX_ITER",
-            options().coarse.geneo ? "" : ", or try GENEO='OUI'",
-            settings_.preconditioner.is_schur_complement ? "" : " with PRE_COND='DIRICHLET'",
-            "; or use ", direct_remedy);
+        return text("it reached the iteration limit", missed, "; raise NMAX_ITER",
+                    method_->remedy(attempt.status), "; or use ", direct_remedy);
       case Status::not_finite:
         return "it met NaN, an overflow or an underflow; rescale the units";
       case Status::singular:
@@ -309,67 +292,61 @@ class FetiMaster : public LifeCycle<FetiMaster<T, Space>, AnyMatrix<T>, Solving:
             "the solution is so large that the matrix is singular to working precision; use ",
             direct_remedy);
       default:
-        return text("it stagnated", missed, "; use ", direct_remedy,
-                    "; or raise RESI_RELA or TEST_CONTINU, try LOCAL_OPERATORS='IMPLICIT', or make "
-                    "the child solver more accurate");
+        return text("it stagnated", missed, "; use ", direct_remedy, "; or raise RESI_RELA",
+                    method_->remedy(attempt.status), ", or make the child solver more accurate");
     }
   }
 
-  FetiSettings<T> settings_;
-  bool takes_requests_ = !settings_.options.resi_rela.given();
+  MasterSettings settings_;
+  bool takes_requests_ = !settings_.stopping.resi_rela.given();
   bool requested_ = false;
-  Unknowns unknowns_;
-  std::unique_ptr<TornSystem<T, Space>> system_;
-  std::unique_ptr<DualProblem<T, Space>> problem_;
-  std::optional<AssembledCheck<T, Space>> check_;
+  std::unique_ptr<TornMethod<T>> method_;
+  std::optional<AssembledCheck<T>> check_;
   IterationJudge<T> judge_;
 };
 
-template <RealScalar T, ExecutionSpace Space>
-void FetiMaster<T, Space>::on_analyze(const AnyMatrix<T>& matrix) {
-  problem_.reset();
-  system_.reset();
-  system_ = std::make_unique<TornSystem<T, Space>>(matrix, settings_.tearing());
-  if (options().nb_sd_proc0 > 0 && !this->ranks().are_several()) {
+template <RealScalar T>
+void TornMaster<T>::on_analyze(const AnyMatrix<T>& matrix) {
+  this->ranks().together([&] { require_unassembled(matrix, settings_.name); });
+  method_->analyze(matrix);
+  if (settings_.nb_sd_proc0 > 0 && !this->ranks().are_several()) {
     this->journal().warn(Stage::analyze, "NB_SD_PROC0 has no effect on one rank");
   }
   this->journal().update([](Report& report) { report.threads = available_threads(); });
 }
 
-template <RealScalar T, ExecutionSpace Space>
-void FetiMaster<T, Space>::on_factorize(const AnyMatrix<T>& matrix) {
-  problem_.reset();
+template <RealScalar T>
+void TornMaster<T>::on_factorize(const AnyMatrix<T>& matrix) {
   try {
     this->ranks().together([&] {
-      require_unassembled(matrix);
-      if (!system_) {
+      require_unassembled(matrix, settings_.name);
+      if (method_->system() == nullptr) {
         throw InputError("the analysis was lost in a failure: call analyze or compute again");
       }
-      system_->decomposition().require_same(matrix);
+      method_->system()->decomposition().require_same(matrix);
     });
   } catch (const InputError&) {
-    if (options().verif_sdfeti) {
+    if (settings_.verifies) {
       throw;
     }
     on_analyze(matrix);
   }
-  unknowns_ = system_->decomposition().unknowns_of(matrix);
-  system_->factorize(matrix, settings_.tearing(), this->journal());
-  set_up_problem();
+  Dense<T> carried = method_->iteration() != nullptr ? iteration().ritz_vectors() : Dense<T>();
+  method_->factorize(matrix, this->journal());
+  if (carried.cols() > 0) {
+    method_->carry(std::move(carried));
+  }
   constexpr double margin = 10;  // its residual is rough, so the gain overstates its error anyway
-  judge_ = IterationJudge<T>(check_.emplace(*system_).judged_system(), margin);
+  judge_ = IterationJudge<T>(check_.emplace(*method_->system()).judged_system(), margin);
 }
 
-template <RealScalar T, ExecutionSpace Space>
-void FetiMaster<T, Space>::on_solve(ConstColumns<T> loads, Columns<T> solutions) {
-  this->journal().update([](Report& report) {
-    report.feti->discontinuity = report.feti->energy_error = report.feti->products = 0;
-    report.feti->traffic = {};
-  });
-  const Distribution& distribution = system_->distribution();
+template <RealScalar T>
+void TornMaster<T>::on_solve(ConstColumns<T> loads, Columns<T> solutions) {
+  this->journal().update([&](Report& report) { method_->open_solve(report); });
+  const Distribution& distribution = method_->system()->distribution();
   for (Index c = 0; c < loads.cols(); ++c) {
     const Vector<T> load = loads.col(c);
-    if (system_->decomposition().is_dealt()) {
+    if (method_->system()->decomposition().is_dealt()) {
       require_same_values<T>(this->ranks(), {load.data(), static_cast<std::size_t>(load.size())},
                              "the right-hand side");
       solutions.col(c) = distribution.gathered(solve_case(distribution.own_part(load), c));
@@ -381,10 +358,10 @@ void FetiMaster<T, Space>::on_solve(ConstColumns<T> loads, Columns<T> solutions)
   warn_if_sensitive(this->journal());
 }
 
-template <RealScalar T, ExecutionSpace Space>
-Vector<T> FetiMaster<T, Space>::solve_case(const Vector<T>& load, Index load_case) {
+template <RealScalar T>
+Vector<T> TornMaster<T>::solve_case(const Vector<T>& load, Index load_case) {
   const Ranks& ranks = this->ranks();
-  const Vector<T> b = agreed_load(system_->distribution(), load);
+  const Vector<T> b = agreed_load(method_->system()->distribution(), load);
   const T unit = displacement_unit(b);
   Attempt attempt{.u = Vector<T>::Zero(b.size()), .history = {0}};
   try {
@@ -396,13 +373,13 @@ Vector<T> FetiMaster<T, Space>::solve_case(const Vector<T>& load, Index load_cas
       }
     }
   } catch (...) {
-    problem_->iteration().abandon_load();
+    iteration().abandon_load();
     throw;
   }
   conclude(attempt, load_case);
   return std::move(attempt.u);
 }
 
-SOLVEUR_PREBUILT_IF_ALIKE(template class FetiMaster<double, DefaultSpace>);
+SOLVEUR_PREBUILT_IF_ALIKE(template class TornMaster<double>);
 
 }  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -1,0 +1,137 @@
+// Solves K u + C' l = f under C u = g, with a child that knows only A = K + U U', the matrix with
+// springs at its anchors. With W = [U C'] and Z = A^-1 W, the solution is u = A^-1 f + Z y, where
+//   (diag(I, 0) - W'Z) y = W' A^-1 f - (0, g),
+// and the last part of y is -l. So any child serves, and K may be singular or indefinite.
+#pragma once
+
+#include <Eigen/LU>
+#include <cmath>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "solveur/kernels/detail/matrix_kernels.hpp"
+#include "solveur/substructure/detail/anchored_solver.hpp"
+
+namespace solveur::detail::inline SOLVEUR_BUILD {
+
+/// Some columns of W, on the few unknowns where they are not zero.
+template <RealScalar T>
+struct Moments {
+  std::vector<Index> unknowns;
+  Dense<T> weights;
+};
+
+/// -a b'
+template <RealScalar T>
+Dense<T> minus_outer_product(const Dense<T>& a, const Dense<T>& b) {
+  const auto rows = static_cast<Index>(a.rows());
+  const auto columns = static_cast<Index>(b.rows());
+  Dense<T> result = Dense<T>::Zero(rows, columns);
+  subtract_product<T>({rows, columns, static_cast<Index>(a.cols())}, {a.data(), rows},
+                      {b.data(), columns}, Operand::transposed, {result.data(), rows});
+  return result;
+}
+
+template <RealScalar T>
+class Border {
+ public:
+  /// `correct` will serve the `rows` of u. Returns the coarse basis: for each constraint, as a row,
+  /// the u of no load that gives it the value 1, and the others 0.
+  Dense<T> set_up(AnchoredSolver<T>& solver, std::vector<Moments<T>> constraints,
+                  std::span<const Index> rows) {
+    anchors_ = count_of(solver.anchors());
+    moments_.clear();
+    for (const Index anchor : solver.anchors()) {
+      moments_.push_back({{anchor}, Dense<T>::Constant(1, 1, std::sqrt(solver.springs()[anchor]))});
+    }
+    size_ = anchors_;
+    for (Moments<T>& own : constraints) {
+      size_ += static_cast<Index>(own.weights.cols());
+      moments_.push_back(std::move(own));
+    }
+    Dense<T> responses = dense_columns(count_of(solver.springs()));
+    solver.apply_inverse(columns_of(responses));
+    invert(responses);
+    responses_ = rows_of(responses, rows);
+    return minus_outer_product<T>(inverse_.rightCols(constraint_count()).transpose(), responses);
+  }
+
+  [[nodiscard]] bool empty() const { return size_ == 0; }
+  [[nodiscard]] Index constraint_count() const { return size_ - anchors_; }
+  [[nodiscard]] Offset entries() const { return responses_.size() + inverse_.size(); }
+
+  /// y for g = 0, from A^-1 f.
+  [[nodiscard]] Vector<T> amounts(const T* response) const {
+    return inverse_ * moments_of(response);
+  }
+
+  /// Turns those amounts into the ones for this g.
+  void impose(const Vector<T>& values, Vector<T>& amounts) const {
+    amounts.noalias() -= inverse_.rightCols(constraint_count()) * values;
+  }
+
+  /// u += Z y, on the rows.
+  void correct(const Vector<T>& amounts, T* u) const {
+    const auto rows = static_cast<Index>(responses_.rows());
+    const Vector<T> negated = -amounts;
+    run_vectorised(chosen_instructions(), [&] {
+      subtract_matrix_vector<T>(rows, size_, {responses_.data(), rows}, negated.data(), u);
+    });
+  }
+
+ private:
+  [[nodiscard]] Dense<T> dense_columns(Index n) const {
+    Dense<T> columns = Dense<T>::Zero(n, size_);
+    for (Index first = 0; const auto& [unknowns, weights] : moments_) {
+      for (Index i = 0; i < count_of(unknowns); ++i) {
+        columns.row(unknowns[i]).segment(first, weights.cols()) = weights.row(i);
+      }
+      first += static_cast<Index>(weights.cols());
+    }
+    return columns;
+  }
+
+  /// W'u
+  [[nodiscard]] Vector<T> moments_of(const T* u) const {
+    Vector<T> result = Vector<T>::Zero(size_);
+    for (Index k = 0; const auto& [unknowns, weights] : moments_) {
+      for (Index c = 0; c < weights.cols(); ++c, ++k) {
+        T sum = 0;
+        for (Index i = 0; i < count_of(unknowns); ++i) {
+          sum += weights(i, c) * u[unknowns[i]];
+        }
+        result[k] = sum;
+      }
+    }
+    return result;
+  }
+
+  /// A trace of each spring stays, so that a free motion comes out huge, and not as NaN.
+  void invert(const Dense<T>& responses) {
+    inverse_.resize(size_, size_);
+    Vector<T> scales = Vector<T>::Ones(size_);
+    for (Index k = 0; k < size_; ++k) {
+      inverse_.col(k) = -moments_of(responses.col(k).data());
+      if (k < anchors_) {
+        inverse_(k, k) += 1;
+        inverse_(k, k) += epsilon<T> / 7;
+      } else if (std::isnormal(inverse_(k, k))) {
+        scales[k] = 1 / std::sqrt(std::abs(inverse_(k, k)));
+      }
+    }
+    if (size_ > 0) {
+      const Eigen::PartialPivLU<Dense<T>> factor(
+          Dense<T>(scales.asDiagonal() * inverse_ * scales.asDiagonal()));
+      inverse_ = scales.asDiagonal() * Dense<T>(factor.inverse()) * scales.asDiagonal();
+    }
+  }
+
+  Index anchors_ = 0;
+  Index size_ = 0;
+  std::vector<Moments<T>> moments_;
+  Dense<T> responses_;
+  Dense<T> inverse_;
+};
+
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

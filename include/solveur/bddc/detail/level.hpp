@@ -1,0 +1,245 @@
+// The set-up of a level of BDDC, and the same level as the coarse solver of the one above it.
+// Tu, Three-level BDDC in three dimensions, SIAM J. Sci. Comput. 29 (2007).
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "solveur/bddc/detail/cycle.hpp"
+#include "solveur/bddc/detail/primal_space.hpp"
+#include "solveur/bddc/detail/settings.hpp"
+#include "solveur/direct/default_solver.hpp"
+
+namespace solveur::detail::inline SOLVEUR_BUILD {
+
+template <RealScalar T>
+class NestedLevel;
+
+template <RealScalar T>
+class PrimalLevel final : public PrimalCycle<T> {
+  using Base = PrimalCycle<T>;
+  using Base::subdomains;
+
+ public:
+  using Base::count;
+  using Base::ranks;
+
+  /// Collective, as are all its calls. `parts` serves elements that have none.
+  PrimalLevel(const AnyMatrix<T>& matrix, BddcSettings<T> settings, Index parts, Strength strength)
+      : Base(matrix, tearing_of(settings, parts)),
+        settings_(std::move(settings)),
+        strength_(strength),
+        classes_(this->interface(), this->distribution(), count()) {}
+
+  [[nodiscard]] Strength strength() const { return strength_; }
+  [[nodiscard]] bool has_rough_children() const {
+    return settings_.make_rough_child && !strength_.exact_children;
+  }
+  [[nodiscard]] bool is_definite() const { return definite_; }
+  [[nodiscard]] const BddcStatistics& statistics() const { return statistics_; }
+
+  void factorize(const AnyMatrix<T>& matrix, Journal& journal) {
+    this->forget_coarse();
+    const Tearing<T> tearing = tearing_of(settings_, 0);
+    const ChildMaker<T> make =
+        has_rough_children() ? settings_.make_rough_child : tearing.make_child;
+    std::atomic<int> done = 0;
+    this->for_each([&](Index s) {
+      subdomains()[s].factorize(this->checked_local(matrix, s, tearing, journal),
+                                this->decomposition().modes(matrix, s), make);
+      journal.progress(Stage::factorize, 0.7 * ++done / count());
+    });
+    this->update_scales();
+    modes_ = this->decomposition().shared_modes(matrix);
+    // A rank with no unknowns may have been given no modes.
+    const auto known = static_cast<Index>(ranks().max(static_cast<double>(modes_.cols())));
+    if (modes_.cols() != known) {
+      modes_ = Dense<double>::Zero(this->distribution().size(), known);
+    }
+    build();
+  }
+
+  void strengthen(Strength strength) {
+    const bool were_rough = has_rough_children();
+    strength_ = strength;
+    this->forget_coarse();
+    if (were_rough && !has_rough_children()) {
+      const ChildMaker<T> make = tearing_of(settings_, 0).make_child;
+      this->for_each([&](Index s) { subdomains()[s].change_children(make); });
+    }
+    build();
+  }
+
+  /// From now on the coarse problem has the built-in solver, which goes through a singular matrix.
+  /// Returns false if it had already.
+  bool drop_coarse_solver() { return std::exchange(settings_.make_coarse, nullptr) != nullptr; }
+
+  /// The rest of the set-up, once the subdomains are factorised.
+  void build() {
+    const bool symmetric =
+        ranks().all(std::ranges::all_of(subdomains(), &PrimalSubdomain<T>::is_symmetric));
+    std::vector<CoarseElement<T>> elements = constrain_subdomains();
+    const Index size = statistics_.coarse_unknowns[0];
+    if (size > 0) {
+      this->coarse() =
+          CoarseProblem<T>(std::move(elements), symmetric ? Symmetry::symmetric : Symmetry::general,
+                           static_cast<Index>(modes_.cols()), coarse_solver(size), ranks());
+    }
+    const Report below = this->coarse().report();
+    definite_ = ranks().all(std::ranges::all_of(subdomains(), &PrimalSubdomain<T>::is_definite) &&
+                            below.inertia.value_or(Inertia{}).negative == 0);
+    count_storage(below);
+  }
+
+ private:
+  static Tearing<T> tearing_of(const BddcSettings<T>& settings, Index parts) {
+    const ChildMaker<T> usual = [] { return erased(DefaultSolver<T>()); };
+    return {.parts = parts,
+            .on_first_rank = settings.options.nb_sd_proc0,
+            .symmetrises = settings.options.syme,
+            .verifies_kernels = settings.options.verif_sdfeti,
+            .make_child = settings.make_child ? settings.make_child : usual,
+            .ranks = settings.ranks};
+  }
+
+  std::vector<CoarseElement<T>> constrain_subdomains() {
+    ClassEnergies<T> energies;
+    if (strength_.deluxe || strength_.adaptive) {
+      energies = ClassEnergies<T>(*this, subdomains(), classes_, strength_.adaptive);
+    }
+    this->weights() = PrimalWeights<T>(*this, classes_, strength_.deluxe ? &energies : nullptr);
+    const PrimalSpace<T> space(*this, subdomains(), classes_,
+                               {&modes_, &this->scales(), strength_.adaptive ? &energies : nullptr,
+                                settings_.options.adaptive_threshold});
+    energies = {};
+    std::vector<CoarseElement<T>> elements(count());
+    this->for_each([&](Index s) {
+      PrimalSubdomain<T>& own = subdomains()[s];
+      elements[s] = {space.numbers_of(s), own.constrain(space.constraints_of(s, own.boundary())),
+                     space.modes_of(s)};
+    });
+    statistics_ = {.subdomains = this->interface().total_count(),
+                   .first_subdomain = this->interface().first_number(),
+                   .coarse_unknowns = {space.count()},
+                   .adaptive_constraints = space.adaptive_count(),
+                   .deluxe = strength_.deluxe};
+    return elements;
+  }
+
+  /// Another level takes over where a factor of the coarse problem would be large beside what the
+  /// busiest rank holds already. That of a solid has about 30 n^(4/3) entries.
+  [[nodiscard]] bool needs_another_level(Index size) const {
+    constexpr double always_factorised = 2e6;
+    constexpr Index fewest_subdomains = 32;
+    double own_bytes = 0;
+    for (const PrimalSubdomain<T>& own : subdomains()) {
+      own_bytes += static_cast<double>(own.bytes());
+    }
+    const double allowed = std::max(always_factorised, ranks().max(own_bytes) / sizeof(T) / 4);
+    return 30 * std::pow(size, 4.0 / 3) > allowed &&
+           this->interface().total_count() >= fewest_subdomains;
+  }
+
+  [[nodiscard]] SolverPointer<T> coarse_solver(Index size) const {
+    if (settings_.make_coarse) {
+      return settings_.make_coarse();
+    }
+    const BddcOptions& options = settings_.options;
+    if (!settings_.next_level &&
+        (options.levels == 2 || (options.levels == 0 && !needs_another_level(size)))) {
+      return erased(DefaultSolver<T>({.nprec = -1}));
+    }
+    BddcSettings<T> next{.options = {.levels = std::max(options.levels - 1, 0),
+                                     .scaling = options.scaling,
+                                     .adaptive = options.adaptive,
+                                     .adaptive_threshold = options.adaptive_threshold}};
+    next = settings_.next_level ? *settings_.next_level : next;
+    next.ranks = ranks();
+    return std::make_unique<NestedLevel<T>>(std::move(next), strength_.exact_children);
+  }
+
+  void count_storage(const Report& below) {
+    Offset bytes = this->weights().bytes() + factor_bytes<T>(below);
+    bool single = false;
+    for (const PrimalSubdomain<T>& own : subdomains()) {
+      bytes += own.bytes();
+      single = single || (own.report().factor && own.report().factor->single_precision);
+    }
+    if (const auto& deeper = below.bddc) {
+      bytes += deeper->stored_bytes;
+      statistics_.coarse_unknowns.insert(statistics_.coarse_unknowns.end(),
+                                         deeper->coarse_unknowns.begin(),
+                                         deeper->coarse_unknowns.end());
+    }
+    double shared = 0;
+    for (Index c = 0; c < classes_.count(); ++c) {
+      shared += classes_.owns(c) ? count_of(classes_.unknowns(c)) : 0;
+    }
+    statistics_.stored_bytes = bytes;
+    statistics_.single_precision = ranks().any(single);
+    statistics_.interface_unknowns = static_cast<Index>(ranks().sum(shared));
+  }
+
+  BddcSettings<T> settings_;
+  Strength strength_;
+  InterfaceClasses classes_;
+  Dense<double> modes_;
+  bool definite_ = true;
+  BddcStatistics statistics_;
+};
+
+/// Its inverse is one use of its preconditioner, so that all the levels share one iteration.
+template <RealScalar T>
+class NestedLevel final : public ErasedSolver<T> {
+ public:
+  NestedLevel(BddcSettings<T> settings, bool is_slow)
+      : settings_(std::move(settings)), strength_(Strength::of(settings_.options, is_slow)) {}
+
+  void analyze(const AnyMatrix<T>& matrix) override {
+    constexpr Index elements_in_a_part = 48;
+    const Index elements = matrix.elements()->count();
+    const Index given = divide_up(settings_.options.parts, ranks().size());
+    const Index usual = std::max(elements / elements_in_a_part, ranks().are_several() ? 1 : 2);
+    level_ = std::make_unique<PrimalLevel<T>>(
+        matrix, settings_, std::min(given > 0 ? given : usual, elements), strength_);
+  }
+
+  void factorize(const AnyMatrix<T>& matrix) override {
+    Journal unheard;
+    level_->factorize(matrix, unheard);
+  }
+
+  Dense<T> solve(ConstColumns<T> loads) override {
+    Dense<T> result(loads.rows(), loads.cols());
+    for (Index c = 0; c < loads.cols(); ++c) {
+      level_->precondition(loads.data() + c * loads.rows(), result.data() + c * loads.rows());
+    }
+    return result;
+  }
+
+  void apply_inverse(Columns<T> columns) override {
+    columns = solve({columns.data(), columns.rows(), columns.cols()});
+  }
+
+  bool request_precision(double /*precision*/) override { return false; }
+  void observe(const Observer& /*observer*/) override {}
+  [[nodiscard]] Ranks ranks() const override { return settings_.ranks; }
+
+  /// Its inertia tells only whether there is a negative eigenvalue.
+  [[nodiscard]] Report report() const override {
+    return {.engine = "BDDC",
+            .inertia = Inertia{.negative = level_->is_definite() ? 0 : 1},
+            .bddc = level_->statistics()};
+  }
+
+ private:
+  BddcSettings<T> settings_;
+  Strength strength_;
+  std::unique_ptr<PrimalLevel<T>> level_;
+};
+
+}  // namespace solveur::detail::inline SOLVEUR_BUILD

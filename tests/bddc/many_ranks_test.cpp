@@ -1,0 +1,57 @@
+// BDDC on more ranks than a test can start processes, with threads in their place.
+#include <doctest/doctest.h>
+
+#include <string>
+
+#include "bench/cube_share.hpp"
+#include "bench/thread_ranks.hpp"
+#include "feti/problems.hpp"
+
+namespace solveur::testing {
+namespace {
+
+TEST_CASE("every number of ranks agrees with Eigen, through relays and levels") {
+  const ElasticBody whole = make_body("cube:6").cut_into({3, 3, 2});
+  const Vector<double> exact = eigen_solution(whole.stiffness().assembled(), whole.load());
+  for (const int size : {5, 18, 21}) {
+    for (const std::string more : {"", "LEVELS=3, ADAPTIVE=OUI, ADAPTIVE_THRESHOLD=2"}) {
+      Vector<double> u;
+      bench::ThreadRanks::run(size, [&](const Ranks& ranks) {
+        const ElasticBody body = whole.share(ranks).trimmed();
+        AnySolver<> solver = from_keywords("METHODE=BDDC, RESI_RELA=1e-9, " + more, ranks);
+        solver.compute(body.stiffness());
+        u = body.distribution().gathered(solver.solve(body.load()));
+      });
+      CHECK_MESSAGE(distance(u, exact) < 1e-7, size << " ranks, " << more);
+    }
+  }
+}
+
+TEST_CASE("a trimmed share has only its own nodes, and the same matrix") {
+  const ElasticBody whole = make_body("cube:4").cut_into({2, 2, 2});
+  bench::ThreadRanks::run(8, [&](const Ranks& ranks) {
+    const ElasticBody share = whole.share(ranks);
+    const ElasticBody trimmed = share.trimmed();
+    CHECK(trimmed.mesh().node_count() == 27);
+    CHECK(trimmed.mesh().cell_count() == 8);
+    CHECK(std::ranges::equal(trimmed.stiffness().assembled().values(),
+                             share.stiffness().assembled().values()));
+  });
+}
+
+TEST_CASE("a rank of a grid talks to its neighbours, and reduces a few numbers") {
+  bench::ThreadRanks::run(64, [&](const Ranks& ranks) {
+    const bench::CubeShare cube(ranks, 4, 2);
+    AnySolver<> solver = from_keywords("METHODE=BDDC, ACCELERATION_SM=NON", ranks);
+    solver.compute(cube.matrix);
+    static_cast<void>(solver.solve(cube.load));
+    const int iterations = solver.report().iterations.at(0);
+    const Traffic traffic = solver.report().bddc.value_or(BddcStatistics{}).traffic;
+    CHECK(iterations <= 12);
+    CHECK(traffic.messages < 5 * 26 * iterations);
+    CHECK(traffic.reduced_bytes < 200 * iterations);
+  });
+}
+
+}  // namespace
+}  // namespace solveur::testing
