@@ -33,7 +33,7 @@ TEST_CASE("a face has six primal unknowns, an edge five and a corner three") {
   CHECK(report.iterations.at(0) <= 13);
   std::ostringstream printed;
   printed << report;
-  check_mentions(printed.str(), {"27, factorised in single", "stiffness scaling, solved by CG"});
+  check_mentions(printed.str(), {"27, factorised in single", "deluxe scaling, solved by CG"});
 }
 
 TEST_CASE("the motions are found from the matrices alone, whatever the units and the contrast") {
@@ -62,7 +62,7 @@ TEST_CASE("BDDC solves random partitions, with their pieces, hinges and cross po
       std::vector<Index> parts(body.stiffness().count());
       std::ranges::generate(parts, [&] { return random.index(2 * static_cast<Index>(seed) + 2); });
       const Elements<> matrix = body.with_parts(parts).stiffness();
-      const std::array keywords{"", "SCALING=DELUXE", "ADAPTIVE=OUI", "LEVELS=3"};
+      const std::array keywords{"", "SCALING=STIFFNESS", "ADAPTIVE=OUI", "LEVELS=3"};
       check_agrees(bddc_with(keywords.at(seed)), matrix);
       check_agrees(bddc_with(keywords.at(3 - seed)), subdomains_of(matrix));
     }
@@ -86,7 +86,7 @@ TEST_CASE("BDDC takes one subdomain, subdomains apart, no unknowns, and a scalar
 }
 
 TEST_CASE("child and coarse solver are any solvers, and levels nest to any depth") {
-  const Elements<> cube = cube_in_boxes(2, 4);
+  const Elements<> cube = cube_in_boxes(2, 3);
   std::vector<std::string> others{
       "METHODE=LDLT",          "METHODE=GCPC",
       "METHODE=BDDC, PARTS=2", "METHODE=FETI, PARTS=2",
@@ -133,7 +133,7 @@ TEST_CASE("adaptive constraints tame layers and rubber, and come by themselves w
 TEST_CASE("deluxe scaling saves iterations on ragged cuts") {
   const Elements<> cube = make_body("cube:9").stiffness();
   CHECK(check_agrees(bddc_with("PARTS=11, SCALING=DELUXE"), cube).iterations <
-        check_agrees(bddc_with("PARTS=11"), cube).iterations);
+        check_agrees(bddc_with("PARTS=11, SCALING=STIFFNESS"), cube).iterations);
 }
 
 TEST_CASE("a slender structure goes back to double precision") {

@@ -103,7 +103,7 @@ TEST_CASE("an indefinite or unsymmetric matrix goes to GMRES") {
 TEST_CASE("new values keep the analysis, and nothing stale") {
   const Elements<> soft = beam_in_boxes(",e2=50,pattern=layers");
   const Dense<double> loads = Random(9).dense<double>(soft.rows(), 3);
-  DefaultFeti solver({{.resi_rela = 1e-9}});
+  DefaultFeti solver({{.resi_rela = 1e-9, .directions = {.carried_count = 0}}});
   solver.compute(beam_in_boxes());
   static_cast<void>(solver.solve(loads));
   CHECK(solver.report().feti->kept_directions > 0);

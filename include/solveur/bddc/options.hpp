@@ -8,7 +8,7 @@
 
 namespace solveur {
 
-/// `automatic` is by stiffness, and deluxe once there are adaptive constraints.
+/// `automatic` is deluxe on small subdomains with direct children, and under adaptive constraints.
 enum class BddcScaling : std::uint8_t { automatic, stiffness, deluxe };
 enum class Adaptivity : std::uint8_t { when_slow, always, never };
 
@@ -43,7 +43,7 @@ struct BddcOptions {
                       "The levels, from 2, with the subdomains' own; 0 by the size of each.",
                       {.least = 0, .most = 20}),
         field::choice(&Own::scaling, "SCALING",
-                      "How subdomains share an unknown; AUTO is DELUXE under adaptive constraints.",
+                      "How subdomains share an unknown; AUTO by estimated cost.",
                       {{"AUTO", BddcScaling::automatic},
                        {"STIFFNESS", BddcScaling::stiffness},
                        {"DELUXE", BddcScaling::deluxe}}),

@@ -37,9 +37,10 @@ template <RealScalar T>
 class Border {
  public:
   /// `correct` will serve the `rows` of u. Returns the coarse basis: for each constraint, as a row,
-  /// the u of no load that gives it the value 1, and the others 0.
+  /// the u of no load that gives it the value 1, and the others 0. Rows of zeros fill its last
+  /// `group`.
   Dense<T> set_up(AnchoredSolver<T>& solver, std::vector<Moments<T>> constraints,
-                  std::span<const Index> rows) {
+                  std::span<const Index> rows, Index group = 1) {
     anchors_ = count_of(solver.anchors());
     moments_.clear();
     for (const Index anchor : solver.anchors()) {
@@ -54,7 +55,9 @@ class Border {
     solver.apply_inverse(columns_of(responses));
     invert(responses);
     responses_ = rows_of(responses, rows);
-    return minus_outer_product<T>(inverse_.rightCols(constraint_count()).transpose(), responses);
+    Dense<T> amounts = Dense<T>::Zero(divide_up(constraint_count(), group) * group, size_);
+    amounts.topRows(constraint_count()) = inverse_.rightCols(constraint_count()).transpose();
+    return minus_outer_product(amounts, responses);
   }
 
   [[nodiscard]] bool empty() const { return size_ == 0; }

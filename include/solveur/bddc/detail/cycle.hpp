@@ -127,7 +127,7 @@ class PrimalCycle : public Substructures<T> {
   /// The iteration keeps an interior in balance up to the child's error, so most residuals have
   /// nothing there that is worth a solve.
   [[nodiscard]] bool loads_interior(Index s, const T* r) const {
-    constexpr double negligible = 1e-6;
+    constexpr double negligible = 1e-4;
     const auto squares = [&](const std::vector<Index>& unknowns) {
       double sum = 0;
       for (const Index i : unknowns) {

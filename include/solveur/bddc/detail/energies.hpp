@@ -25,12 +25,16 @@ Dense<T> minor_of(const Dense<T>& matrix, const std::vector<Index>& rows) {
   return minor;
 }
 
+/// As a fraction of the diagonal.
+template <RealScalar T>
+inline constexpr T weakest_spring = std::same_as<T, float> ? 1e-5F : 1e-10F;
+
 /// On the weakest springs that make it definite, so that free motions stand out as huge. Empty if
 /// there are none.
 template <RealScalar T>
 Dense<T> flexibility_of(const Dense<T>& schur, const Vector<T>& scales) {
-  T spring = std::same_as<T, float> ? 1e-4F : 1e-10F;
-  for (; spring < 0.1;) {
+  T spring = weakest_spring<T>;
+  while (spring < 0.1) {
     Dense<T> held = schur;
     held.diagonal() += spring * scales;
     if (Dense<T> inverse = definite_inverse(std::move(held)); inverse.size() > 0) {
@@ -66,16 +70,23 @@ struct ClassEnergies {
         return;
       }
       Dense<T> schur = own.anchored_schur_complement();
+      own.forget_schur_analysis();
       schur.diagonal() -= own.boundary_springs();
-      schur = Dense<T>((schur + schur.transpose()) / 2);
+      if (!own.is_symmetric()) {
+        schur = Dense<T>((schur + schur.transpose()) / 2);
+      }
       const Dense<T> flexibility =
           adaptive ? flexibility_of(schur, own.on_boundary(own.scales())) : Dense<T>();
       for (Index k = classes.first_side(s); k < classes.first_side(s + 1); ++k) {
         const std::vector<Index>& rows = classes.sides()[k].rows;
         own_stiffness[k] = minor_of(schur, rows);
+        // A subdomain, or a piece of one, that has no other class would float even so.
+        for (Index i = 0; i < count_of(rows); ++i) {
+          own_stiffness[k](i, i) += 10 * weakest_spring<T> * own.scales()[own.boundary()[rows[i]]];
+        }
         if (flexibility.size() > 0) {
           free[k] = minor_of(flexibility, rows);
-          held[k] = held_inverse(own_stiffness[k], own, rows);
+          held[k] = definite_inverse(own_stiffness[k]);
         }
       }
     });
@@ -87,15 +98,6 @@ struct ClassEnergies {
   }
 
  private:
-  /// A subdomain, or a piece of one, that has no other class floats even so.
-  static Dense<T> held_inverse(const Dense<T>& stiffness, const PrimalSubdomain<T>& own,
-                               const std::vector<Index>& rows) {
-    Vector<T> scales(rows.size());
-    std::ranges::transform(rows, scales.begin(),
-                           [&](Index row) { return own.scales()[own.boundary()[row]]; });
-    return flexibility_of(stiffness, scales);
-  }
-
   static std::vector<Dense<T>> summed(const InterfaceClasses& classes,
                                       std::vector<Dense<T>> of_sides) {
     std::vector<std::vector<Dense<T>>> terms(classes.count());

@@ -74,20 +74,33 @@ class PrimalLevel final : public PrimalCycle<T> {
     build();
   }
 
-  /// From now on the coarse problem has the built-in solver, which goes through a singular matrix.
-  /// Returns false if it had already.
-  bool drop_coarse_solver() { return std::exchange(settings_.make_coarse, nullptr) != nullptr; }
+  /// The user's coarse solver took its matrix for singular.
+  [[nodiscard]] bool has_replaced_coarse_solver() const { return replaced_coarse_solver_; }
 
+ private:
   /// The rest of the set-up, once the subdomains are factorised.
   void build() {
     const bool symmetric =
         ranks().all(std::ranges::all_of(subdomains(), &PrimalSubdomain<T>::is_symmetric));
     std::vector<CoarseElement<T>> elements = constrain_subdomains();
     const Index size = statistics_.coarse_unknowns[0];
-    if (size > 0) {
+    const auto set_up_coarse = [&](std::vector<CoarseElement<T>> terms) {
       this->coarse() =
-          CoarseProblem<T>(std::move(elements), symmetric ? Symmetry::symmetric : Symmetry::general,
+          CoarseProblem<T>(std::move(terms), symmetric ? Symmetry::symmetric : Symmetry::general,
                            static_cast<Index>(modes_.cols()), coarse_solver(size), ranks());
+    };
+    if (size > 0 && settings_.make_coarse) {
+      try {
+        set_up_coarse(elements);
+      } catch (const SingularMatrix&) {
+        // The built-in one goes through, so that the free modes can be named by the user's
+        // unknowns.
+        settings_.make_coarse = nullptr;
+        replaced_coarse_solver_ = true;
+      }
+    }
+    if (size > 0 && !settings_.make_coarse) {
+      set_up_coarse(std::move(elements));
     }
     const Report below = this->coarse().report();
     definite_ = ranks().all(std::ranges::all_of(subdomains(), &PrimalSubdomain<T>::is_definite) &&
@@ -95,7 +108,6 @@ class PrimalLevel final : public PrimalCycle<T> {
     count_storage(below);
   }
 
- private:
   static Tearing<T> tearing_of(const BddcSettings<T>& settings, Index parts) {
     const ChildMaker<T> usual = [] { return erased(DefaultSolver<T>()); };
     return {.parts = parts,
@@ -106,12 +118,22 @@ class PrimalLevel final : public PrimalCycle<T> {
             .ranks = settings.ranks};
   }
 
+  /// It costs about one more factorisation of each subdomain, as long as its interface is small.
+  [[nodiscard]] bool repays_deluxe() const {
+    constexpr Index largest_interface = 2500;
+    return settings_.options.scaling == BddcScaling::automatic &&
+           ranks().all(std::ranges::all_of(subdomains(), [](const PrimalSubdomain<T>& own) {
+             return own.report().factor && count_of(own.boundary()) <= largest_interface;
+           }));
+  }
+
   std::vector<CoarseElement<T>> constrain_subdomains() {
     ClassEnergies<T> energies;
-    if (strength_.deluxe || strength_.adaptive) {
+    const bool deluxe = strength_.deluxe || repays_deluxe();
+    if (deluxe || strength_.adaptive) {
       energies = ClassEnergies<T>(*this, subdomains(), classes_, strength_.adaptive);
     }
-    this->weights() = PrimalWeights<T>(*this, classes_, strength_.deluxe ? &energies : nullptr);
+    this->weights() = PrimalWeights<T>(*this, classes_, deluxe ? &energies : nullptr);
     const PrimalSpace<T> space(*this, subdomains(), classes_,
                                {&modes_, &this->scales(), strength_.adaptive ? &energies : nullptr,
                                 settings_.options.adaptive_threshold});
@@ -126,20 +148,20 @@ class PrimalLevel final : public PrimalCycle<T> {
                    .first_subdomain = this->interface().first_number(),
                    .coarse_unknowns = {space.count()},
                    .adaptive_constraints = space.adaptive_count(),
-                   .deluxe = strength_.deluxe};
+                   .deluxe = deluxe};
     return elements;
   }
 
   /// Another level takes over where a factor of the coarse problem would be large beside what the
   /// busiest rank holds already. That of a solid has about 30 n^(4/3) entries.
   [[nodiscard]] bool needs_another_level(Index size) const {
-    constexpr double always_factorised = 2e6;
+    constexpr double small_factor = 2e6;
     constexpr Index fewest_subdomains = 32;
     double own_bytes = 0;
     for (const PrimalSubdomain<T>& own : subdomains()) {
       own_bytes += static_cast<double>(own.bytes());
     }
-    const double allowed = std::max(always_factorised, ranks().max(own_bytes) / sizeof(T) / 4);
+    const double allowed = std::max(small_factor, ranks().max(own_bytes) / sizeof(T) / 4);
     return 30 * std::pow(size, 4.0 / 3) > allowed &&
            this->interface().total_count() >= fewest_subdomains;
   }
@@ -189,6 +211,7 @@ class PrimalLevel final : public PrimalCycle<T> {
   InterfaceClasses classes_;
   Dense<double> modes_;
   bool definite_ = true;
+  bool replaced_coarse_solver_ = false;
   BddcStatistics statistics_;
 };
 

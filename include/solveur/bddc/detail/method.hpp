@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <exception>
 #include <memory>
 #include <string>
 #include <utility>
@@ -43,20 +42,7 @@ class PrimalMethod final : public TornMethod<T> {
   void factorize(const AnyMatrix<T>& matrix, Journal& journal) override {
     iteration_.reset();
     const Unknowns unknowns = level_->decomposition().unknowns_of(matrix);
-    try {
-      level_->factorize(matrix, journal);
-    } catch (const SingularMatrix&) {
-      // The user's coarse solver can name only primal unknowns.
-      if (level_->drop_coarse_solver()) {
-        level_->factorize(matrix, journal);
-        require_supported(unknowns, journal);
-      } else {
-        throw;
-      }
-      journal.warn(
-          Stage::factorize,
-          "the coarse solver took its matrix for singular, so the built-in one replaces it");
-    }
+    level_->factorize(matrix, journal);
     require_supported(unknowns, journal);
     iteration_ = std::make_unique<KeptIteration<T>>(plan());
     describe(journal);
@@ -223,6 +209,11 @@ class PrimalMethod final : public TornMethod<T> {
   void describe(Journal& journal) const {
     if (!level_->has_rough_children()) {
       level_->relay_warnings(journal);
+    }
+    if (level_->has_replaced_coarse_solver()) {
+      journal.warn(
+          Stage::factorize,
+          "the coarse solver took its matrix for singular, so the built-in one replaces it");
     }
     BddcStatistics bddc = level_->statistics();
     describe_iteration(bddc);

@@ -1,7 +1,7 @@
 // Products with the matrix of one subdomain, on one thread.
 #pragma once
 
-#include <algorithm>
+#include <array>
 
 #include "solveur/core/dense.hpp"
 #include "solveur/core/detail/instructions.hpp"
@@ -41,32 +41,41 @@ void add_local_product(const Sparse<T>& matrix, const T* x, T* y) {
   }
 }
 
-/// Each row of x is a vector, so that the inner loops are long. `diagonal` replaces the matrix's.
+/// So many values of an unknown are summed at once, in registers.
 template <RealScalar T>
-Dense<T> products_by_rows(const Sparse<T>& matrix, const Vector<T>& diagonal, const Dense<T>& x) {
-  using Part = Pack<T, 32 / sizeof(T)>;
-  constexpr Index lanes = 32 / sizeof(T);
-  const auto count = static_cast<Index>(x.rows());
-  const bool halved = matrix.symmetry() != Symmetry::general;
-  Dense<T> y = x * diagonal.asDiagonal();
-  const auto add = [count](T factor, const T* from, T* to) {
-    Index k = 0;
-    for (; k + lanes <= count; k += lanes) {
-      (Part::load(to + k) + Part::load(from + k) * factor).store(to + k);
-    }
-    for (; k < count; ++k) {
-      to[k] += factor * from[k];
-    }
-  };
+inline constexpr Index row_group = 128 / sizeof(T);
+
+/// Each row of x is a vector, and their number is a multiple of `row_group`. `diagonal` replaces
+/// the matrix's. Of a symmetric matrix, only the stored triangle and half the diagonal count.
+template <RealScalar T>
+Dense<T> stored_products(const Sparse<T>& matrix, const Vector<T>& diagonal, const Dense<T>& x) {
+  constexpr int lanes = 32 / sizeof(T);
+  constexpr int parts = row_group<T> / lanes;
+  using Part = Pack<T, lanes>;
+  const Offset count = x.rows();
+  const T share = matrix.symmetry() == Symmetry::general ? 1 : T{0.5};
+  Dense<T> y(count, x.cols());
+  const Offset* starts = matrix.starts().data();
+  const Index* columns = matrix.columns().data();
+  const T* values = matrix.values().data();
   run_vectorised(chosen_instructions(), [&, from = x.data(), to = y.data()] {
-    matrix.for_each_entry([&](Offset i, Offset j, T value) {
-      if (i != j) {
-        add(value, from + j * count, to + i * count);
+    for (Index i = 0; i < matrix.rows(); ++i) {
+      for (Offset first = 0; first < count; first += row_group<T>) {
+        std::array<Part, parts> sums{};
+        for (Offset k = starts[i]; k < starts[i + 1]; ++k) {
+          const T value = columns[k] == i ? share * diagonal[i] : values[k];
+          SOLVEUR_UNROLL
+          for (int part = 0; part < parts; ++part) {
+            sums[part].add_product(Part::load(from + columns[k] * count + first + part * lanes),
+                                   value);
+          }
+        }
+        SOLVEUR_UNROLL
+        for (int part = 0; part < parts; ++part) {
+          sums[part].store(to + i * count + first + part * lanes);
+        }
       }
-      if (i != j && halved) {
-        add(value, from + i * count, to + j * count);
-      }
-    });
+    }
   });
   return y;
 }

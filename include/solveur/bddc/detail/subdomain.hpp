@@ -60,15 +60,22 @@ class PrimalSubdomain : public AnchoredSubdomain<T> {
       return {};
     }
     solver().ask_for(0);
-    const Dense<T> basis = border_.set_up(solver(), std::move(constraints), boundary());
+    const Dense<T> basis =
+        border_.set_up(solver(), std::move(constraints), boundary(), row_group<T>);
     solver().ask_for(enough_to_iterate);
+    const Index count = border_.constraint_count();
     Dense<T> element =
-        -minus_outer_product(basis, products_by_rows(solver().matrix(), this->diagonal(), basis));
+        -minus_outer_product(basis, stored_products(solver().matrix(), this->diagonal(), basis))
+             .topLeftCorner(count, count);
     if (this->is_symmetric()) {
-      element = Dense<T>((element + element.transpose()) / 2);
+      element += Dense<T>(element.transpose());
     }
     // A structure that floats must not stop the coarse solver, so that its modes can be named.
-    element.diagonal() += epsilon<T> / 7 * (basis.cwiseAbs2() * this->scales());
+    Vector<T> shifts = Vector<T>::Zero(count);
+    for (Index i = 0; i < basis.cols(); ++i) {
+      shifts += epsilon<T> / 7 * this->scales()[i] * basis.col(i).head(count).cwiseAbs2();
+    }
+    element.diagonal() += shifts;
     return element;
   }
 

@@ -45,12 +45,20 @@ class PrimalWeights {
         }
         continue;
       }
-      Vector<T> own(rows.size());
-      std::ranges::transform(rows, own.begin(), [&](Index row) { return x[row]; });
-      own = operand == Operand::plain ? Vector<T>(blocks_[k] * own)
-                                      : Vector<T>(blocks_[k].transpose() * own);
-      for (Index i = 0; i < count_of(rows); ++i) {
-        x[rows[i]] = own[i];
+      const Index size = count_of(rows);
+      Vector<T> given(size);
+      Vector<T> result = Vector<T>::Zero(size);
+      std::ranges::transform(rows, given.begin(), [&](Index row) { return x[row]; });
+      run_vectorised(chosen_instructions(), [&] {
+        const Block<const T> block{blocks_[k].data(), size};
+        if (operand == Operand::plain) {
+          subtract_matrix_vector<T>(size, size, block, given.data(), result.data());
+        } else {
+          subtract_transposed_matrix_vector<T>(size, size, block, given.data(), result.data());
+        }
+      });
+      for (Index i = 0; i < size; ++i) {
+        x[rows[i]] = result[i];
       }
     }
   }
@@ -68,7 +76,7 @@ class PrimalWeights {
     const Dense<T> inverse = definite_inverse(energies.stiffness[c]);
     for (const Index k : classes_->sides_of(c)) {
       if (inverse.size() > 0) {
-        blocks_[k] = -minus_outer_product(inverse, energies.own_stiffness[k]);
+        blocks_[k] = minus_outer_product(inverse, energies.own_stiffness[k]);
       }
     }
   }
@@ -76,7 +84,7 @@ class PrimalWeights {
   const Interface* interface_ = nullptr;
   const InterfaceClasses* classes_ = nullptr;
   Vector<T> shares_;
-  std::vector<Dense<T>> blocks_;  ///< for each side; empty under scaling by stiffness
+  std::vector<Dense<T>> blocks_;  ///< -D for each side; empty under scaling by stiffness
 };
 
 }  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -51,13 +51,16 @@ class SinglePrecision {
     const auto& before = operand == Operand::plain ? scaling_.rows : scaling_.columns;
     const auto& after = operand == Operand::plain ? scaling_.columns : scaling_.rows;
     Dense<Single> narrow(x.rows(), x.cols());
-    std::vector<double> norms(x.cols(), std::numeric_limits<double>::min());
+    std::vector<double> norms(x.cols());
     for (Index c = 0; c < x.cols(); ++c) {
+      double largest = std::numeric_limits<double>::min();
       for (Index i = 0; i < x.rows(); ++i) {
-        norms[c] = std::max(norms[c], magnitude(x(i, c)) * before[i]);
+        largest = std::max(largest, magnitude(x(i, c)) * before[i]);
       }
+      norms[c] = largest;
+      const double inverse = 1 / norms[c];
       for (Index i = 0; i < x.rows(); ++i) {
-        narrow(i, c) = static_cast<Single>(x(i, c) * before[i] / norms[c]);
+        narrow(i, c) = static_cast<Single>(x(i, c) * before[i] * inverse);
       }
     }
     engine_.substitute(columns_of(narrow), operand);

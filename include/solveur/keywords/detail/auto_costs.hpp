@@ -14,9 +14,9 @@ struct SolverCosts {
   static constexpr double digits = 7;
 
   /// The factor is estimated from the widths of the graph's layers, which mislead on any graph but
-  /// a mesh's. No solid needs nearly so many flops for its size.
+  /// a mesh's. A solid needs under half so many flops for its size.
   [[nodiscard]] bool fits_a_mesh(double unknowns) const {
-    return factor.flops < 150 * unknowns * unknowns;
+    return factor.flops < 50 * unknowns * unknowns;
   }
 
   [[nodiscard]] double iteration() const { return 36 * entries; }

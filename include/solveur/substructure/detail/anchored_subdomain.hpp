@@ -81,6 +81,12 @@ class AnchoredSubdomain {
     return schur_from(*schur_analysis_, matrix, boundary_, -1);
   }
 
+  /// It takes as much memory as the matrix.
+  void forget_schur_analysis() {
+    schur_structure_ = {};
+    schur_analysis_.reset();
+  }
+
   [[nodiscard]] bool is_symmetric() const {
     return solver_.matrix().symmetry() != Symmetry::general;
   }
