@@ -125,8 +125,11 @@ Outcome outcome_of(const Engine& engine, const Problem& problem) {
 /// FETI and BDDC sum the elements in an order of their own, which moves the exact solution by about
 /// as much as any other assembly does.
 double drift_of_assembly(const Problem& problem, const Vector<double>& exact) {
-  const Vector<double> unrounded = ExactSolver(problem.stiffness).solve(problem.forces);
-  return unrounded.size() > 0 ? true_error(unrounded, exact) : 1;
+  const Elements<> terms = problem.dualised
+                               ? *problem.dualised->unassembled(problem.stiffness).elements()
+                               : problem.stiffness;
+  const Vector<double> unrounded = ExactSolver(terms).solve(problem.load());
+  return unrounded.size() > 0 ? true_error(unrounded, exact, problem.stiffness.rows()) : 1;
 }
 
 void check_promises(const Problem& problem, std::vector<Engine>& engines) {
@@ -145,7 +148,7 @@ void check_promises(const Problem& problem, std::vector<Engine>& engines) {
     CHECK(exact.size() > 0);
     if (exact.size() > 0) {
       double error = true_error(*outcome.solution, exact, problem.stiffness.rows());
-      if (error > engine.promised_error && engine.tears() && !problem.dualised) {
+      if (error > engine.promised_error && engine.tears()) {
         error -= 10 * drift_of_assembly(problem, exact);
       }
       CHECK(error <= engine.promised_error);

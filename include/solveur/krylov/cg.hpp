@@ -62,7 +62,7 @@ class CgEngine {
 
       const double alpha = line.slope / line.curvature;
       const double recurred = run.advance(alpha, p, q, x, r);  // x += alpha p, r -= alpha q
-      const double residual = run.renewed(recurred, x, r);
+      const double residual = recycler_.cleared(run, x, r, run.renewed(recurred, x, r));
       if (run.step(residual)) {
         return Status::ok;
       }

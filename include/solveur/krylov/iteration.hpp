@@ -29,6 +29,7 @@ class Iteration {
 
   [[nodiscard]] const LinearSystem<T, Space>& system() const { return *system_; }
   [[nodiscard]] int count() const { return result_->iterations; }
+  [[nodiscard]] double load_norm() const { return load_norm_; }
   [[nodiscard]] bool exhausted() const {
     return count() >= limit_ || (system_->gives_up && system_->gives_up());
   }
@@ -100,6 +101,11 @@ class Iteration {
     least_ = std::numeric_limits<double>::infinity();
     stalled_ = false;
   }
+  /// Lets the cycle end at the system's rounding level, once x is near enough to tell it.
+  void watch_rounding(const V& x) {
+    solution_ = x;
+    watches_rounding_ = system_->rounding_level != nullptr;
+  }
   [[nodiscard]] bool reached(double residual) const { return residual <= target_; }
 
   /// Counts an iteration that left this residual, and returns whether the cycle must end.
@@ -108,6 +114,10 @@ class Iteration {
     result_->history.push_back(residual / load_norm_);
     if (system_->monitor) {
       system_->monitor(residual / load_norm_);
+    }
+    if (watches_rounding_ && residual < 1e-2 * load_norm_) {
+      target_ = std::max(target_, system_->rounding_level(solution_) / 4);
+      watches_rounding_ = false;
     }
     if (residual < 0.99 * least_) {
       least_ = residual;
@@ -150,6 +160,8 @@ class Iteration {
   double least_ = 0;  ///< of the residuals of this cycle
   int count_at_least_ = 0;
   bool stalled_ = false;
+  V solution_;
+  bool watches_rounding_ = false;
 };
 
 SOLVEUR_PREBUILT_IF_ALIKE(template class Iteration<double, DefaultSpace>);

@@ -141,6 +141,7 @@ class KrylovDriver {
       }
       const double missed = cycles > 0 && result.history.back() <= tolerance ? 0.25 : 1;
       run.aim_at(load * std::max(missed * tolerance, epsilon<T> * result.residual), load);
+      run.watch_rounding(x);
       const int before = run.count();
       breakdown = method_->cycle(run, x, r);
       result.residual = run.true_residual(x, r) / load;

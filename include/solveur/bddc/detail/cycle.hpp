@@ -55,6 +55,14 @@ class PrimalCycle : public Substructures<T> {
     this->for_each_unchecked([&](Index s) { add_inner_solution(s, inner_part(s, r), z); });
   }
 
+  /// Replaces the interiors of z with those that follow its interface.
+  void extend_interface(T* z) {
+    this->for_each_unchecked([&](Index s) {
+      clear_interior(s, z);
+      extend(s, z);
+    });
+  }
+
   /// z = M^-1 r
   void precondition(const T* r, T* z) {
     this->for_each_unchecked([&](Index s) { condense(s, r, z); });
@@ -138,12 +146,16 @@ class PrimalCycle : public Substructures<T> {
     return !(squares(subdomains_[s].interior()) <= negligible * squares(subdomains_[s].boundary()));
   }
 
-  /// Solves the interior into z, and leaves its reactions in the slots.
-  void condense(Index s, const T* r, T* z) {
-    std::fill_n(slots_of(s), interface().boundary(s).size(), T{});
+  void clear_interior(Index s, T* z) const {
     for (const Index i : subdomains_[s].interior()) {
       z[map(s)[i]] = 0;
     }
+  }
+
+  /// Solves the interior into z, and leaves its reactions in the slots.
+  void condense(Index s, const T* r, T* z) {
+    std::fill_n(slots_of(s), interface().boundary(s).size(), T{});
+    clear_interior(s, z);
     if (!subdomains_[s].interior().empty() && loads_interior(s, r)) {
       const Vector<T> moves = add_inner_solution(s, inner_part(s, r), z);
       subdomains_[s].coupling().add_interface_forces(-1, moves.data(), slots_of(s));

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
+#include <limits>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -39,8 +40,19 @@ class PrimalLevel final : public PrimalCycle<T> {
   [[nodiscard]] bool has_rough_children() const {
     return settings_.make_rough_child && !strength_.exact_children;
   }
-  [[nodiscard]] bool is_definite() const { return definite_; }
+  /// Of the coarse problem, as far as its solver tells; very many if a subdomain is not definite.
+  [[nodiscard]] Index negative_pivots() const { return negative_pivots_; }
   [[nodiscard]] const BddcStatistics& statistics() const { return statistics_; }
+
+  /// A mode with less energy may be far softer than the preconditioner shows.
+  [[nodiscard]] double least_true_energy() const {
+    constexpr double margin = 100;
+    double most = 0;
+    for (const PrimalSubdomain<T>& own : subdomains()) {
+      most = std::max(most, own.false_energy());
+    }
+    return margin * ranks().max(most);
+  }
 
   void factorize(const AnyMatrix<T>& matrix, Journal& journal) {
     this->forget_coarse();
@@ -103,8 +115,9 @@ class PrimalLevel final : public PrimalCycle<T> {
       set_up_coarse(std::move(elements));
     }
     const Report below = this->coarse().report();
-    definite_ = ranks().all(std::ranges::all_of(subdomains(), &PrimalSubdomain<T>::is_definite) &&
-                            below.inertia.value_or(Inertia{}).negative == 0);
+    const bool definite = std::ranges::all_of(subdomains(), &PrimalSubdomain<T>::is_definite);
+    negative_pivots_ = static_cast<Index>(ranks().max(
+        definite ? below.inertia.value_or(Inertia{}).negative : std::numeric_limits<Index>::max()));
     count_storage(below);
   }
 
@@ -210,7 +223,7 @@ class PrimalLevel final : public PrimalCycle<T> {
   Strength strength_;
   InterfaceClasses classes_;
   Dense<double> modes_;
-  bool definite_ = true;
+  Index negative_pivots_ = 0;
   bool replaced_coarse_solver_ = false;
   BddcStatistics statistics_;
 };
@@ -252,10 +265,9 @@ class NestedLevel final : public ErasedSolver<T> {
   void observe(const Observer& /*observer*/) override {}
   [[nodiscard]] Ranks ranks() const override { return settings_.ranks; }
 
-  /// Its inertia tells only whether there is a negative eigenvalue.
   [[nodiscard]] Report report() const override {
     return {.engine = "BDDC",
-            .inertia = Inertia{.negative = level_->is_definite() ? 0 : 1},
+            .inertia = Inertia{.negative = level_->negative_pivots()},
             .bddc = level_->statistics()};
   }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -49,7 +50,20 @@ class PrimalMethod final : public TornMethod<T> {
   }
 
   KeptIteration<T>* iteration() override { return iteration_.get(); }
-  void carry(Dense<T> vectors) override { iteration_->carry(std::move(vectors)); }
+  void carry(Dense<T> vectors) override {
+    for (Index c = 0; c < vectors.cols(); ++c) {
+      level_->extend_interface(vectors.data() + c * vectors.rows());
+    }
+    iteration_->carry(std::move(vectors));
+  }
+
+  [[nodiscard]] bool shows_soft_modes() const override { return is_definite() && !is_stiffened_; }
+
+  std::optional<Vector<T>> correction_for(const Vector<T>& residual) override {
+    Vector<T> correction = Vector<T>::Zero(residual.size());
+    level_->precondition(residual.data(), correction.data());
+    return correction;
+  }
 
   Pass<T> solve(const Vector<T>& load, Stopping stopping, double target,
                 Journal& journal) override {
@@ -111,6 +125,8 @@ class PrimalMethod final : public TornMethod<T> {
   [[nodiscard]] const BddcOptions& options() const { return settings_.options; }
   [[nodiscard]] const Ranks& ranks() const { return settings_.ranks; }
 
+  [[nodiscard]] bool is_definite() const { return level_->negative_pivots() == 0; }
+
   [[nodiscard]] double norm(const Vector<T>& x) const {
     return level_->distribution().norm(x.template cast<double>());
   }
@@ -146,7 +162,9 @@ class PrimalMethod final : public TornMethod<T> {
     return is_paced_ && pace_.is_slower_than(iterations_per_digit);
   }
 
+  /// Near a critical point CG still works, and its kept directions serve far better than GMRES's.
   IterationPlan<T> plan() {
+    constexpr Index few_negative_pivots = 3;
     const Distribution& distribution = level_->distribution();
     const Vector<T> owned = distribution.owned(Vector<T>(Vector<T>::Ones(distribution.size())));
     IterationPlan<T> plan{
@@ -156,11 +174,12 @@ class PrimalMethod final : public TornMethod<T> {
                                      const V& z) { level_->precondition(r.data(), z.data()); },
             .monitor = [this](double residual) { pace_.add(residual); },
             .inexact_preconditioner = true,
+            .indefinite = true,
             .gives_up = [this] { return gives_up(); },
             .rounding_level = [this](const V& x) { return least_level_ + rounding_at(x.data()); }},
         .options = options().directions,
         .nmax_iter = options().nmax_iter,
-        .cg = level_->is_definite(),
+        .cg = level_->negative_pivots() <= few_negative_pivots,
         .ranks = ranks(),
         .size = distribution.size(),
         .own_size = static_cast<Index>(std::ranges::count(owned, T{1}))};
@@ -177,18 +196,18 @@ class PrimalMethod final : public TornMethod<T> {
 
   /// Single precision stiffens the modes whose energy is below the square of its error.
   void require_supported(const Unknowns& unknowns, Journal& journal) {
-    constexpr double softest_in_single = 1e-9;
     if (level_->distribution().global_size() == 0) {
       return;
     }
     SoftestModes<T> softest(*level_);
     double energy = softest.least_energy();
-    if (level_->has_rough_children() && !(energy > softest_in_single)) {
+    if (level_->has_rough_children() && !(energy > level_->least_true_energy())) {
       Strength exact = level_->strength();
       exact.exact_children = true;
       level_->strengthen(exact);
       energy = softest.least_energy();
     }
+    is_stiffened_ = !(energy > level_->least_true_energy());
     if (!(energy > 1e4 * epsilon<T>)) {
       const Dense<T> motions = softest.free_motions();
       const auto motion = [&](Index k, Index s) {
@@ -233,6 +252,7 @@ class PrimalMethod final : public TornMethod<T> {
   std::unique_ptr<KeptIteration<T>> iteration_;
   Pace pace_;
   bool is_paced_ = false;
+  bool is_stiffened_ = false;
   double least_level_ = 0;  ///< of rounding, from the interiors of the load at hand
 };
 

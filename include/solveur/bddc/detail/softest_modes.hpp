@@ -19,9 +19,14 @@ class SoftestModes {
   explicit SoftestModes(PrimalCycle<T>& cycle)
       : cycle_(&cycle), roots_(cycle.scales().cwiseSqrt()) {}
 
-  /// At one use of the preconditioner; NaN if that overflows.
+  /// At one use of the preconditioner, or two if the structure is soft; NaN if that overflows.
   double least_energy() {
-    const Vector<T> shape = response(noise(0));
+    constexpr double safely_stiff = 1e-4;
+    Vector<T> shape = response(noise(0));
+    if (const double energy = std::abs(dot(shape, forces(shape))); energy > safely_stiff) {
+      return energy;
+    }
+    shape = response(shape);
     return std::abs(dot(shape, forces(shape)));
   }
 

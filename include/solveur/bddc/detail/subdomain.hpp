@@ -112,6 +112,13 @@ class PrimalSubdomain : public AnchoredSubdomain<T> {
     border_.correct(amounts_, x);
   }
 
+  /// About how much energy, relative to the diagonal, an inexact child's errors add to a mode.
+  [[nodiscard]] double false_energy() const {
+    const auto& factor = this->report().factor;
+    const bool is_exact = factor && !factor->single_precision;
+    return is_exact ? 0 : epsilon<float> * epsilon<float> * solver().flexibility();
+  }
+
   /// As far as the children tell.
   [[nodiscard]] bool is_definite() const {
     return this->is_symmetric() &&

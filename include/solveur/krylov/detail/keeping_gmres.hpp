@@ -24,6 +24,7 @@ class KeepingGmresEngine {
     const V q = run.work(1);
     const Index earlier = kept_->count();
     double residual = kept_->empty() ? run.norm(r) : kept_->minimise(run, x, r);
+    Plateau plateau(run.load_norm());
     for (bool falling = true; !run.reached(residual);) {
       run.precondition(falling ? r : q, p);
       run.multiply(p, q);
@@ -42,6 +43,8 @@ class KeepingGmresEngine {
       const double alpha = run.dot(r, q) / size;
       residual = run.advance(alpha, p, q, x, r);
       residual = run.renewed(residual, x, r);
+      residual =
+          !kept_->empty() && plateau.begins_at(residual) ? kept_->minimise(run, x, r) : residual;
       if (run.step(residual)) {
         break;
       }

@@ -1,12 +1,14 @@
-// Search directions P of earlier iterations, and their products Q = A P. Under CG, P'Q = I; under
-// GMRES, Q'Q = I.
+// Search directions P of earlier iterations, and their products Q = A P. Under CG, P'Q = I, but for
+// the signs of an indefinite matrix; under GMRES, Q'Q = I.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <limits>
 #include <numeric>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "solveur/krylov/iteration.hpp"
@@ -14,6 +16,28 @@
 #include "solveur/system/detail/array.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
+
+/// Rounding leaves a part of the residual in the span of the kept directions, where no new one can
+/// reach it. That shows as a plateau, which another step along them ends.
+class Plateau {
+ public:
+  explicit Plateau(double first_residual) : peak_(first_residual) {}
+
+  bool begins_at(double residual) {
+    peak_ = std::max(peak_, residual);
+    const bool is_flat = std::abs(residual - std::exchange(last_, residual)) < 0.15 * residual;
+    if (!is_flat || residual > 1e-3 * peak_ || residual > treated_ / 10) {
+      return false;
+    }
+    treated_ = residual;
+    return true;
+  }
+
+ private:
+  double peak_;
+  double last_ = 0;
+  double treated_ = std::numeric_limits<double>::infinity();
+};
 
 template <RealScalar T, ExecutionSpace Space>
 class KeptDirections {
@@ -32,6 +56,7 @@ class KeptDirections {
       : directions_("kept directions", n, capacity),
         products_("kept products", n, capacity),
         shares_(capacity),
+        signs_(capacity),
         kind_(kind),
         limit_(capacity) {}
 
@@ -67,11 +92,12 @@ class KeptDirections {
   /// `size` is the squared norm that must become 1. Returns whether there was room. A direction
   /// that is mostly cancellation error is refused too, since it would spoil all later ones.
   bool keep(const V& p, const V& q, double size, double removed) {
-    if (full() || size <= std::sqrt(epsilon<T>) * removed) {
+    if (full() || std::abs(size) <= std::sqrt(epsilon<T>) * removed) {
       return false;
     }
-    Kernels::scale(1 / std::sqrt(size), p, directions_[count_]);
-    Kernels::scale(1 / std::sqrt(size), q, products_[count_++]);
+    signs_[count_] = std::copysign(1.0, size);
+    Kernels::scale(1 / std::sqrt(std::abs(size)), p, directions_[count_]);
+    Kernels::scale(1 / std::sqrt(std::abs(size)), q, products_[count_++]);
     return true;
   }
 
@@ -85,7 +111,7 @@ class KeptDirections {
     }
     double residual = 0;
     for (Index k = 0; k < count_; ++k) {
-      residual = run.advance(run.dot(tests[k], r), directions_[k], products_[k], x, r);
+      residual = run.advance(signs_[k] * run.dot(tests[k], r), directions_[k], products_[k], x, r);
     }
     return residual;
   }
@@ -119,7 +145,7 @@ class KeptDirections {
   void project_once(const Iteration<T, Space>& run, const Vectors<T, Space>& tests, const V& v,
                     const Vectors<T, Space>& basis) {
     for (Index k = 0; k < count_; ++k) {
-      shares_[k] = run.own_dot(v, tests[k]);
+      shares_[k] = signs_[k] * run.own_dot(v, tests[k]);
     }
     run.sum(shares());
     Kernels::add_columns(-1, basis, shares(), v);
@@ -148,14 +174,15 @@ class KeptDirections {
     }
     double share = run.dot(v, products_[0]);
     for (Index k = 0; k < count_; ++k) {
-      shares_[k] = share;
-      share = run.add_then_dot(-share, basis[k], v, products_[std::min(k + 1, count_ - 1)]);
+      shares_[k] = signs_[k] * share;
+      share = run.add_then_dot(-shares_[k], basis[k], v, products_[std::min(k + 1, count_ - 1)]);
     }
   }
 
   Vectors<T, Space> directions_;
   Vectors<T, Space> products_;
   std::vector<double> shares_;
+  std::vector<double> signs_;
   Reorthogonalisation kind_ = Reorthogonalisation::modified;
   Index limit_ = 0;
   Index count_ = 0;

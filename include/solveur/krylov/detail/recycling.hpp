@@ -25,6 +25,7 @@ concept Recycler = requires(R recycler, Iteration<T, Space>& run, const View<T, 
   { recycler.holds_directions() } -> std::same_as<bool>;
   { recycler.solves(run, v, v) } -> std::same_as<bool>;
   recycler.conjugate(run, v);
+  { recycler.cleared(run, v, v, 1.0) } -> std::same_as<double>;
   { recycler.line(run, v, v, v, 1.0) } -> std::same_as<Line>;
   { recycler.keep(v, v, Line{}) } -> std::same_as<bool>;
 };
@@ -39,6 +40,9 @@ struct NoRecycling {
   static bool holds_directions() { return false; }
   static bool solves(const Run& /*run*/, const V& /*x*/, const V& /*r*/) { return false; }
   static void conjugate(const Run& /*run*/, const V& /*p*/) {}
+  static double cleared(const Run& /*run*/, const V& /*x*/, const V& /*r*/, double residual) {
+    return residual;
+  }
   static Line line(const Run& run, const V& p, const V& q, const V& /*r*/, double rho) {
     return {run.dot(p, q), rho};
   }
@@ -67,7 +71,14 @@ class Recycling {
 
   /// Moves x to the best solution in their span, and returns whether that is good enough.
   bool solves(const Run& run, const V& x, const V& r) {
+    plateau_ = Plateau(run.load_norm());
     return holds_directions() && run.reached(kept_->project(run, x, r));
+  }
+
+  /// The norm of r, which was `residual`, after any new projection that is due.
+  double cleared(const Run& run, const V& x, const V& r, double residual) {
+    return holds_directions() && plateau_.begins_at(residual) ? kept_->project(run, x, r)
+                                                              : residual;
   }
 
   void conjugate(const Run& run, const V& p) { removed_ = kept_->conjugate(run, p); }
@@ -90,6 +101,7 @@ class Recycling {
   Offset bytes_ = 0;
   std::unique_ptr<Kept> own_;
   Kept* kept_;
+  Plateau plateau_{0};
   double removed_ = 0;  ///< the squared A-norm of what the last `conjugate` took from p
 };
 

@@ -122,6 +122,8 @@ class AnchoredSolver {
   [[nodiscard]] const Vector<T>& springs() const { return springs_; }
   /// With the springs.
   [[nodiscard]] const Sparse<T>& matrix() const { return matrix_; }
+  /// Its response to random forces, relative to the diagonal.
+  [[nodiscard]] double flexibility() const { return flexibility_; }
   [[nodiscard]] const Report& report() const { return report_; }
 
  private:
@@ -161,6 +163,7 @@ class AnchoredSolver {
     apply_inverse(columns_of(all));
     responses = all.leftCols(all.cols() - 1);
     const double growth = all.col(all.cols() - 1).cwiseProduct(roots).norm();
+    flexibility_ = growth / noise.norm();
     return report_.rank.value_or(n) == n && growth * std::pow(epsilon<T>, 0.7) <= noise.norm();
   }
 
@@ -188,6 +191,7 @@ class AnchoredSolver {
   Vector<T> springs_;
   Sparse<T> matrix_;
   Report report_;
+  double flexibility_ = 0;
 };
 
 }  // namespace solveur::detail::inline SOLVEUR_BUILD

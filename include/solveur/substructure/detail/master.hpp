@@ -142,13 +142,20 @@ class TornMaster : public LifeCycle<TornMaster<T>, AnyMatrix<T>, Solving::learni
                                              bool probed) const {
     FirstEstimate first{.error =
                             std::max({attempt.energy_error, attempt.discontinuity, epsilon<T>})};
-    if (iteration().is_cg() && !judge_.could_hide_modes(b, attempt.u)) {
+    if (iteration().is_cg() && method_->shows_soft_modes() &&
+        !judge_.could_hide_modes(b, attempt.u)) {
       first.doubt = std::max(least_doubt, std::sqrt(judge_.system().contrast()));
     }
     if (probed) {
       constexpr double margin = 30;  // for a mode that the random forces happened to spare
       const double soft = judge_.soft_error(b, attempt.u, attempt.residual);
       first.error = std::max(first.error, margin * soft / first.doubt);
+      if (const auto correction = method_->correction_for(attempt.residual)) {
+        const JudgedSystem<T>& system = judge_.system();
+        const double size = system.largest_of(*correction);
+        const double moved = Magnitudes{size, size}.relative_to(system.magnitudes(attempt.u, b));
+        first.error = std::max(first.error, margin * moved / first.doubt);
+      }
     }
     first.sensitivity = judge_.sensitivity_along(b, attempt.u, attempt.force_sizes);
     first.error = std::max(first.error, least_doubt * *first.sensitivity / first.doubt);

@@ -1,6 +1,7 @@
 // A method on subdomains, as its master drives it.
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "solveur/core/detail/journal.hpp"
@@ -47,6 +48,10 @@ class TornMethod : public Erased {
   /// The residual must fall by `stopping.resi_rela`, and to `target`.
   virtual Pass<T> solve(const Vector<T>& load, Stopping stopping, double target,
                         Journal& journal) = 0;
+  /// Whether the matrix is definite, and the preconditioner is nowhere much stiffer than it.
+  [[nodiscard]] virtual bool shows_soft_modes() const { return true; }
+  /// The displacement that a preconditioner of the whole system gives a residual, if there is one.
+  virtual std::optional<Vector<T>> correction_for(const Vector<T>& /*residual*/) { return {}; }
   /// After a solve that has stagnated. Returns false if nothing more can be done.
   virtual bool improve(Journal& journal) = 0;
 
