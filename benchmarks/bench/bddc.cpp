@@ -83,7 +83,8 @@ Json measure_counts(Index boxes, Index side) {
   Json row;
   ThreadRanks::run(boxes * boxes * boxes, [&](const Ranks& ranks) {
     const CubeShare cube(ranks, boxes, side);
-    AnySolver<> solver = from_keywords(precise_bddc, ranks);
+    // Room for more directions would take huge pages, of which thousands do not fit.
+    AnySolver<> solver = from_keywords(detail::text(precise_bddc, ", KEPT_MEGABYTES=0.1"), ranks);
     solver.compute(cube.matrix);
     static_cast<void>(solver.solve(cube.load));
     const Report report = solver.report();
@@ -138,9 +139,10 @@ Json roof_rows(const Options& options) {
   Json rows = Json::array();
   for (const char* method : {"BDDC", "FETI"}) {
     for (const int carried : {DirectionOptions{}.carried_count, 0}) {
-      rows.push_back(row_of(options, {{"solver", method}, {"carried", carried}}, "roof",
-                            options.small ? "roof:2/2x1" : "roof:16/4x4",
-                            detail::text("METHODE=", method, ", CARRIED_COUNT=", carried)));
+      rows.push_back(
+          row_of(options, {{"solver", method}, {"carried", carried}}, "roof",
+                 options.small ? "roof:2/2x1" : "roof:16",
+                 detail::text("METHODE=", method, ", PARTS=32, CARRIED_COUNT=", carried)));
     }
   }
   return rows;
@@ -198,7 +200,7 @@ void run_bddc_suite(const Options& options) {
                two_rank_rows(options, options.small ? "cube:6" : "piston"));
     Json rows = Json::array();
     for (const int boxes : options.small ? std::vector{2} : std::vector{4, 8, 16}) {
-      rows.push_back(row_of(options, Json::object(), "counts", detail::text(boxes), "4"));
+      rows.push_back(row_of(options, Json::object(), "counts", detail::text(boxes), "3"));
     }
     tables.add("counts", "A rank for each subdomain, as threads: the busiest, in an iteration",
                rows);

@@ -2,7 +2,9 @@
 #include <doctest/doctest.h>
 
 #include <Eigen/LU>
+#include <cmath>
 #include <filesystem>
+#include <numbers>
 #include <sstream>
 #include <string>
 #include <vector>
@@ -163,6 +165,36 @@ TEST_CASE("BDDC gives indefinite and unsymmetric matrices to GMRES") {
       CHECK(distance(solver.solve(load), exact) < 1e-7);
       CHECK(bddc_of(solver.report()).method == "GMRES");
     }
+  }
+}
+
+/// K - shift I for a membrane on 5 x 5 subdomains of 6 x 6 cells, held along one edge.
+Elements<> shifted_membrane(double shift) {
+  constexpr Index side = 30;
+  const auto node = [](Index i, Index j) { return i == 0 ? -1 : (i - 1) * (side + 1) + j; };
+  const Dense<double> ring{{2, -1, 0, -1}, {-1, 2, -1, 0}, {0, -1, 2, -1}, {-1, 0, -1, 2}};
+  Elements<> cells(side * (side + 1), Symmetry::symmetric);
+  std::vector<Index> parts;
+  for (Index i = 0; i < side; ++i) {
+    for (Index j = 0; j < side; ++j) {
+      cells.add(std::array{node(i, j), node(i + 1, j), node(i + 1, j + 1), node(i, j + 1)},
+                Dense<double>(ring / 2 - shift / 4 * Dense<double>::Identity(4, 4)));
+      parts.push_back(i / 6 * 5 + j / 6);
+    }
+  }
+  return cells.with_parts(parts);
+}
+
+TEST_CASE("a shift neither empties the coarse problem, nor stops BDDC at an interior's resonance") {
+  CHECK(check_agrees(bddc_with(), shifted_membrane(-1e-2)).iterations.at(0) < 15);
+  const double resonance = 4 - 4 * std::cos(std::numbers::pi / 6);
+  for (const double detuning : {0.0, 1e-9, -1e-7}) {
+    CAPTURE(detuning);
+    const Elements<> matrix = shifted_membrane(resonance * (1 + detuning));
+    const Vector<double> exact = Random(3).dense<double>(matrix.rows(), 1);
+    AnySolver<> solver = bddc_with();
+    solver.compute(matrix);
+    CHECK(distance(solver.solve(matrix.assembled() * exact), exact) < 1e-6);
   }
 }
 

@@ -6,7 +6,7 @@ namespace solveur::detail::inline SOLVEUR_BUILD {
 
 template class TornMaster<double>;
 template TornMaster<double> feti_master<double, DefaultSpace>(
-    std::shared_ptr<const FetiSettings<double>>);
+    const std::shared_ptr<const FetiSettings<double>>&);
 template ChildMaker<double> rough_default_child();
 template TornMaster<double> bddc_master(BddcSettings<double>);
 

@@ -70,7 +70,7 @@ class Dualised {
   template <class Stiffness>
     requires std::constructible_from<AnyMatrix<T>, const Stiffness&>
   [[nodiscard]] AnyMatrix<T> unassembled(const Stiffness& stiffness) const {
-    const AnyMatrix<T> given(stiffness);
+    const AnyMatrix<T> given(stiffness);  // NOLINT(performance-unnecessary-copy-initialization)
     if (given.rows() != unknown_count()) {
       throw InputError(detail::text("the constraints were given with ", unknown_count(),
                                     " unknowns, and this stiffness has ", given.rows()));

@@ -66,7 +66,7 @@ struct ClassEnergies {
     std::vector<Dense<T>> free(own_stiffness.size());
     system.for_each([&](Index s) {
       PrimalSubdomain<T>& own = subdomains[s];
-      if (own.boundary().empty()) {
+      if (own.boundary().empty() || own.resonates()) {
         return;
       }
       Dense<T> schur = own.anchored_schur_complement();

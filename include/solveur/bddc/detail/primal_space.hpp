@@ -122,7 +122,7 @@ class PrimalSpace {
     for (const Dense<T>& own : traces) {
       extend_span(span, own, level);
     }
-    return span;
+    return span.cols() > 0 ? span : Dense<T>(Vector<T>::Ones(span.rows()).normalized());
   }
 
   /// The weights of the moments. A stiff unknown weighs more, and each moment is a displacement.

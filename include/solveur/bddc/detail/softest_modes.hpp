@@ -106,9 +106,16 @@ class SoftestModes {
       energies(j, j) += dot(basis.col(j), basis.col(j)) == 0 ? 1 : 0;
     }
     const Eigen::JacobiSVD<Dense<T>, Eigen::NoQRPreconditioner> svd(energies, Eigen::ComputeFullV);
-    const auto free = (svd.singularValues().array() <= 2 * static_cast<T>(epsilon<T>)).count();
-    return roots_.cwiseInverse().asDiagonal() *
-           Dense<T>(basis * Dense<T>(svd.matrixV().rightCols(free)));
+    Dense<T> motions(roots_.size(), 0);
+    for (Index k = count - 1; k >= 0 && svd.singularValues()[k] <= 2 * epsilon<T>; --k) {
+      const Vector<T> shape = basis * svd.matrixV().col(k);
+      // On an indefinite matrix, an energy can vanish where the forces do not.
+      if (const Vector<T> pushed = forces(shape); dot(pushed, pushed) < 100 * epsilon<T>) {
+        motions.conservativeResize(Eigen::NoChange, motions.cols() + 1);
+        motions.col(motions.cols() - 1) = shape.cwiseQuotient(roots_);
+      }
+    }
+    return motions;
   }
 
   PrimalCycle<T>* cycle_;

@@ -33,9 +33,16 @@ class PrimalSubdomain : public AnchoredSubdomain<T> {
 
   void factorize(const LocalMatrix<T>& local, const Dense<double>& known_modes,
                  const ChildMaker<T>& make_child) {
-    find_soft_traces(this->anchor(local, known_modes, make_child));
+    find_soft_traces(this->anchor(local, known_modes, make_child), known_modes.cols() > 0);
     interior_.setup({local, boundary(), interior(), make_child});
+    resonates_ = interior_resonates();
+    if (resonates_) {
+      interior_.setup({local, boundary(), interior(), make_child}, 0.3 / solver().flexibility());
+    }
   }
+
+  /// Then its interior is shifted, and it has no Schur complement.
+  [[nodiscard]] bool resonates() const { return resonates_; }
 
   void change_children(const ChildMaker<T>& make_child) {
     solver().change_child(make_child);
@@ -121,7 +128,7 @@ class PrimalSubdomain : public AnchoredSubdomain<T> {
 
   /// As far as the children tell.
   [[nodiscard]] bool is_definite() const {
-    return this->is_symmetric() &&
+    return this->is_symmetric() && !resonates_ &&
            interior_.solver().report().inertia.value_or(Inertia{}).negative == 0;
   }
 
@@ -133,8 +140,17 @@ class PrimalSubdomain : public AnchoredSubdomain<T> {
   }
 
  private:
-  void find_soft_traces(const Dense<T>& responses) {
-    constexpr double softest_stiff = 1e-3;  // as a fraction of the springs
+  /// Holding the interface can only stiffen a definite matrix.
+  [[nodiscard]] bool interior_resonates() const {
+    const bool may_be_definite =
+        this->is_symmetric() && this->report().inertia.value_or(Inertia{}).negative == 0;
+    const AnchoredSolver<T>& inner = interior_.solver();
+    return !may_be_definite && !boundary().empty() &&
+           (!inner.anchors().empty() || inner.flexibility() > 100 * solver().flexibility());
+  }
+
+  void find_soft_traces(const Dense<T>& responses, bool modes_are_known) {
+    const double softest_stiff = modes_are_known ? 1e-3 : 1e-2;  // as a fraction of the springs
     soft_traces_.resize(count_of(boundary()), 0);
     if (responses.cols() == 0 || boundary().empty()) {
       return;
@@ -152,6 +168,7 @@ class PrimalSubdomain : public AnchoredSubdomain<T> {
   Border<T> border_;
   Dense<T> soft_traces_;
   Vector<T> amounts_;
+  bool resonates_ = false;
 };
 
 }  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -77,6 +77,7 @@ Sharing find_sharing(const Ranks& ranks, std::vector<Index> numbers) {
                   .global_size = static_cast<Index>(ranks.max(static_cast<double>(largest)) + 1)};
   const Offset range = std::max<Offset>(divide_up<Offset>(sharing.global_size, ranks.size()), 1);
   std::vector<Letter<Holding>> post;
+  post.reserve(sharing.numbers.size());
   for (Index place = 0; const Index number : sharing.numbers) {
     post.push_back({static_cast<int>(number / range), {number, place++, ranks.rank()}});
   }

@@ -95,7 +95,7 @@ class DualMethod final : public TornMethod<T> {
 };
 
 template <RealScalar T, ExecutionSpace Space>
-TornMaster<T> feti_master(std::shared_ptr<const FetiSettings<T>> settings) {
+TornMaster<T> feti_master(const std::shared_ptr<const FetiSettings<T>>& settings) {
   const FetiOptions& options = settings->options;
   check_feti(options, settings->preconditioner.is_schur_complement);
   return TornMaster<T>({.name = "FETI",
@@ -111,6 +111,6 @@ TornMaster<T> feti_master(std::shared_ptr<const FetiSettings<T>> settings) {
 }
 
 SOLVEUR_PREBUILT_IF_ALIKE(template TornMaster<double> feti_master<double, DefaultSpace>(
-    std::shared_ptr<const FetiSettings<double>>));
+    const std::shared_ptr<const FetiSettings<double>>&));
 
 }  // namespace solveur::detail::inline SOLVEUR_BUILD

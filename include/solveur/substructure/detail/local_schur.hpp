@@ -50,7 +50,8 @@ class InterfaceBlock {
 template <RealScalar T>
 class Interior {
  public:
-  void setup(const Substructure<T>& part) {
+  /// `shift` times its diagonal is added to Kii.
+  void setup(const Substructure<T>& part, double shift = 0) {
     size_ = count_of(part.interior());
     if (size_ == 0) {
       return;
@@ -58,7 +59,10 @@ class Interior {
     symmetric_ = part.matrix().symmetry() != Symmetry::general;
     to_interior_ = part.block(part.interior(), part.interface());
     from_interior_ = symmetric_ ? Sparse<T>() : part.block(part.interface(), part.interior());
-    const LocalMatrix<T> inner = part.local().among(part.interior());
+    LocalMatrix<T> inner = part.local().among(part.interior());
+    if (shift != 0) {
+      inner = inner.with_springs(static_cast<T>(shift) * stiffness_scales(inner.sum));
+    }
     solver_.factorize(inner, {}, stiffness_scales(inner.sum), std::vector<bool>(size_, false),
                       part.child_maker());
   }
