@@ -148,7 +148,7 @@ TEST_CASE("a slender structure goes back to double precision") {
   CHECK(report.warnings.empty());
 }
 
-TEST_CASE("BDDC gives indefinite and unsymmetric matrices to GMRES") {
+TEST_CASE("BDDC gives an unsymmetric matrix to GMRES, and keeps CG just past a critical point") {
   const Elements<> beam = make_body("beam:12x4").cut_into({3, 2, 1}).stiffness();
   for (const bool skew : {false, true}) {
     const Elements<> matrix =
@@ -163,7 +163,7 @@ TEST_CASE("BDDC gives indefinite and unsymmetric matrices to GMRES") {
       AnySolver<> solver = bddc_with(keywords);
       solver.compute(matrix);
       CHECK(distance(solver.solve(load), exact) < 1e-7);
-      CHECK(bddc_of(solver.report()).method == "GMRES");
+      CHECK(bddc_of(solver.report()).method == (skew ? "GMRES" : "CG"));
     }
   }
 }
@@ -195,6 +195,7 @@ TEST_CASE("a shift neither empties the coarse problem, nor stops BDDC at an inte
     AnySolver<> solver = bddc_with();
     solver.compute(matrix);
     CHECK(distance(solver.solve(matrix.assembled() * exact), exact) < 1e-6);
+    CHECK(bddc_of(solver.report()).method == "GMRES");
   }
 }
 

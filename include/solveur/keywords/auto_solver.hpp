@@ -149,7 +149,11 @@ class SOLVEUR_PER_FLAGS AutoSolver
         return failure;
       }
       costs_.factor = link_->whole_factor;
-      if (!costs_.fits_a_mesh(matrix.rows())) {
+      // A matrix with no modes may lack its rotations, or be no structure at all.
+      const bool is_known = detail::has_modes(matrix);
+      const double least_ratio = is_known ? 1 : 3;
+      if (!is_known && costs_.direct(loads()) > least_ratio * costs_.multigrid(loads()) &&
+          costs_.needs_ordering(matrix.rows())) {
         costs_.factor = analysed_factor(matrix);
       }
       fits_ = bytes_per_entry * costs_.factor.entries <= room();
@@ -157,8 +161,7 @@ class SOLVEUR_PER_FLAGS AutoSolver
       if (fits_ && requested_) {
         return follows_a_path;
       }
-      // A matrix with no modes may lack its rotations, or be no structure at all.
-      if (fits_ && ratio <= (detail::has_modes(matrix) ? 1 : 3)) {
+      if (fits_ && ratio <= least_ratio) {
         return detail::text("it costs less than the multigrid for ", loads_text());
       }
       choice_ +=

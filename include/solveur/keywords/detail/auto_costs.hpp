@@ -14,9 +14,10 @@ struct SolverCosts {
   static constexpr double digits = 7;
 
   /// The factor is estimated from the widths of the graph's layers, which mislead on any graph but
-  /// a mesh's. A solid needs under half so many flops for its size.
-  [[nodiscard]] bool fits_a_mesh(double unknowns) const {
-    return factor.flops < 50 * unknowns * unknowns;
+  /// a mesh's. An ordering settles it if it takes only a moment, or if no solid of this size would
+  /// need so many flops.
+  [[nodiscard]] bool needs_ordering(double unknowns) const {
+    return entries < 5e5 || factor.flops > 50 * unknowns * unknowns;
   }
 
   [[nodiscard]] double iteration() const { return 36 * entries; }
