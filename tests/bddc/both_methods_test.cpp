@@ -107,6 +107,9 @@ TEST_CASE("constraints hold under FETI and BDDC, on elements and on subdomains")
   Constrained<Bddc<>> typed(Elimination::all, Bddc<>({.options = {.resi_rela = 1e-10}}));
   typed.compute(elements, constraints);
   check(typed.solve(body.load(), values));
+  const Elements<> marked = *dualised.unassembled(elements).elements();
+  typed.analyze(marked.with_unknowns({}));
+  check_fails<InputError>([&] { typed.factorize(marked); }, {"constraints have changed"});
 }
 
 }  // namespace

@@ -159,8 +159,8 @@ class SOLVEUR_PER_FLAGS Constrained
   }
 
   void on_analyze(const Form& given) {
-    if (goes_through(given)) {
-      structure_ = {};
+    went_through_ = goes_through(given);
+    if (went_through_) {
       inner_.analyze(given);
       return;
     }
@@ -182,8 +182,12 @@ class SOLVEUR_PER_FLAGS Constrained
   }
 
   void on_factorize(const Form& given) {
-    if (goes_through(given)) {
-      if (dualised_ && dualised_->matrix().rows() != given.rows()) {
+    if (keeps_form && this->ranks().any(goes_through(given) != went_through_)) {
+      throw InputError(
+          "the constraints have changed since the analysis: call analyze or compute again");
+    }
+    if (went_through_) {
+      if (dualised_ && !dualised_->matrix().unknowns().multipliers.empty()) {
         dualised_.reset();
       }
       reduction_.reset();
@@ -244,6 +248,7 @@ class SOLVEUR_PER_FLAGS Constrained
   detail::Structure structure_;
   detail::Structure inner_structure_;
   std::vector<Index> inner_unknowns_;
+  bool went_through_ = false;
   detail::SystemMatrix<T> system_;
 };
 
