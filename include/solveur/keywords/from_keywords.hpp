@@ -11,6 +11,7 @@
 #include "solveur/core/scalar.hpp"
 #include "solveur/keywords/any_solver.hpp"
 #include "solveur/keywords/configuration.hpp"
+#include "solveur/keywords/detail/torn_solver.hpp"
 
 namespace solveur {
 namespace detail::inline SOLVEUR_BUILD {
@@ -53,19 +54,21 @@ SOLVEUR_PER_FLAGS AnySolver<T> make_solver(const Configuration& configuration,
         detail::method_label(configuration.method()) +
         " runs on one rank: on several, use METHODE='BDDC', 'FETI', 'MUMPS' or 'PETSC'");
   }
-  AnySolver<T> solver = detail::bare_solver<T>(configuration, ranks);
   const detail::Methods::Any& chosen = detail::ConfigurationAccess::method(configuration);
   if constexpr (RealScalar<T>) {
     if (std::visit([]<detail::Method M>(const M& /*method*/) { return detail::Tears<M>; },
                    chosen)) {
-      using Torn = Constrained<AnySolver<T>, AnyMatrix<T>>;
-      return AnySolver<T>(Torn(Elimination::all, std::move(solver)), configuration.warnings());
+      const auto make = [configuration, ranks] {
+        return detail::bare_solver<T>(configuration, ranks);
+      };
+      return AnySolver<T>(detail::TornSolver<T>(make), configuration.warnings());
     }
   }
   const Elimination elim_lagr =
       std::visit([](const auto& method) { return method.elim_lagr; }, chosen);
-  return AnySolver<T>(Constrained<AnySolver<T>>(elim_lagr, std::move(solver)),
-                      configuration.warnings());
+  return AnySolver<T>(
+      Constrained<AnySolver<T>>(elim_lagr, detail::bare_solver<T>(configuration, ranks)),
+      configuration.warnings());
 }
 
 template <Scalar T = double>
