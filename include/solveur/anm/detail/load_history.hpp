@@ -32,8 +32,9 @@ class LoadHistory {
     const double along_mode = work_on(turn.mode, equations);
     const double usual = std::max(first_work_, work_on(turn.point.u, equations));
     const double growth = along_mode < usual ? std::pow(usual / along_mode, 2) : 1;
+    // A column that steps over its bend overshoots by up to about 2.5 roots of the tolerance.
     const double error =
-        std::abs(turn.point.load) * std::min(growth * tolerance, 2 * std::sqrt(tolerance));
+        std::abs(turn.point.load) * std::min(growth * tolerance, 4 * std::sqrt(tolerance));
     const auto departure = [&](int way) {
       for (auto k = std::lround(turn.position * per_step); k >= 0 && k < std::ssize(loads_);
            k += way) {

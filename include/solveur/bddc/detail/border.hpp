@@ -60,9 +60,6 @@ class Border {
     return minus_outer_product(amounts, responses);
   }
 
-  /// From the next set-up on, each constraint yields by this share of its own flexibility.
-  void set_compliance(double share) { compliance_ = static_cast<T>(share); }
-
   [[nodiscard]] bool empty() const { return size_ == 0; }
   [[nodiscard]] Index constraint_count() const { return size_ - anchors_; }
   [[nodiscard]] Offset entries() const { return responses_.size() + inverse_.size(); }
@@ -123,7 +120,6 @@ class Border {
         inverse_(k, k) += 1;
         inverse_(k, k) += epsilon<T> / 7;
       } else if (std::isnormal(inverse_(k, k))) {
-        inverse_(k, k) *= 1 + compliance_;
         scales[k] = 1 / std::sqrt(std::abs(inverse_(k, k)));
       }
     }
@@ -136,7 +132,6 @@ class Border {
 
   Index anchors_ = 0;
   Index size_ = 0;
-  T compliance_ = 0;
   std::vector<Moments<T>> moments_;
   Dense<T> responses_;
   Dense<T> inverse_;

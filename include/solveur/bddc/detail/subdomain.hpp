@@ -36,8 +36,6 @@ class PrimalSubdomain : public AnchoredSubdomain<T> {
     find_soft_traces(this->anchor(local, known_modes, make_child), known_modes.cols() > 0);
     interior_.setup({local, boundary(), interior(), make_child});
     resonates_ = interior_resonates();
-    // On a regular mesh, the problem with the primal unknowns held tends to resonate with it.
-    border_.set_compliance(resonates_ ? 1e-2 : 0);
     if (resonates_) {
       interior_.setup({local, boundary(), interior(), make_child}, 0.3 / solver().flexibility());
     }
