@@ -85,6 +85,7 @@ TEST_CASE("AUTO refuses a loose part that carries no load, as the default solver
   AnySolver<> solver = from_keywords("METHODE=AUTO");
   Dense<double> modes = Dense<double>::Zero(both.rows(), 6);
   modes.topRows(n) = *held.stiffness.unknowns().modes;
+  modes.bottomRows(loose.rows()) = *loose.unknowns().modes;
   solver.compute(Sparse<double>(lower(both)).with_modes(modes));
   check_fails<SingularMatrix>([&] { return solver.solve(load); }, {"6 free modes"});
 }

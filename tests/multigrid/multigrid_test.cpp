@@ -166,9 +166,9 @@ TEST_CASE("a nearly incompressible part gets the stronger smoother, which needs 
 }
 
 TEST_CASE("a cycle that is slow in single precision goes back to double") {
-  const ElasticBody body = clamped_box(CellKind::hex20, 5, 4, 4, 0.4999);
+  const ElasticBody body = clamped_box(CellKind::hex20, 5, 4, 4, 0.499995);
   const Report report = checked_run(body.stiffness().assembled(), body.load(),
-                                    deep_multigrid + ", SMOOTHER=GAUSS_SEIDEL");
+                                    deep_multigrid + ", SMOOTHER=GAUSS_SEIDEL, NMAX_ITER=20000");
   CHECK(report.preconditioner.value_or(PreconditionerStatistics{}).builds == 2);
   CHECK(!report.multigrid.value_or(MultigridStatistics{.single_precision = true}).single_precision);
 }
