@@ -1,48 +1,87 @@
 find_package(doctest REQUIRED)
 
-add_library(solveur_test_main STATIC support/main.cpp)
-target_link_libraries(solveur_test_main PUBLIC doctest::doctest solveur_own_flags)
-target_include_directories(solveur_test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
-target_compile_definitions(solveur_test_main PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS
-                           SOLVEUR_SHARED_DATA="${PROJECT_SOURCE_DIR}/../shared/data")
-
 # Tests take far longer to compile than to run. So they are not optimised, parse the library once,
 # and link solveur::compiled. Under the sanitizers they build their own.
-target_compile_options(solveur_test_main PUBLIC -O0)
-target_include_directories(solveur_test_main PUBLIC ${PROJECT_SOURCE_DIR}/benchmarks)
+add_library(solveur_test_flags INTERFACE)
+target_link_libraries(solveur_test_flags INTERFACE doctest::doctest solveur_own_flags)
+target_compile_options(solveur_test_flags INTERFACE -O0)
+target_include_directories(solveur_test_flags INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}
+                                                        ${PROJECT_SOURCE_DIR}/benchmarks)
+target_compile_definitions(solveur_test_flags INTERFACE DOCTEST_CONFIG_SUPER_FAST_ASSERTS
+                           SOLVEUR_SHARED_DATA="${PROJECT_SOURCE_DIR}/../shared/data")
+
+add_library(solveur_test_main STATIC support/main.cpp)
+target_link_libraries(solveur_test_main PUBLIC solveur_test_flags)
+
 file(CONFIGURE OUTPUT empty.cpp CONTENT "")
 add_library(solveur_test_headers OBJECT ${CMAKE_CURRENT_BINARY_DIR}/empty.cpp)
 target_link_libraries(solveur_test_headers PRIVATE solveur_test_main solveur_own_engines)
 target_precompile_headers(solveur_test_headers PRIVATE <doctest/doctest.h> <solveur/solveur.hpp>)
 set_target_properties(solveur_test_headers PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 
-# One program for each folder, compiled as one unit: parsing Eigen and instantiating the solvers
-# cost more than the tests themselves. Cases of the suite "shared data" become a CTest entry of
-# their own, which is skipped where the data is absent.
-function(solveur_test_folder folder)
-  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-  add_executable(test_${folder} ${sources})
-  target_link_libraries(test_${folder} PRIVATE solveur_test_main)
-  set_target_properties(test_${folder} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-  if("ENGINES" IN_LIST ARGN AND NOT SOLVEUR_SANITIZE)
-    target_link_libraries(test_${folder} PRIVATE solveur_own_engines)
-    target_precompile_headers(test_${folder} REUSE_FROM solveur_test_headers)
-  else()
-    target_link_libraries(test_${folder} PRIVATE solveur_own_headers)
-  endif()
-  if("RANKS" IN_LIST ARGN)
+# Shared, so that the linker does not prefer a test's unoptimised copy of one of Eigen's kernels.
+add_library(solveur_test_peer SHARED support/dense_peer.cpp)
+target_link_libraries(solveur_test_peer PRIVATE solveur_own_flags)
+target_include_directories(solveur_test_peer PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_options(solveur_test_peer PRIVATE LINKER:-Bsymbolic-functions)
+
+# The folders of a program compile as one unit: parsing Eigen and instantiating the solvers cost
+# more than the tests themselves. Each folder is a CTest entry, and so are its cases of the suite
+# "shared data", which are skipped where the data is absent.
+option(SOLVEUR_TESTS_APART "Give each folder of tests a program of its own" ${SOLVEUR_SANITIZE})
+set(folders_with_shared_data io direct precond external)
+
+function(solveur_test_entries program folder)
+  set(run $<TARGET_FILE:${program}> --source-file=*/tests/${folder}/*)
+  set(own_data "--test-suite-exclude=shared data")
+  if(folder STREQUAL ranks)
     foreach(ranks 1 2 3 4)
-      add_test(NAME ${folder}.${ranks} COMMAND ${MPIEXEC_EXECUTABLE} --oversubscribe -n ${ranks}
-                                               $<TARGET_FILE:test_${folder}>)
-      set_tests_properties(${folder}.${ranks} PROPERTIES ENVIRONMENT OMP_NUM_THREADS=1 TIMEOUT 600)
+      add_test(NAME ranks.${ranks} COMMAND ${MPIEXEC_EXECUTABLE} --oversubscribe -n ${ranks} ${run})
+      set_tests_properties(ranks.${ranks} PROPERTIES ENVIRONMENT OMP_NUM_THREADS=1 TIMEOUT 600
+                                                     PROCESSORS ${ranks})
     endforeach()
-  else()
-    add_test(NAME ${folder} COMMAND test_${folder} "--test-suite-exclude=shared data")
+    return()
   endif()
-  if("SHARED_DATA" IN_LIST ARGN)
-    add_test(NAME ${folder}.shared_data COMMAND test_${folder} "--test-suite=shared data")
+  add_test(NAME ${folder} COMMAND ${run} ${own_data})
+  if(folder IN_LIST folders_with_shared_data)
+    add_test(NAME ${folder}.shared_data COMMAND ${run} "--test-suite=shared data")
     set_tests_properties(${folder}.shared_data PROPERTIES SKIP_RETURN_CODE 77)
   endif()
+  # The library picks the widest kernels that the processor has, so the others are asked for.
+  if(folder STREQUAL direct AND NOT SOLVEUR_SANITIZE)
+    foreach(kernels baseline AVX2)
+      add_test(NAME direct.${kernels} COMMAND ${run} ${own_data})
+      set_tests_properties(direct.${kernels} PROPERTIES ENVIRONMENT SOLVEUR_KERNELS=${kernels})
+    endforeach()
+  endif()
+endfunction()
+
+function(solveur_test_program name)
+  cmake_parse_arguments(PARSE_ARGV 1 its "" LINKS FOLDERS)
+  if(SOLVEUR_TESTS_APART AND NOT its_FOLDERS STREQUAL name)
+    foreach(folder IN LISTS its_FOLDERS)
+      solveur_test_program(${folder} LINKS ${its_LINKS} FOLDERS ${folder})
+    endforeach()
+    return()
+  endif()
+  set(program test_${name})
+  list(TRANSFORM its_FOLDERS APPEND /*.cpp OUTPUT_VARIABLE patterns)
+  file(GLOB sources CONFIGURE_DEPENDS ${patterns})
+  add_executable(${program} ${sources})
+  target_link_libraries(${program} PRIVATE solveur_test_main)
+  set_target_properties(${program} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  if(its_LINKS STREQUAL engines)
+    target_link_libraries(${program} PRIVATE solveur_test_peer)
+  endif()
+  if(its_LINKS STREQUAL engines AND NOT SOLVEUR_SANITIZE)
+    target_link_libraries(${program} PRIVATE solveur_own_engines)
+    target_precompile_headers(${program} REUSE_FROM solveur_test_headers)
+  else()
+    target_link_libraries(${program} PRIVATE solveur_own_headers)
+  endif()
+  foreach(folder IN LISTS its_FOLDERS)
+    solveur_test_entries(${program} ${folder})
+  endforeach()
 endfunction()
 
 add_test(NAME layers COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
@@ -50,38 +89,27 @@ add_test(NAME layers COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
 add_test(NAME layers.can_fail COMMAND ${CMAKE_COMMAND} -DSCRATCH=${CMAKE_CURRENT_BINARY_DIR}/layers
                                       -P ${CMAKE_CURRENT_SOURCE_DIR}/layers/rules_test.cmake)
 
-foreach(folder core storage ordering krylov)
-  solveur_test_folder(${folder})
-endforeach()
-foreach(folder io direct precond)
-  solveur_test_folder(${folder} ENGINES SHARED_DATA)
-endforeach()
-# The library picks the widest kernels that the processor has, so the others are asked for.
-if(NOT SOLVEUR_SANITIZE)
-  foreach(kernels baseline AVX2)
-    add_test(NAME direct.${kernels} COMMAND test_direct "--test-suite-exclude=shared data")
-    set_tests_properties(direct.${kernels} PROPERTIES
-                         ENVIRONMENT "SOLVEUR_KERNELS=${kernels};OMP_WAIT_POLICY=passive")
-  endforeach()
+set(external_tests "")
+if(TARGET solveur::mumps AND NOT SOLVEUR_SANITIZE)
+  set(external_tests external)
 endif()
-foreach(folder accuracy multigrid fem anm constraints feti bddc keywords)
-  solveur_test_folder(${folder} ENGINES)
-endforeach()
-
-if(TARGET solveur::petsc AND NOT SOLVEUR_SANITIZE)
-  solveur_test_folder(external ENGINES SHARED_DATA)
-elseif(TARGET solveur::mumps AND NOT SOLVEUR_SANITIZE)
-  solveur_test_folder(external ENGINES)
+if(NOT TARGET solveur::petsc)
+  list(REMOVE_ITEM folders_with_shared_data external)
   set_source_files_properties(external/petsc_test.cpp external/blocks_test.cpp
                               PROPERTIES HEADER_FILE_ONLY ON)
 endif()
+set(tests_on_ranks "")
 if(TARGET solveur::mpi AND NOT SOLVEUR_SANITIZE)
-  solveur_test_folder(ranks ENGINES RANKS)
+  set(tests_on_ranks ranks)
 endif()
+solveur_test_program(basics LINKS headers FOLDERS core storage ordering krylov)
+solveur_test_program(direct LINKS engines FOLDERS io direct accuracy constraints)
+solveur_test_program(iterative LINKS engines FOLDERS precond multigrid keywords ${external_tests})
+solveur_test_program(structures LINKS engines FOLDERS fem anm feti bddc ${tests_on_ranks})
 add_subdirectory(fuzz)
 
 find_package(nlohmann_json REQUIRED)
-solveur_test_folder(program)
+solveur_test_program(program LINKS headers FOLDERS program)
 add_dependencies(test_program solveur-program)
 target_link_libraries(test_program PRIVATE nlohmann_json::nlohmann_json)
 target_compile_definitions(test_program PRIVATE SOLVEUR_PROGRAM="$<TARGET_FILE:solveur-program>"
@@ -99,7 +127,7 @@ else()
 endif()
 
 # A user's programs against release 0.1.0. Its sources never change: adapt only these lines.
-solveur_test_folder(released ENGINES)
+solveur_test_program(released LINKS engines FOLDERS released)
 add_dependencies(test_released solveur-program)
 target_compile_options(test_released PRIVATE -Wno-format)  # it hands NPREC and RESI_RELA to printf
 target_link_libraries(test_released PRIVATE nlohmann_json::nlohmann_json)
@@ -111,17 +139,24 @@ if(SOLVEUR_BUILD_BENCH)
   target_compile_definitions(test_released PRIVATE SOLVEUR_BENCH="$<TARGET_FILE:solveur-bench>")
 endif()
 
-# The README's program, built as a consumer builds it: without our flags, and here unoptimised.
-add_executable(first_solve ${PROJECT_SOURCE_DIR}/docs/examples/first_solve.cpp)
-target_link_libraries(first_solve PRIVATE solveur::solveur)
-target_compile_options(first_solve PRIVATE -O0)
+# Only one that includes solveur.hpp gets it precompiled, so a missing include still shows.
+function(solveur_add_example name)
+  add_executable(${name} ${PROJECT_SOURCE_DIR}/docs/examples/${name}.cpp)
+  target_link_libraries(${name} PRIVATE solveur_own_engines solveur_test_flags)
+  file(STRINGS ${PROJECT_SOURCE_DIR}/docs/examples/${name}.cpp whole REGEX "solveur/solveur.hpp")
+  if(whole)
+    target_precompile_headers(${name} REUSE_FROM solveur_test_headers)
+  endif()
+endfunction()
+
+solveur_add_example(first_solve)
 add_test(NAME readme COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
                              -DPROGRAM=$<TARGET_FILE:first_solve> -P ${CMAKE_CURRENT_SOURCE_DIR}/readme.cmake)
 
 set(illegal_source ${CMAKE_CURRENT_BINARY_DIR}/illegal_combinations.cpp)
 file(TOUCH ${illegal_source})
 add_library(illegal_combinations OBJECT EXCLUDE_FROM_ALL ${illegal_source})
-target_link_libraries(illegal_combinations PRIVATE solveur::solveur)
+target_link_libraries(illegal_combinations PRIVATE solveur::compiled)
 set_target_properties(illegal_combinations PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 add_test(NAME illegal COMMAND ${CMAKE_COMMAND} -DSOURCE=${illegal_source} -DBUILD=${PROJECT_BINARY_DIR}
                               -P ${CMAKE_CURRENT_SOURCE_DIR}/illegal/combinations.cmake)
@@ -130,9 +165,7 @@ add_test(NAME illegal.fast_math COMMAND ${CMAKE_COMMAND} -DCOMPILER=${CMAKE_CXX_
          -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/illegal/fast_math.cmake)
 
 function(solveur_test_example name expected)
-  add_executable(${name} ${PROJECT_SOURCE_DIR}/docs/examples/${name}.cpp)
-  target_link_libraries(${name} PRIVATE solveur_own_engines)
-  target_compile_options(${name} PRIVATE -O0)
+  solveur_add_example(${name})
   add_test(NAME example.${name} COMMAND ${ARGN} $<TARGET_FILE:${name}>)
   set_tests_properties(example.${name} PROPERTIES PASS_REGULAR_EXPRESSION "${expected}")
 endfunction()
@@ -155,10 +188,11 @@ target_link_libraries(test_races PRIVATE solveur_own_headers)
 add_executable(test_device EXCLUDE_FROM_ALL device.cpp)
 target_link_libraries(test_device PRIVATE solveur::solveur)
 
-# Those above use every core. The ones that compile, or mostly wait for Eigen, run side by side.
-get_directory_property(threaded TESTS)
-list(REMOVE_ITEM threaded illegal direct.baseline direct.AVX2)
-set_tests_properties(${threaded} PROPERTIES RUN_SERIAL ON)
+# Tests run side by side, so an idle thread must give up its core.
+get_directory_property(all_tests TESTS)
+set_tests_properties(${all_tests} PROPERTIES ENVIRONMENT_MODIFICATION OMP_WAIT_POLICY=set:passive)
+# A filter that selects no case must not pass.
+set_tests_properties(${all_tests} PROPERTIES FAIL_REGULAR_EXPRESSION "test cases: +0 ")
 
 find_program(SOLVEUR_OTHER_COMPILER NAMES clang++-19 ${CMAKE_CXX_COMPILER})
 function(solveur_test_consumer way)

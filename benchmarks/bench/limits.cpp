@@ -27,7 +27,7 @@ Json rates_on(const std::string& name, const Options& options) {
   const Report report = solver.report();
   const auto entries = static_cast<double>(report.factor->entries);
   const double peak = peak_memory() - idle;
-  const Json machine = measure_machine(options.threads);
+  const Json machine = measure_machine(options.threads, options.small);
   const auto substitution = [&](Index cases, int runs) {
     double best = 1e300;
     for (int run = 0; run < runs; ++run) {

@@ -44,8 +44,8 @@ int run(int argc, char** argv) {
       ->capture_default_str()
       ->check(CLI::NonNegativeNumber);
   app.add_flag("--small", options.small,
-               "For paper, limits, ranks, multigrid, growth, auto and bddc: smaller cases, as a "
-               "quick trial");
+               "As a quick trial: a brief probe of the machine, and smaller cases for paper, "
+               "limits, ranks, multigrid, growth, auto and bddc");
   app.add_option("--plot", options.plot, "For direct: draw the ratios of the total times as SVG");
   app.add_flag("--json", options.json, "Print one JSON object");
   app.add_option("--worker", worker)->group("");

@@ -26,8 +26,7 @@ double status_bytes(const char* key) {
   return 1024 * static_cast<double>(detail::number_in_file("/proc/self/status", key).value_or(0));
 }
 
-double dgemm_rate() {
-  constexpr Index n = 2560;
+double dgemm_rate(Index n) {
   const detail::Buffer<double> a(Offset{n} * n, 0.5);
   detail::Buffer<double> c(a.size(), 0);
   return 2.0 * n * n * n / best_seconds(3, [&] {
@@ -113,9 +112,9 @@ void reset_peak_memory() {
 }
 
 /// Four streams a thread, since one alone leaves some processors short of their bandwidth.
-double read_bandwidth(int threads) {
+double read_bandwidth(int threads, bool small) {
   constexpr Index rows = 4096;
-  constexpr Index columns = 24576;
+  const Index columns = small ? 1024 : 24576;
   const detail::Buffer<double> data(Offset{rows} * columns, 1);
   std::vector<double> sums(threads, 0);
   return 8.0 * rows * columns / best_seconds(5, [&] {
@@ -129,12 +128,12 @@ double read_bandwidth(int threads) {
          });
 }
 
-Json measure_machine(int threads) {
+Json measure_machine(int threads, bool small) {
   return {{"processor", processor_name()},
           {"threads", threads},
           {"blas_kernels", blas_kernels()},
-          {"dgemm_gflops", dgemm_rate() / 1e9},
-          {"bandwidth_gb_per_s", read_bandwidth(threads) / 1e9}};
+          {"dgemm_gflops", dgemm_rate(small ? 512 : 2560) / 1e9},
+          {"bandwidth_gb_per_s", read_bandwidth(threads, small) / 1e9}};
 }
 
 std::string machine_text(const Json& machine) {

@@ -39,10 +39,10 @@ double peak_memory();
 void reset_peak_memory();
 
 /// In bytes a second.
-double read_bandwidth(int threads);
+double read_bandwidth(int threads, bool small = false);
 
 /// Processor, threads, dgemm rate and the bandwidth of reading memory.
-Json measure_machine(int threads);
+Json measure_machine(int threads, bool small);
 std::string machine_text(const Json& machine);
 
 /// Runs this program again with these arguments, on `ranks` processes that share the threads.

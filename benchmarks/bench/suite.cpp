@@ -255,7 +255,7 @@ Json geometric_means(const Json& cases) {
 }  // namespace
 
 void run_suite(const Options& options) {
-  Json all{{"machine", measure_machine(options.threads)}, {"cases", Json::array()}};
+  Json all{{"machine", measure_machine(options.threads, options.small)}, {"cases", Json::array()}};
   if (!options.json) {
     std::cout << machine_text(all["machine"]) << "\nSeconds, as medians of up to "
               << options.repeats << " runs. A ratio above 1 favours solveur.\n";

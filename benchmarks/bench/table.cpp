@@ -45,7 +45,8 @@ void print_table(const std::string& title, const Json& rows) {
 }  // namespace
 
 Tables::Tables(const Options& options, const std::string& preface)
-    : json_(options.json), all_{{"machine", measure_machine(options.threads)}, {"note", preface}} {
+    : json_(options.json),
+      all_{{"machine", measure_machine(options.threads, options.small)}, {"note", preface}} {
   if (!json_) {
     std::cout << machine_text(all_["machine"]) << '\n' << preface << '\n';
   }

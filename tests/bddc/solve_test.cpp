@@ -11,6 +11,7 @@
 
 #include "bench/parts.hpp"
 #include "feti/problems.hpp"
+#include "support/dense_peer.hpp"
 #include "support/errors.hpp"
 #include "support/meshes.hpp"
 #include "support/solvers.hpp"
@@ -158,7 +159,7 @@ TEST_CASE("BDDC gives an unsymmetric matrix to GMRES, and keeps CG just past a c
           k(0, 2) += skew ? 0.1 * k(0, 0) : 0;
         }).with_parts(beam.parts());
     const Vector<double> load = Random(2).dense<double>(matrix.rows(), 1);
-    const Vector<double> exact = dense_of(matrix.assembled()).partialPivLu().solve(load);
+    const Vector<double> exact = dense_solution(dense_of(matrix.assembled()), load);
     for (const char* keywords : {"", "ADAPTIVE=OUI, LEVELS=3"}) {
       AnySolver<> solver = bddc_with(keywords);
       solver.compute(matrix);

@@ -10,6 +10,7 @@
 
 #include "solveur/fem/models.hpp"
 #include "solveur/solveur.hpp"
+#include "support/dense_peer.hpp"
 #include "support/errors.hpp"
 #include "support/random.hpp"
 
@@ -41,7 +42,7 @@ Vector<double> dense_saddle_solve(const Dense<double>& k, const Dense<double>& c
   whole << k, c.transpose(), c, Dense<double>::Zero(c.rows(), c.rows());
   Vector<double> load(whole.rows());
   load << f, d;
-  return Eigen::PartialPivLU<Dense<double>>(whole).solve(load);
+  return dense_solution(whole, load);
 }
 
 ConstrainedSolution<Vector<double>> solve_with(AnySolver<>& solver, const Sparse<double>& k,
@@ -124,14 +125,13 @@ TEST_CASE("each elimination shrinks the system, yet reports on the dualised matr
   const Index n = k.rows();
   const Sparse<double> matrix =
       Dualised<double>(k, sparse_of(random_constraints(random, 5, n))).matrix();
-  const Eigen::PartialPivLU<Dense<double>> dense(dense_of(matrix));
   const Vector<double> load = random.dense<double>(n + 10, 1);  // the two rows of a pair differ
   std::vector<Index> largest;
   for (const std::string mode : {"NON", "LAGR2", "OUI"}) {
     CAPTURE(mode);
     AnySolver<> solver = from_keywords("ELIM_LAGR=" + mode);
     solver.compute(matrix);
-    CHECK(solver.solve(load).isApprox(dense.solve(load), 1e-9));
+    CHECK(solver.solve(load).isApprox(dense_solution(dense_of(matrix), load), 1e-9));
     const Report report = solver.report();
     CHECK(report.inertia == Inertia{n, 10, 0});
     CHECK(report.rank == n + 10);

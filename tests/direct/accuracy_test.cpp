@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "solveur/fem/models.hpp"
+#include "support/dense_peer.hpp"
 #include "support/errors.hpp"
 #include "support/solvers.hpp"
 
@@ -28,7 +29,6 @@ std::vector<Symmetry> symmetries() {
 template <Solver S>
 Report check_against_dense(const Dense<typename S::Scalar>& dense, Random& random) {
   using T = typename S::Scalar;
-  using Wide = std::conditional_t<ComplexScalar<T>, Complex, double>;
   const double tolerance = std::same_as<RealOf<T>, float> ? 1e-5 : 1e-12;
   const Sparse<T> matrix = sparse_of(dense);
   S solver({.control = {.resi_rela = -1, .posttraitements = Refinement::none}});
@@ -38,12 +38,8 @@ Report check_against_dense(const Dense<typename S::Scalar>& dense, Random& rando
   CHECK(backward_error<T>(sparse_of<T>(dense.transpose()), solver.solve_transposed(loads), loads) <
         tolerance);
 
-  const Eigen::PartialPivLU<Dense<Wide>> lu(dense.template cast<Wide>());
   const Determinant determinant = solver.report().determinant.value();
-  Complex logarithm = std::log(Complex(static_cast<double>(lu.permutationP().determinant())));
-  for (Index i = 0; i < matrix.rows(); ++i) {
-    logarithm += std::log(Complex(lu.matrixLU()(i, i)));
-  }
+  const Complex logarithm = log_determinant(dense.template cast<Complex>());
   const Complex mantissa =
       std::exp(logarithm - static_cast<double>(determinant.exponent) * std::numbers::ln10);
   CHECK(std::abs(determinant.mantissa / mantissa - 1.0) < 1000 * tolerance);
@@ -87,8 +83,8 @@ TEST_CASE_TEMPLATE("pivoting matches a dense solve on indefinite matrices", T, d
         // A Hermitian matrix has the eigenvalues of this real one, where each comes twice.
         Dense<double> doubled(2 * n, 2 * n);
         doubled << dense.real(), -dense.imag(), dense.imag(), dense.real();
-        const Eigen::SelfAdjointEigenSolver<Dense<double>> eigen(doubled, Eigen::EigenvaluesOnly);
-        const auto negative = static_cast<Index>((eigen.eigenvalues().array() < 0).count() / 2);
+        const auto negative =
+            static_cast<Index>((dense_eigenvalues(doubled).array() < 0).count() / 2);
         CHECK(report.inertia == Inertia{n - negative, negative, 0});
       }
     }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "solveur/fem/models.hpp"
+#include "support/dense_peer.hpp"
 #include "support/errors.hpp"
 #include "support/solvers.hpp"
 
@@ -108,8 +109,8 @@ TEST_CASE("the null space of a free plate is its rigid modes, and balanced loads
   CHECK(solver.report().determinant.value().mantissa == 0.0);
   const Dense<double> basis = solver.null_space();
   REQUIRE(basis.cols() == 3);
-  const Dense<double> weights = Eigen::PartialPivLU<Dense<double>>(basis.transpose() * basis)
-                                    .solve(basis.transpose() * rigid);
+  const Dense<double> weights =
+      dense_solution(basis.transpose() * basis, basis.transpose() * rigid);
   CHECK((basis * weights - rigid).norm() < 1e-8 * rigid.norm());
 
   const Vector<double> balanced = model.stiffness * Vector<double>::LinSpaced(n, 0, 1).cwiseAbs2();

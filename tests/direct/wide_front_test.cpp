@@ -4,6 +4,7 @@
 #include <complex>
 
 #include "solveur/direct/default_solver.hpp"
+#include "support/dense_peer.hpp"
 #include "support/random.hpp"
 
 namespace solveur::testing {
@@ -34,10 +35,13 @@ Dense<T> arrow_of_blocks(Random& random, Symmetry symmetry) {
 
 TEST_CASE_TEMPLATE("wide fronts solve any number of loads without refinement, and repeat", T, float,
                    double, std::complex<double>) {
+  using Wide = std::complex<double>;
   Random random(7);
   for (const Symmetry symmetry :
        {Symmetry::general, ComplexScalar<T> ? Symmetry::hermitian : Symmetry::symmetric}) {
-    const Sparse<T> matrix = sparse_of(arrow_of_blocks<T>(random, symmetry));
+    const Dense<T> dense = arrow_of_blocks<T>(random, symmetry);
+    const Sparse<T> matrix = sparse_of(dense);
+    const Dense<Wide> wide = dense.template cast<Wide>();
     DefaultSolver<T> solver;
     solver.compute(matrix);
     DefaultSolver<T> again;
@@ -50,7 +54,8 @@ TEST_CASE_TEMPLATE("wide fronts solve any number of loads without refinement, an
       again.substitute(detail::columns_of(y));
       CHECK(x == y);
       // No row of the matrix is longer than 100 + 30.
-      CHECK((matrix * x - loads).norm() <= 100 * detail::epsilon<T> * 130 * x.norm());
+      CHECK((dense_product(wide, x.template cast<Wide>()) - loads.template cast<Wide>()).norm() <=
+            100 * detail::epsilon<T> * 130 * x.norm());
     }
   }
 }

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "solveur/fem/elastic_body.hpp"
+#include "support/dense_peer.hpp"
 #include "support/errors.hpp"
 #include "support/meshes.hpp"
 #include "support/random.hpp"
@@ -74,7 +75,7 @@ TEST_CASE("a tetrahedron that is sound only at 4 Gauss points deforms as Calculi
   Vector<double> force = Vector<double>::Zero(12);
   force.head(3) = Vector<double>{{0.01, 0.02, 0.03}};
   const auto solve = [](const Elements<>& matrix, const Vector<double>& load) -> Vector<double> {
-    return dense_of(matrix.assembled()).partialPivLu().solve(load);
+    return dense_solution(dense_of(matrix.assembled()), load);
   };
   CHECK((solve(body.stiffness(), force) - linear).norm() < 1e-6 * linear.norm());
   const Vector<double> correction =

@@ -6,6 +6,7 @@
 #include <sstream>
 
 #include "feti/problems.hpp"
+#include "support/dense_peer.hpp"
 #include "support/errors.hpp"
 #include "support/solvers.hpp"
 
@@ -93,7 +94,7 @@ TEST_CASE("an indefinite or unsymmetric matrix goes to GMRES") {
           }).with_parts(beam.parts());
       DefaultFeti solver({{.resi_rela = 1e-10, .local_operators = operators}});
       solver.compute(matrix);
-      const Vector<double> exact = dense_of(matrix.assembled()).partialPivLu().solve(load);
+      const Vector<double> exact = dense_solution(dense_of(matrix.assembled()), load);
       CHECK(distance(solver.solve(load), exact) < 1e-7);
       CHECK(solver.report().feti->method == "GMRES");
     }

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "solveur/fem/models.hpp"
+#include "support/dense_peer.hpp"
 #include "support/errors.hpp"
 #include "support/solvers.hpp"
 
@@ -31,7 +32,7 @@ Dense<double> matrix_of(const Dense<double>& dense, const typename P::Parameters
     engine->apply(View<double>(&identity(0, j), dense.rows()),
                   View<double>(&inverse(0, j), dense.rows()));
   }
-  return Eigen::PartialPivLU<Dense<double>>(inverse).solve(identity);
+  return dense_solution(inverse, identity);
 }
 
 /// Each entry of a random matrix becomes a dense block of this size.
@@ -68,8 +69,8 @@ TEST_CASE("Jacobi and SOR are their dense formulas, on each size of node") {
       CHECK(matrix_of<Jacobi>(a, {}, false).isApprox(block_part(a, 1, 0, 0)));
       CHECK(matrix_of<BlockJacobi>(a, {}, false).isApprox(block_part(a, size, 0, 0)));
       CHECK(matrix_of<Sor>(a, {.omega = 1.3}, false).isApprox(forward));
-      CHECK(matrix_of<Sor>(a, {.omega = 1.3}, true)
-                .isApprox(forward * Eigen::PartialPivLU<Dense<double>>(e).solve(backward)));
+      CHECK(
+          matrix_of<Sor>(a, {.omega = 1.3}, true).isApprox(forward * dense_solution(e, backward)));
     }
   }
 }

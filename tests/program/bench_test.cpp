@@ -14,7 +14,7 @@ TEST_CASE("the direct suite measures each peer on each kind of matrix") {
       scratch,
       "OPENBLAS_VERBOSE=2 '" SOLVEUR_BENCH
       "' "
-      "direct --repeats 1 --threads 2 --json --case cube:4 shifted:cube:4 convected:cube:4",
+      "direct --small --repeats 1 --threads 2 --json --case cube:4 shifted:cube:4 convected:cube:4",
       "env");
   REQUIRE(run.status == 0);
   const auto json = run.json();
@@ -37,7 +37,8 @@ TEST_CASE("the direct suite measures each peer on each kind of matrix") {
 
 TEST_CASE("the iterative suite brings each peer to the same residual") {
   const Scratch scratch;
-  const Run run(scratch, "iterative --repeats 1 --threads 2 --json --case cube:5", SOLVEUR_BENCH);
+  const Run run(scratch, "iterative --small --repeats 1 --threads 2 --json --case cube:5",
+                SOLVEUR_BENCH);
   REQUIRE(run.status == 0);
   const auto facts = run.json()["cases"][0];
   CHECK(facts["product_over_bandwidth"] > 0);
@@ -49,7 +50,8 @@ TEST_CASE("the iterative suite brings each peer to the same residual") {
 
 TEST_CASE("the feti suite brings each entrant near the direct solutions") {
   const Scratch scratch;
-  const Run run(scratch, "feti --repeats 1 --threads 2 --json --case cube:6/2x2x1", SOLVEUR_BENCH);
+  const Run run(scratch, "feti --small --repeats 1 --threads 2 --json --case cube:6/2x2x1",
+                SOLVEUR_BENCH);
   REQUIRE(run.status == 0);
   const auto rows = run.json()["cube:6/2x2x1"]["rows"];
   CHECK(rows.size() == 9);
@@ -61,7 +63,7 @@ TEST_CASE("the feti suite brings each entrant near the direct solutions") {
 
 TEST_CASE("the adapters give the solutions of the libraries that they call") {
   const Scratch scratch;
-  const Run run(scratch, "adapters --repeats 1 --json --case cube:5", SOLVEUR_BENCH);
+  const Run run(scratch, "adapters --small --repeats 1 --json --case cube:5", SOLVEUR_BENCH);
   REQUIRE(run.status == 0);
   const auto rows = run.json()["adapters"]["rows"];
   CHECK(rows.size() == 2);
@@ -86,9 +88,10 @@ TEST_CASE("a Nastran deck on rollers is a case of the suites, and a faulty one n
   const Scratch scratch;
   const std::string deck = tetrahedron_deck;
   const auto run = [&](const std::string& suite, const std::string& content) {
-    return Run(scratch,
-               suite + " --repeats 1 --threads 1 --json --case " + scratch.file(content, "a.nas"),
-               SOLVEUR_BENCH);
+    return Run(
+        scratch,
+        suite + " --small --repeats 1 --threads 1 --json --case " + scratch.file(content, "a.nas"),
+        SOLVEUR_BENCH);
   };
   // One more roller leaves a number of unknowns that whole nodes could not have.
   const std::string held = deck.substr(0, deck.find("ENDDATA")) + "SPC,1,60,1,0.\nENDDATA\n";
@@ -109,9 +112,10 @@ TEST_CASE("a Nastran deck on rollers is a case of the suites, and a faulty one n
 
 TEST_CASE("a run that leaves too little memory is stopped and reported") {
   const Scratch scratch;
-  const Run run(scratch,
-                "iterative --repeats 1 --threads 2 --json --case cube:3 --reserve 2000000000",
-                SOLVEUR_BENCH);
+  const Run run(
+      scratch,
+      "iterative --small --repeats 1 --threads 2 --json --case cube:3 --reserve 2000000000",
+      SOLVEUR_BENCH);
   REQUIRE(run.status == 0);
   const auto results = run.json()["cases"][0]["results"];
   CHECK(results.size() == 6);
@@ -132,7 +136,8 @@ TEST_CASE("the multigrid suite brings each peer to our error, and AUTO has its t
   const auto cubes = Run(scratch, "growth --small --json", SOLVEUR_BENCH).json()["cubes"]["rows"];
   CHECK(cubes[1]["unknowns"] == 6084);
   CHECK(cubes[1]["peak GB"] > 0);
-  const Run automatic(scratch, "auto --repeats 1 --json --case cube:3 --case 'cube:4 --threads 1'",
+  const Run automatic(scratch,
+                      "auto --small --repeats 1 --json --case cube:3 --case 'cube:4 --threads 1'",
                       SOLVEUR_BENCH);
   REQUIRE(automatic.status == 0);
   CHECK(automatic.json()["cases"]["rows"][0]["choice"] == "a factorisation");
