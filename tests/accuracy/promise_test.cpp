@@ -101,13 +101,13 @@ std::vector<Engine> all_engines() {
 }
 
 /// The solution, or the message of the refusal.
-struct Outcome {
+struct Trial {
   std::optional<Vector<double>> solution{};
   Report report{};
   std::string message{};
 };
 
-Outcome outcome_of(const Engine& engine, const Problem& problem) {
+Trial trial_of(const Engine& engine, const Problem& problem) {
   AnySolver<> solver = from_keywords(engine.keywords);
   try {
     if (engine.tears() && problem.dualised) {
@@ -137,7 +137,7 @@ void check_promises(const Problem& problem, std::vector<Engine>& engines) {
   const Vector<double> exact = problem.is_held ? reference.solve(problem.load()) : Vector<double>();
   for (Engine& engine : engines) {
     CAPTURE(engine.keywords);
-    const Outcome outcome = outcome_of(engine, problem);
+    const Trial outcome = trial_of(engine, problem);
     CAPTURE(outcome.message);
     if (!outcome.solution) {
       if (engine.keywords.empty() && problem.is_held) {

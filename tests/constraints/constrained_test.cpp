@@ -138,7 +138,7 @@ TEST_CASE("each elimination shrinks the system, yet reports on the dualised matr
     if (mode != "OUI") {
       const Determinant determinant = report.determinant.value();
       CHECK(determinant.mantissa.real() * std::pow(10, determinant.exponent) /
-                dense.determinant() ==
+                std::exp(log_determinant(dense_of(matrix).cast<std::complex<double>>())).real() ==
             doctest::Approx(1));
     }
     AnySolver<> evaluating = from_keywords("GESTION_MEMOIRE=EVAL, ELIM_LAGR=" + mode);

@@ -43,8 +43,7 @@ ChildMaker<typename S::Scalar> erasing(std::function<S()> make) {
 
 /// The child solves the subdomains, and may be inexact. If the coarse solver is BDDC again, it
 /// becomes the next level of one preconditioner, and makes no iterations of its own.
-template <Solver Child =
-              Direct<Sparse<double>, MixedPrecision<DefaultSolver<>::FactorisationPolicy>>,
+template <Solver Child = detail::RoughChild,
           BddcCoarseSolver<typename Child::Scalar> Coarse = AutomaticLevels>
 class SOLVEUR_PER_FLAGS Bddc : public detail::TornMaster<RealOf<typename Child::Scalar>> {
   static_assert(RealScalar<typename Child::Scalar>,
@@ -79,6 +78,7 @@ class SOLVEUR_PER_FLAGS Bddc : public detail::TornMaster<RealOf<typename Child::
     requires std::same_as<Coarse, AutomaticLevels>
       : Master(detail::bddc_master<T>({.options = validate(options),
                                        .make_child = detail::erasing(std::move(make_child)),
+                                       .condenses = false,
                                        .ranks = std::move(ranks)})) {}
 
   /// Likewise for a coarse solver, which may run on the same ranks.
@@ -87,6 +87,7 @@ class SOLVEUR_PER_FLAGS Bddc : public detail::TornMaster<RealOf<typename Child::
     requires Solver<Coarse>
       : Master(detail::bddc_master<T>({.options = validate(options),
                                        .make_child = detail::erasing(std::move(make_child)),
+                                       .condenses = false,
                                        .make_coarse = detail::erasing(std::move(make_coarse)),
                                        .ranks = std::move(ranks)})) {}
 
@@ -95,7 +96,12 @@ class SOLVEUR_PER_FLAGS Bddc : public detail::TornMaster<RealOf<typename Child::
     detail::BddcSettings<T> settings{
         .options = validate(parameters.options),
         .make_child = detail::erasing(detail::maker_of<Child>(parameters.child)),
+        .condenses = false,
         .ranks = parameters.ranks};
+    if constexpr (std::same_as<Child, DefaultSolver<T>> ||
+                  std::same_as<Child, detail::RoughChild>) {
+      settings.condenses = parameters.child.memory.gestion_memoire != MemoryMode::out_of_core;
+    }
     using Exact = typename detail::InFullPrecision<Child>::Type;
     if constexpr (Solver<Exact>) {
       settings.make_rough_child = std::exchange(

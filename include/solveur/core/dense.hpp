@@ -33,9 +33,10 @@ auto const_columns_of(const Eigen::PlainObjectBase<Plain>& dense) {
   return ConstColumns<typename Plain::Scalar>(dense.data(), dense.rows(), dense.cols());
 }
 
-template <Scalar T>
-Dense<T> rows_of(const Dense<T>& matrix, std::span<const Index> rows) {
-  Dense<T> result(count_of(rows), matrix.cols());
+template <class Matrix>
+  requires Scalar<typename Matrix::Scalar>
+Dense<typename Matrix::Scalar> rows_of(const Matrix& matrix, std::span<const Index> rows) {
+  Dense<typename Matrix::Scalar> result(count_of(rows), matrix.cols());
   for (Index c = 0; c < result.cols(); ++c) {
     for (Index i = 0; i < result.rows(); ++i) {
       result(i, c) = matrix(rows[i], c);

@@ -24,6 +24,13 @@ struct MultiplierPair {
   bool operator==(const MultiplierPair&) const = default;
 };
 
+/// A node of a quadratic element, and the ends of its edge, all as `Unknowns::nodes` names them.
+struct MidsideNode {
+  Index node = 0;
+  Index first = 0;
+  Index second = 0;
+};
+
 struct Unknowns {
   /// The node of each unknown, as messages should print it; negative for none.
   std::vector<Index> nodes{};
@@ -40,6 +47,8 @@ struct Unknowns {
   std::shared_ptr<const Dense<double>> modes{};
   /// If the matrix is one rank's share of a sum: see `distributed`.
   std::optional<Distribution> distribution{};
+  /// For the multigrid, which otherwise infers them. A node that has no unknown counts as held.
+  std::shared_ptr<const std::vector<MidsideNode>> midside_nodes{};
 
   /// Null unless the matrix is shared among several ranks.
   [[nodiscard]] const Distribution* share() const {
@@ -60,7 +69,7 @@ struct Unknowns {
 
   /// For the submatrix on these unknowns. Multipliers lose their marks.
   [[nodiscard]] Unknowns among(std::span<const Index> kept) const {
-    Unknowns part{.component_names = component_names};
+    Unknowns part{.component_names = component_names, .midside_nodes = midside_nodes};
     for (const Index i : kept) {
       part.equations.push_back(equation(i));
       if (!nodes.empty()) {

@@ -26,17 +26,7 @@ class Substructure {
 
   /// Stored in full.
   [[nodiscard]] Sparse<T> block(std::span<const Index> rows, std::span<const Index> columns) const {
-    const auto row_places = detail::places_in(rows, matrix().rows());
-    const auto column_places = detail::places_in(columns, matrix().rows());
-    const auto list = [&](auto& visit) {
-      matrix().for_each_in_full([&](Index i, Index j, T value) {
-        if (row_places[i] >= 0 && column_places[j] >= 0) {
-          visit(row_places[i], column_places[j], value);
-        }
-      });
-    };
-    return Sparse<T>(detail::listed_entries<T>(detail::count_of(rows), detail::count_of(columns),
-                                               Symmetry::general, list));
+    return detail::block_of(matrix(), rows, columns);
   }
 
   /// These two give types of `detail`.

@@ -6,12 +6,14 @@
 
 #include <Eigen/LU>
 #include <cmath>
+#include <functional>
 #include <span>
 #include <utility>
 #include <vector>
 
+#include "solveur/core/dense.hpp"
 #include "solveur/kernels/detail/matrix_kernels.hpp"
-#include "solveur/substructure/detail/anchored_solver.hpp"
+#include "solveur/kernels/detail/vector_kernels.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
 
@@ -38,21 +40,24 @@ class Border {
  public:
   /// `correct` will serve the `rows` of u. Returns the coarse basis: for each constraint, as a row,
   /// the u of no load that gives it the value 1, and the others 0. Rows of zeros fill its last
-  /// `group`.
-  Dense<T> set_up(AnchoredSolver<T>& solver, std::vector<Moments<T>> constraints,
-                  std::span<const Index> rows, Index group = 1) {
-    anchors_ = count_of(solver.anchors());
+  /// `group`. `solve` applies A^-1 in place, on as many unknowns as there are springs.
+  Dense<T> set_up(const Vector<T>& springs, const std::function<void(Columns<T>)>& solve,
+                  std::vector<Moments<T>> constraints, std::span<const Index> rows,
+                  Index group = 1) {
     moments_.clear();
-    for (const Index anchor : solver.anchors()) {
-      moments_.push_back({{anchor}, Dense<T>::Constant(1, 1, std::sqrt(solver.springs()[anchor]))});
+    for (Index i = 0; i < springs.size(); ++i) {
+      if (springs[i] != 0) {
+        moments_.push_back({{i}, Dense<T>::Constant(1, 1, std::sqrt(springs[i]))});
+      }
     }
+    anchors_ = count_of(moments_);
     size_ = anchors_;
     for (Moments<T>& own : constraints) {
       size_ += static_cast<Index>(own.weights.cols());
       moments_.push_back(std::move(own));
     }
-    Dense<T> responses = dense_columns(count_of(solver.springs()));
-    solver.apply_inverse(columns_of(responses));
+    Dense<T> responses = dense_columns(count_of(springs));
+    solve(columns_of(responses));
     invert(responses);
     responses_ = rows_of(responses, rows);
     Dense<T> amounts = Dense<T>::Zero(divide_up(constraint_count(), group) * group, size_);

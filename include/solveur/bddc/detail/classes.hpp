@@ -33,6 +33,7 @@ class InterfaceClasses {
       }
     }
     sides_of_.resize(count());
+    on_several_ranks_.resize(count(), false);
     for (Index s = 0; s < subdomains; ++s) {
       for (Index row = 0; row < count_of(interface.boundary(s)); ++row) {
         const Index unknown = interface.unknown(interface.first_slot(s) + row);
@@ -45,6 +46,7 @@ class InterfaceClasses {
       for (const Index unknown : distribution.shared_with(k)) {
         if (place[unknown] == 0) {
           shared.push_back(class_of[unknown]);
+          on_several_ranks_[shared.back()] = true;
         }
       }
     }
@@ -55,8 +57,13 @@ class InterfaceClasses {
   [[nodiscard]] const std::vector<Index>& unknowns(Index c) const { return unknowns_[c]; }
   [[nodiscard]] bool owns(Index c) const { return distribution_.owns(unknowns_[c][0]); }
 
+  [[nodiscard]] bool is_on_several_ranks(Index c) const { return on_several_ranks_[c]; }
+
   /// Of this rank's subdomains, one after the other.
   [[nodiscard]] const std::vector<Side>& sides() const { return sides_; }
+  [[nodiscard]] std::span<const Side> sides(Index s) const {
+    return {sides_.data() + first_side(s), sides_.data() + first_side(s + 1)};
+  }
   [[nodiscard]] Index first_side(Index s) const { return first_sides_[s]; }
   [[nodiscard]] const std::vector<Index>& sides_of(Index c) const { return sides_of_[c]; }
 
@@ -115,6 +122,7 @@ class InterfaceClasses {
 
   Distribution distribution_;
   std::vector<std::vector<Index>> unknowns_;
+  std::vector<bool> on_several_ranks_;
   std::vector<Side> sides_;
   std::vector<Index> first_sides_;
   std::vector<std::vector<Index>> sides_of_;

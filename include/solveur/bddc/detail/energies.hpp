@@ -50,9 +50,8 @@ template <RealScalar T>
 struct ClassEnergies {
   /// For each side: the stiffness of its class, with the rest of the interface held.
   std::vector<Dense<T>> own_stiffness;
-  /// For each class, summed over its subdomains: that stiffness, its inverse, and the flexibility
-  /// of the class with the rest of the interface free. The last two serve adaptivity alone.
-  std::vector<Dense<T>> stiffness;
+  /// For each class, summed over its subdomains: the inverse of that stiffness, and the flexibility
+  /// of the class with the rest of the interface free. They serve adaptivity alone.
   std::vector<Dense<T>> held_flexibility;
   std::vector<Dense<T>> free_flexibility;
 
@@ -69,19 +68,24 @@ struct ClassEnergies {
       if (own.boundary().empty() || own.resonates()) {
         return;
       }
-      Dense<T> schur = own.anchored_schur_complement();
-      own.forget_schur_analysis();
-      schur.diagonal() -= own.boundary_springs();
-      if (!own.is_symmetric()) {
-        schur = Dense<T>((schur + schur.transpose()) / 2);
+      std::vector<Dense<T>> stiffnesses = own.take_stiffnesses();
+      const Vector<T> springs = own.boundary_springs();
+      Dense<T> flexibility;
+      if (adaptive || stiffnesses.empty()) {
+        Dense<T> schur = symmetric_schur_complement(own);
+        stiffnesses.clear();
+        for (const InterfaceClasses::Side& side : classes.sides(s)) {
+          stiffnesses.push_back(minor_of(schur, side.rows));
+        }
+        schur.diagonal() -= springs;
+        flexibility = adaptive ? flexibility_of(schur, own.on_boundary(own.scales())) : Dense<T>();
       }
-      const Dense<T> flexibility =
-          adaptive ? flexibility_of(schur, own.on_boundary(own.scales())) : Dense<T>();
       for (Index k = classes.first_side(s); k < classes.first_side(s + 1); ++k) {
         const std::vector<Index>& rows = classes.sides()[k].rows;
-        own_stiffness[k] = minor_of(schur, rows);
-        // A subdomain, or a piece of one, that has no other class would float even so.
+        own_stiffness[k] = std::move(stiffnesses[k - classes.first_side(s)]);
         for (Index i = 0; i < count_of(rows); ++i) {
+          own_stiffness[k](i, i) -= springs[rows[i]];
+          // A subdomain, or a piece of one, that has no other class would float even so.
           own_stiffness[k](i, i) += 10 * weakest_spring<T> * own.scales()[own.boundary()[rows[i]]];
         }
         if (flexibility.size() > 0) {
@@ -90,14 +94,50 @@ struct ClassEnergies {
         }
       }
     });
-    stiffness = summed(classes, own_stiffness);
+    std::vector<Dense<T>> shared(own_stiffness.size());
+    for (Index k = 0; k < count_of(shared); ++k) {
+      if (classes.is_on_several_ranks(classes.sides()[k].of_class)) {
+        shared[k] = own_stiffness[k];
+      }
+    }
+    shared_stiffness_ = summed(classes, std::move(shared));
     if (adaptive) {
       held_flexibility = summed(classes, std::move(held));
       free_flexibility = summed(classes, std::move(free));
     }
   }
 
+  /// Summed over the subdomains of a class.
+  [[nodiscard]] Dense<T> stiffness(const InterfaceClasses& classes, Index c) const {
+    if (classes.is_on_several_ranks(c)) {
+      return shared_stiffness_[c];
+    }
+    std::vector<Dense<T>> terms;
+    for (const Index k : classes.sides_of(c)) {
+      terms.push_back(own_stiffness[k]);
+    }
+    return sum_of(std::move(terms));
+  }
+
  private:
+  std::vector<Dense<T>> shared_stiffness_;  ///< of the classes that are on several ranks
+
+  static Dense<T> symmetric_schur_complement(PrimalSubdomain<T>& subdomain) {
+    Dense<T> schur = subdomain.anchored_schur_complement();
+    subdomain.forget_schur_analysis();
+    return subdomain.is_symmetric() ? std::move(schur) : Dense<T>((schur + schur.transpose()) / 2);
+  }
+
+  static Dense<T> sum_of(std::vector<Dense<T>> terms) {
+    if (std::ranges::any_of(terms, [](const Dense<T>& term) { return term.size() == 0; })) {
+      return {};
+    }
+    for (std::size_t k = 1; k < terms.size(); ++k) {
+      terms[0] += terms[k];
+    }
+    return std::move(terms[0]);
+  }
+
   static std::vector<Dense<T>> summed(const InterfaceClasses& classes,
                                       std::vector<Dense<T>> of_sides) {
     std::vector<std::vector<Dense<T>>> terms(classes.count());
@@ -107,13 +147,7 @@ struct ClassEnergies {
     classes.collect(terms);
     std::vector<Dense<T>> sums(classes.count());
     for (Index c = 0; c < classes.count(); ++c) {
-      const std::vector<Dense<T>> own = std::move(terms[c]);
-      if (std::ranges::all_of(own, [](const Dense<T>& term) { return term.size() > 0; })) {
-        sums[c] = own[0];
-        for (std::size_t k = 1; k < own.size(); ++k) {
-          sums[c] += own[k];
-        }
-      }
+      sums[c] = sum_of(std::move(terms[c]));
     }
     return sums;
   }

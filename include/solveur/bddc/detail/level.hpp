@@ -57,12 +57,10 @@ class PrimalLevel final : public PrimalCycle<T> {
   void factorize(const AnyMatrix<T>& matrix, Journal& journal) {
     this->forget_coarse();
     const Tearing<T> tearing = tearing_of(settings_, 0);
-    const ChildMaker<T> make =
-        has_rough_children() ? settings_.make_rough_child : tearing.make_child;
     std::atomic<int> done = 0;
     this->for_each([&](Index s) {
       subdomains()[s].factorize(this->checked_local(matrix, s, tearing, journal),
-                                this->decomposition().modes(matrix, s), make);
+                                this->decomposition().modes(matrix, s), plan_for(s));
       journal.progress(Stage::factorize, 0.7 * ++done / count());
     });
     this->update_scales();
@@ -80,8 +78,7 @@ class PrimalLevel final : public PrimalCycle<T> {
     strength_ = strength;
     this->forget_coarse();
     if (were_rough && !has_rough_children()) {
-      const ChildMaker<T> make = tearing_of(settings_, 0).make_child;
-      this->for_each([&](Index s) { subdomains()[s].change_children(make); });
+      this->for_each([&](Index s) { subdomains()[s].change_children(plan_for(s)); });
     }
     build();
   }
@@ -131,12 +128,22 @@ class PrimalLevel final : public PrimalCycle<T> {
             .ranks = settings.ranks};
   }
 
-  /// It costs about one more factorisation of each subdomain, as long as its interface is small.
+  [[nodiscard]] ChildPlan<T> plan_for(Index s) const {
+    const bool wants_sides =
+        settings_.options.scaling != BddcScaling::stiffness && !strength_.adaptive;
+    return {.make = has_rough_children() ? settings_.make_rough_child
+                                         : tearing_of(settings_, 0).make_child,
+            .condenses = settings_.condenses,
+            .is_rough = has_rough_children(),
+            .sides = classes_.sides(s).first(wants_sides ? classes_.sides(s).size() : 0)};
+  }
+
+  /// It costs at most about one more factorisation of each subdomain, as long as its interface is
+  /// small.
   [[nodiscard]] bool repays_deluxe() const {
-    constexpr Index largest_interface = 2500;
     return settings_.options.scaling == BddcScaling::automatic &&
            ranks().all(std::ranges::all_of(subdomains(), [](const PrimalSubdomain<T>& own) {
-             return own.report().factor && count_of(own.boundary()) <= largest_interface;
+             return own.report().factor && count_of(own.boundary()) <= largest_dense_interface;
            }));
   }
 
@@ -146,7 +153,8 @@ class PrimalLevel final : public PrimalCycle<T> {
     if (deluxe || strength_.adaptive) {
       energies = ClassEnergies<T>(*this, subdomains(), classes_, strength_.adaptive);
     }
-    this->weights() = PrimalWeights<T>(*this, classes_, deluxe ? &energies : nullptr);
+    this->weights() =
+        PrimalWeights<T>(*this, classes_, deluxe ? &energies : nullptr, has_rough_children());
     const PrimalSpace<T> space(*this, subdomains(), classes_,
                                {&modes_, &this->scales(), strength_.adaptive ? &energies : nullptr,
                                 settings_.options.adaptive_threshold});
@@ -154,7 +162,7 @@ class PrimalLevel final : public PrimalCycle<T> {
     std::vector<CoarseElement<T>> elements(count());
     this->for_each([&](Index s) {
       PrimalSubdomain<T>& own = subdomains()[s];
-      elements[s] = {space.numbers_of(s), own.constrain(space.constraints_of(s, own.boundary())),
+      elements[s] = {space.numbers_of(s), own.constrain(space.constraints_of(s)),
                      space.modes_of(s)};
     });
     statistics_ = {.subdomains = this->interface().total_count(),

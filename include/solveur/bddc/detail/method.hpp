@@ -257,11 +257,12 @@ class PrimalMethod final : public TornMethod<T> {
 };
 
 /// The default solver with a factor in single precision.
+using RoughChild = Direct<Sparse<double>, MixedPrecision<DefaultSolver<>::FactorisationPolicy>>;
+
 template <RealScalar T>
 ChildMaker<T> rough_default_child() {
   if constexpr (std::same_as<T, double>) {
-    using Policy = MixedPrecision<typename DefaultSolver<T>::FactorisationPolicy>;
-    return [] { return erased(Direct<Sparse<T>, Policy>()); };
+    return [] { return erased(Dependent<RoughChild, T>()); };
   } else {
     return {};
   }

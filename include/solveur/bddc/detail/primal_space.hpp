@@ -73,14 +73,11 @@ class PrimalSpace {
   [[nodiscard]] Index count() const { return count_; }
   [[nodiscard]] Index adaptive_count() const { return adaptive_count_; }
 
-  [[nodiscard]] std::vector<Moments<T>> constraints_of(Index s,
-                                                       const std::vector<Index>& boundary) const {
+  /// On the rows of its interface.
+  [[nodiscard]] std::vector<Moments<T>> constraints_of(Index s) const {
     std::vector<Moments<T>> constraints;
-    for (const InterfaceClasses::Side& side : sides(s)) {
-      Moments<T>& own = constraints.emplace_back(Moments<T>{side.rows, weights_[side.of_class][0]});
-      for (Index& row : own.unknowns) {
-        row = boundary[row];
-      }
+    for (const InterfaceClasses::Side& side : classes_->sides(s)) {
+      constraints.push_back({side.rows, weights_[side.of_class][0]});
     }
     return constraints;
   }
@@ -88,7 +85,7 @@ class PrimalSpace {
   /// The global number of each of those.
   [[nodiscard]] std::vector<Index> numbers_of(Index s) const {
     std::vector<Index> numbers;
-    for (const InterfaceClasses::Side& side : sides(s)) {
+    for (const InterfaceClasses::Side& side : classes_->sides(s)) {
       for (Index k = 0; k < weights_[side.of_class][0].cols(); ++k) {
         numbers.push_back(first_numbers_[side.of_class] + k);
       }
@@ -99,7 +96,7 @@ class PrimalSpace {
   /// Their values under each known mode, which are the modes of the coarse problem.
   [[nodiscard]] Dense<double> modes_of(Index s) const {
     Dense<double> values(numbers_of(s).size(), sources_.modes->cols());
-    for (Index row = 0; const InterfaceClasses::Side& side : sides(s)) {
+    for (Index row = 0; const InterfaceClasses::Side& side : classes_->sides(s)) {
       const Dense<double> modes = rows_of(*sources_.modes, classes_->unknowns(side.of_class));
       for (const auto weights : weights_[side.of_class][0].colwise()) {
         values.row(row++) = modes.transpose() * Vector<double>(weights.template cast<double>());
@@ -109,15 +106,11 @@ class PrimalSpace {
   }
 
  private:
-  [[nodiscard]] std::span<const InterfaceClasses::Side> sides(Index s) const {
-    const InterfaceClasses::Side* all = classes_->sides().data();
-    return {all + classes_->first_side(s), all + classes_->first_side(s + 1)};
-  }
-
   /// Where the modes are known, a soft motion that is nearly one of them adds nothing.
   [[nodiscard]] Dense<T> motions_of(Index c, const std::vector<Dense<T>>& traces) const {
     const std::vector<Index>& unknowns = classes_->unknowns(c);
-    Dense<T> span = orthonormal_span(rows_of(*sources_.modes, unknowns)).template cast<T>();
+    Dense<T> span = orthonormal_span<Dependent<double, T>>(rows_of(*sources_.modes, unknowns))
+                        .template cast<T>();
     const double level = (sources_.modes->cols() > 0 ? 2e-2 : 1e-3) * std::sqrt(unknowns.size());
     for (const Dense<T>& own : traces) {
       extend_span(span, own, level);

@@ -14,6 +14,7 @@ struct BddcSettings {
   BddcOptions options{};
   ChildMaker<T> make_child{};        ///< empty for the default solver
   ChildMaker<T> make_rough_child{};  ///< if given, it serves for as long as it is accurate enough
+  bool condenses = true;  ///< those two are the default solver, so a condensed child may stand in
   ChildMaker<T> make_coarse{};
   std::shared_ptr<const BddcSettings> next_level{};  ///< with neither, LEVELS decides
   Ranks ranks{};
@@ -33,8 +34,6 @@ struct Strength {
                       (adaptive && options.scaling == BddcScaling::automatic),
             .adaptive = adaptive};
   }
-
-  bool operator==(const Strength&) const = default;
 };
 
 /// Small subdomains have cheap factors, and large ones a small coarse problem.

@@ -2,6 +2,10 @@
 // the diagonal of the stiffness, or deluxe, by the Schur complements on each class.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
 #include <vector>
 
 #include "solveur/bddc/detail/energies.hpp"
@@ -15,13 +19,15 @@ class PrimalWeights {
   PrimalWeights() = default;
 
   /// Collective. `deluxe` is null for scaling by stiffness, which a class keeps anyway if its
-  /// energy is not definite.
+  /// energy is not definite. It gives up its stiffnesses. With `rough`, the blocks are in single
+  /// precision.
   PrimalWeights(const Substructures<T>& system, const InterfaceClasses& classes,
-                const ClassEnergies<T>* deluxe)
+                ClassEnergies<T>* deluxe, bool rough)
       : interface_(&system.interface()),
         classes_(&classes),
         shares_(InterfaceShares<T>(system, InterfaceScaling::stiffness).of_mean),
-        blocks_(classes.sides().size()) {
+        blocks_(classes.sides().size()),
+        rough_blocks_(classes.sides().size()) {
     if (deluxe == nullptr) {
       return;
     }
@@ -29,7 +35,7 @@ class PrimalWeights {
       for (Index k = classes.first_side(s); k < classes.first_side(s + 1); ++k) {
         const Index c = classes.sides()[k].of_class;
         if (classes.sides_of(c)[0] == k) {
-          make_deluxe(c, *deluxe);
+          make_deluxe(c, *deluxe, rough);
         }
       }
     });
@@ -39,44 +45,71 @@ class PrimalWeights {
   void apply(Index s, Operand operand, T* x) const {
     for (Index k = classes_->first_side(s); k < classes_->first_side(s + 1); ++k) {
       const std::vector<Index>& rows = classes_->sides()[k].rows;
-      if (blocks_[k].size() == 0) {
+      if (rough_blocks_[k].size() > 0) {
+        apply_block(rough_blocks_[k], operand, rows, x);
+      } else if (blocks_[k].size() > 0) {
+        apply_block(blocks_[k], operand, rows, x);
+      } else {
         for (const Index row : rows) {
           x[row] *= shares_[interface_->first_slot(s) + row];
         }
-        continue;
-      }
-      const Index size = count_of(rows);
-      Vector<T> given(size);
-      Vector<T> result = Vector<T>::Zero(size);
-      std::ranges::transform(rows, given.begin(), [&](Index row) { return x[row]; });
-      run_vectorised(chosen_instructions(), [&] {
-        const Block<const T> block{blocks_[k].data(), size};
-        if (operand == Operand::plain) {
-          subtract_matrix_vector<T>(size, size, block, given.data(), result.data());
-        } else {
-          subtract_transposed_matrix_vector<T>(size, size, block, given.data(), result.data());
-        }
-      });
-      for (Index i = 0; i < size; ++i) {
-        x[rows[i]] = result[i];
       }
     }
   }
 
   [[nodiscard]] Offset bytes() const {
-    Offset entries = shares_.size();
-    for (const Dense<T>& block : blocks_) {
-      entries += block.size();
+    Offset bytes = shares_.size() * Offset{sizeof(T)};
+    for (std::size_t k = 0; k < blocks_.size(); ++k) {
+      bytes +=
+          blocks_[k].size() * Offset{sizeof(T)} + rough_blocks_[k].size() * Offset{sizeof(float)};
     }
-    return entries * Offset{sizeof(T)};
+    return bytes;
   }
 
  private:
-  void make_deluxe(Index c, const ClassEnergies<T>& energies) {
-    const Dense<T> inverse = definite_inverse(energies.stiffness[c]);
+  /// The values are normalised, since they can be outside the range of a float.
+  template <RealScalar Own>
+  static void apply_block(const Dense<Own>& block, Operand operand, const std::vector<Index>& rows,
+                          T* x) {
+    const Index size = count_of(rows);
+    T norm = std::numeric_limits<T>::min();
+    for (const Index row : rows) {
+      norm = std::max(norm, std::abs(x[row]));
+    }
+    Vector<Own> given(size);
+    Vector<Own> result = Vector<Own>::Zero(size);
+    std::ranges::transform(rows, given.begin(), [&, inverse = 1 / norm](Index row) {
+      return static_cast<Own>(inverse * x[row]);
+    });
+    run_vectorised(chosen_instructions(), [&] {
+      const Block<const Own> values{block.data(), size};
+      if (operand == Operand::plain) {
+        subtract_matrix_vector<Own>(size, size, values, given.data(), result.data());
+      } else {
+        subtract_transposed_matrix_vector<Own>(size, size, values, given.data(), result.data());
+      }
+    });
+    for (Index i = 0; i < size; ++i) {
+      x[rows[i]] = norm * result[i];
+    }
+  }
+
+  /// Where this rank has every side, the last is what the others leave of the identity.
+  void make_deluxe(Index c, ClassEnergies<T>& energies, bool rough) {
+    const Dense<T> inverse = definite_inverse(energies.stiffness(*classes_, c));
+    Dense<T> left = -Dense<T>::Identity(inverse.rows(), inverse.cols());
     for (const Index k : classes_->sides_of(c)) {
-      if (inverse.size() > 0) {
-        blocks_[k] = minus_outer_product(inverse, energies.own_stiffness[k]);
+      const Dense<T> own = std::exchange(energies.own_stiffness[k], {});
+      if (inverse.size() == 0) {
+        continue;
+      }
+      const bool is_last = k == classes_->sides_of(c).back() && !classes_->is_on_several_ranks(c);
+      Dense<T> block = is_last ? left : minus_outer_product(inverse, own);
+      left -= block;
+      if (rough) {
+        rough_blocks_[k] = block.template cast<float>();
+      } else {
+        blocks_[k] = std::move(block);
       }
     }
   }
@@ -84,7 +117,9 @@ class PrimalWeights {
   const Interface* interface_ = nullptr;
   const InterfaceClasses* classes_ = nullptr;
   Vector<T> shares_;
-  std::vector<Dense<T>> blocks_;  ///< -D for each side; empty under scaling by stiffness
+  /// -D for each side, in one of the two; in neither under scaling by stiffness.
+  std::vector<Dense<T>> blocks_;
+  std::vector<Dense<float>> rough_blocks_;
 };
 
 }  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -24,6 +24,7 @@ struct FrontContext {
   std::span<Front<T>> fronts;  ///< those that wait for their parent
   std::span<T> pivots;         ///< by position
   std::function<void(Index, FactorBlock<T>&&)> keep_block;
+  std::function<void(const Front<T>&)> see_last;  ///< if set, before that front is eliminated
 };
 
 template <Scalar T, Instructions instructions>
@@ -39,6 +40,9 @@ Front<T> FrontWork<T, instructions>::eliminate(const FrontContext<T>& context, I
   const bool root = context.symbolic->fronts()[f].parent < 0;
   Front<T> front = assemble_front<T>(*context.symbolic, f, context.matrix, context.fronts,
                                      context.pager->arena());
+  if (context.see_last && f + 1 == count_of(context.fronts)) {
+    context.see_last(front);
+  }
   FrontElimination<T>(front, *context.pager, context.rule, root)
       .run(context.pivots,
            [&](FactorBlock<T>&& block) { context.keep_block(f, std::move(block)); });

@@ -64,6 +64,13 @@ struct MultifrontalAnalysis {
     }
   }
 
+  /// For substitution only, on one thread.
+  MultifrontalAnalysis(Symmetry kind, Symbolic part)
+      : symmetry(kind),
+        symbolic(std::move(part)),
+        schedule(symbolic.fronts(), 1),
+        odd_matching(false) {}
+
   [[nodiscard]] std::span<const Index> column_at() const {
     return matched_columns_.empty() ? symbolic.unknown_at() : matched_columns_;
   }

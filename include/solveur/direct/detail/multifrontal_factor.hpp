@@ -2,9 +2,12 @@
 // Liu, The multifrontal method for sparse matrix solution, SIAM Review 34 (1992).
 #pragma once
 
+#include <omp.h>
+
 #include <algorithm>
 #include <atomic>
 #include <functional>
+#include <memory>
 #include <mutex>
 #include <span>
 #include <string>
@@ -42,7 +45,7 @@ class MultifrontalFactor {
  public:
   explicit MultifrontalFactor(MultifrontalAnalysis analysis) : analysis_(std::move(analysis)) {
     constexpr Offset large_factor = 1000000;
-    if (analysis_.forecast.factor > large_factor) {
+    if (analysis_.forecast.factor > large_factor && omp_in_parallel() == 0) {
       trim_heap();
     }
     const Symbolic& symbolic = analysis_.symbolic;
@@ -57,7 +60,13 @@ class MultifrontalFactor {
   [[nodiscard]] const FactorStatistics& statistics() const { return statistics_; }
 
   /// Returns the last front if the analysis kept unknowns for a Schur complement.
-  Front<T> factorize(const Sparse<T>& matrix, Scaling scaling, const NumericOptions& options);
+  Front<T> factorize(const Sparse<T>& matrix, Scaling scaling, const NumericOptions& options,
+                     const std::function<void(const Front<T>&)>& see_last = {});
+
+  /// A compact copy of some fronts, as `Symbolic::part` cuts them. This factor is symmetric, in
+  /// core and unscaled, and no pivot has moved.
+  [[nodiscard]] std::unique_ptr<MultifrontalFactor> part(Index begin, Index end,
+                                                         std::span<const Index> unknowns) const;
 
   /// x = A^-1 x or A'^-1 x, with zeros at null pivots.
   void substitute(Columns<T> x, Operand operand) const;
@@ -201,7 +210,8 @@ class MultifrontalFactor {
 
 template <Scalar T>
 Front<T> MultifrontalFactor<T>::factorize(const Sparse<T>& matrix, Scaling scaling,
-                                          const NumericOptions& options) {
+                                          const NumericOptions& options,
+                                          const std::function<void(const Front<T>&)>& see_last) {
   const Symbolic& symbolic = analysis_.symbolic;
   const TreeSchedule& schedule = analysis_.schedule;
   record_.scaling = std::move(scaling);
@@ -227,7 +237,7 @@ Front<T> MultifrontalFactor<T>::factorize(const Sparse<T>& matrix, Scaling scali
     numeric_[f].blocks.push_back(std::move(block));
   };
   const FrontContext<T> context{&symbolic, values, options.rule, &pager_,
-                                fronts,    pivots, keep_block};
+                                fronts,    pivots, keep_block,   see_last};
   const auto process = [&](Index f) {
     const DenormalMode mode(flush);
     Front<T> front;
@@ -251,6 +261,40 @@ Front<T> MultifrontalFactor<T>::factorize(const Sparse<T>& matrix, Scaling scali
   work_rows_ = lay_out_substitution<T>(symbolic, schedule, numeric_);
   summarise(pivots);
   return fronts.empty() ? Front<T>() : std::move(fronts.back());
+}
+
+template <Scalar T>
+std::unique_ptr<MultifrontalFactor<T>> MultifrontalFactor<T>::part(
+    Index begin, Index end, std::span<const Index> unknowns) const {
+  auto result = std::make_unique<MultifrontalFactor>(
+      MultifrontalAnalysis(analysis_.symmetry, analysis_.symbolic.part(begin, end, unknowns)));
+  const Symbolic& symbolic = result->analysis_.symbolic;
+  Offset& entries = result->statistics_.entries;
+  for (const SymbolicFront& front : symbolic.fronts()) {
+    entries += front.factor_entries();
+  }
+  result->pager_.reset({.expected_bytes = entries * Offset{sizeof(T)}});
+  T* next = result->pager_.draft(entries).data;
+  result->numeric_.resize(end - begin);
+  for (Index f = 0; f < end - begin; ++f) {
+    const SymbolicFront& node = symbolic.fronts()[f];
+    NumericFront<T>& front = result->numeric_[f];
+    front.summed = front.eliminated = node.pivots;
+    for (const FactorBlock<T>& block : numeric_[begin + f].blocks) {
+      FactorBlock<T> own{block.first, block.width,
+                         node.pivots + node.updates - block.first - block.width};
+      own.page = {.memory = next, .count = own.side_entries()};
+      next = std::copy_n(block.page.memory, block.diagonal(block.width), next);
+      for (Index j = 0; j < block.width; ++j) {
+        next = std::copy_n(block.rectangle(block.page.memory).column(j), own.below, next);
+      }
+      front.blocks.push_back(std::move(own));
+    }
+  }
+  result->flush_in_solves_ = flush_in_solves_;
+  result->work_rows_ =
+      lay_out_substitution<T>(symbolic, result->analysis_.schedule, result->numeric_);
+  return result;
 }
 
 template <Scalar T>

@@ -25,6 +25,25 @@ namespace solveur::detail::inline SOLVEUR_BUILD {
 template <Scalar T>
 using SingleOf = std::conditional_t<ComplexScalar<T>, std::complex<float>, float>;
 
+/// Refines a system whose solution is zero from a start of noise. A singular matrix shows too, even
+/// under loads that it could carry, since its null vectors never shrink.
+template <Scalar T, std::invocable<Vector<T>&> Refine>
+bool shrinks_noise(const Vector<double>& scales, const Refine& refine) {
+  constexpr double slowest_rate = 0.25;
+  Vector<T> error = noise_vector<T>(count_of(scales));
+  double size = error.norm();
+  error = error.cwiseProduct(scales.cast<RealOf<T>>());
+  // A null vector starts with a share of about 1 in that norm.
+  while (size > 1e-4) {
+    refine(error);
+    const double before = std::exchange(size, error.cwiseQuotient(scales.cast<RealOf<T>>()).norm());
+    if (std::isnan(size) || size > slowest_rate * before) {
+      return false;
+    }
+  }
+  return true;
+}
+
 /// Solves with an engine of lower precision. The matrix is equilibrated and each load normalised
 /// first, since the units of a model can be outside the range of a float.
 template <Scalar T, std::movable Engine>
@@ -71,25 +90,13 @@ class SinglePrecision {
     }
   }
 
-  /// Refines a system whose solution is zero from a start of noise. A singular matrix shows too,
-  /// even under loads that it could carry, since its null vectors never shrink.
   [[nodiscard]] bool refinement_converges(const Sparse<T>& matrix) const {
-    constexpr double slowest_rate = 0.25;
     const auto scales = Eigen::Map<const Vector<double>>(scaling_.columns.data(), matrix.rows());
-    Vector<T> error = noise_vector<T>(matrix.rows());
-    double size = error.norm();
-    error = error.cwiseProduct(scales);
-    // A null vector starts with a share of about 1 in that norm.
-    while (size > 1e-4) {
+    return shrinks_noise<T>(scales, [&](Vector<T>& error) {
       Vector<T> correction = matrix * error;
       substitute(columns_of(correction), Operand::plain);
       error -= correction;
-      const double before = std::exchange(size, error.cwiseQuotient(scales).norm());
-      if (std::isnan(size) || size > slowest_rate * before) {
-        return false;
-      }
-    }
-    return true;
+    });
   }
 
  private:

@@ -42,7 +42,7 @@ class Symbolic {
   /// The last `rules.last.size()` blocks become the update rows of a last front without pivots.
   Symbolic(const Pattern& pattern, const OrderedBlocks& blocks, const OrderRules& rules) {
     const Index kept = count_of(rules.last);
-    FrontPartition partition = amalgamate(blocks.graph, blocks.graph.size() - kept);
+    FrontPartition partition = amalgamate(blocks.graph, blocks.graph.size() - blocks.last_count);
     const Index count = partition.vertices.size();
     if (rules.multipliers.empty()) {
       order_within_fronts(blocks.graph, kept > 0 ? count - 1 : count, partition.vertices);
@@ -65,6 +65,31 @@ class Symbolic {
       rows_.resize(rows_.size() + kept);
       std::iota(rows_.end() - kept, rows_.end(), fronts_.back().first);
     }
+  }
+
+  /// What substitution needs of these fronts alone, without the rows of later ones. Its unknowns
+  /// are numbered by their places in the list.
+  [[nodiscard]] Symbolic part(Index begin, Index end, std::span<const Index> unknowns) const {
+    Symbolic result;
+    const Index first = fronts_[begin].first;
+    const auto places = places_in(unknowns, size());
+    for (const Index unknown : unknown_at().subspan(first, unknowns.size())) {
+      result.unknown_at_.push_back(places[unknown]);
+    }
+    std::vector<Index> parents;
+    for (const SymbolicFront& front : fronts().subspan(begin, end - begin)) {
+      const auto own = rows(front);
+      const auto updates = static_cast<Index>(
+          std::ranges::lower_bound(own, first + count_of(unknowns)) - own.begin());
+      parents.push_back(front.parent < 0 || front.parent >= end ? -1 : front.parent - begin);
+      result.fronts_.push_back({front.first - first, front.pivots, updates, parents.back(),
+                                std::ssize(result.rows_in_parent_)});
+      const auto above = rows_in_parent(front).first(updates);
+      result.rows_in_parent_.insert(result.rows_in_parent_.end(), above.begin(), above.end());
+    }
+    result.rows_in_parent_.shrink_to_fit();
+    result.children_ = Groups(parents, end - begin);
+    return result;
   }
 
   [[nodiscard]] Index size() const { return count_of(unknown_at_); }

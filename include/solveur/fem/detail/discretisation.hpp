@@ -154,10 +154,32 @@ class Discretisation {
         }
       }
     }
+    if (labelled) {
+      result.midside_nodes = std::make_shared<const std::vector<MidsideNode>>(midside_nodes());
+    }
     return result;
   }
 
  private:
+  [[nodiscard]] std::vector<MidsideNode> midside_nodes() const {
+    std::vector<MidsideNode> found;
+    std::vector<bool> listed(mesh_->node_count(), false);
+    for (const Index cell : cells_) {
+      const auto nodes = mesh_->nodes(cell);
+      const CellKind kind = mesh_->kind(cell);
+      for (int k = corner_count_of(kind);
+           const auto [a, b] : ReferenceElement::of(kind).edge_ends()) {
+        if (const Index node = nodes[k++]; !listed[node]) {
+          listed[node] = true;
+          found.push_back(
+              {mesh_->node_label(node), mesh_->node_label(nodes[a]), mesh_->node_label(nodes[b])});
+        }
+      }
+    }
+    found.shrink_to_fit();
+    return found;
+  }
+
   void check_dimension() const {
     if (dimension() < 2) {
       throw InputError(

@@ -82,6 +82,9 @@ class ReferenceElement {
     for (const Point& place : places_) {
       at_nodes_.push_back(shape(place));
     }
+    for (int node = corner_count_of(kind); node < node_count_of(kind); ++node) {
+      edge_ends_.push_back(corners_around(places_[node], corner_count_of(kind)));
+    }
   }
 
   static const ReferenceElement& of(CellKind kind) {
@@ -106,7 +109,23 @@ class ReferenceElement {
   }
   [[nodiscard]] const std::vector<Shape>& at_nodes() const { return at_nodes_; }
 
+  /// For each node that is no corner, the two corners that it lies between.
+  [[nodiscard]] const std::vector<std::array<int, 2>>& edge_ends() const { return edge_ends_; }
+
  private:
+  [[nodiscard]] std::array<int, 2> corners_around(const Point& middle, int corners) const {
+    for (int first = 0; first < corners; ++first) {
+      Point other{};
+      std::ranges::transform(middle, places_[first], other.begin(),
+                             [](double mean, double end) { return 2 * mean - end; });
+      if (const auto second = std::ranges::find(places_, other) - places_.begin();
+          second < corners) {
+        return {first, static_cast<int>(second)};
+      }
+    }
+    return {};
+  }
+
   /// A product of factors, with its gradient.
   struct Product {
     double value = 1;
@@ -224,6 +243,7 @@ class ReferenceElement {
   std::vector<Shape> rule_;
   std::vector<Shape> four_points_;
   std::vector<Shape> at_nodes_;
+  std::vector<std::array<int, 2>> edge_ends_;
 };
 
 }  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -60,6 +60,7 @@ struct BddcMethod {
   [[nodiscard]] BddcSettings<T> settings(const Ranks& ranks) const {
     BddcSettings<T> result{.options = options, .ranks = ranks};
     if (!child_solver.empty()) {
+      result.condenses = false;
       result.make_child = [keywords = child_solver] { return nested_solver<T>(keywords, {}); };
     } else if (mixer_precision) {
       result.make_rough_child = rough_default_child<T>();

@@ -95,7 +95,7 @@ class OwnMultigrid : public MatrixKeeper<T, Space> {
 
   /// Adds a coarsening to the plan, unless this level is to be the coarsest.
   void plan_level(const HalfMatrix<double>& a, const Active& active, const LevelModes& modes,
-                  bool has_positions) {
+                  const Unknowns& unknowns) {
     planned_ = true;
     if (is_cheap(a, active)) {
       return;
@@ -103,7 +103,15 @@ class OwnMultigrid : public MatrixKeeper<T, Space> {
     const Pattern graph = completed(a.shape->lower);
     std::optional<LevelPlan> next;
     if (plan_.empty()) {
-      next = vertices_of(graph, a, active, has_positions ? &modes : nullptr);
+      const bool has_positions =
+          unknowns.modes && unknowns.modes->cols() > fine_.nodes().components;
+      std::vector<Ends> ends = listed_ends(unknowns, fine_.nodes());
+      if (ends.empty()) {
+        ends = inferred_ends(graph, a, active, has_positions ? &modes : nullptr);
+      }
+      if (!ends.empty()) {
+        next = vertices_of(graph, a.size, ends);
+      }
     }
     if (!next) {
       next = aggregates_of(graph, strong_couplings(a, active), modes.count);
@@ -117,7 +125,6 @@ class OwnMultigrid : public MatrixKeeper<T, Space> {
   void build_levels(const Sparse<T>& matrix, Active active, Journal& journal) {
     const Dense<double>* given = has_modes(matrix) ? matrix.unknowns().modes.get() : nullptr;
     LevelModes modes = fine_.modes(given);
-    const bool has_positions = given != nullptr && given->cols() > fine_.nodes().components;
     if (!planned_ || modes.count != planned_modes_) {
       plan_.clear();
       planned_ = false;
@@ -128,7 +135,7 @@ class OwnMultigrid : public MatrixKeeper<T, Space> {
     for (Index level = 0;; ++level) {
       modes.clear_rows(active);
       if (!planned_) {
-        plan_level(*a, active, modes, has_positions);
+        plan_level(*a, active, modes, matrix.unknowns());
       }
       statistics_.unknowns.push_back(static_cast<Index>(std::ranges::count(active, 1)));
       if (level == count_of(plan_)) {

@@ -25,6 +25,7 @@ struct Nodes {
   int components = 1;           ///< of which `size` is the kernel size
   std::vector<Index> places{};  ///< of each unknown: its node times the size, plus its component
   Index count = 0;
+  bool are_named = false;  ///< they are those of `Unknowns::nodes`
 
   /// The unknown at each place, or -1.
   [[nodiscard]] std::vector<Index> unknowns() const {
@@ -53,7 +54,8 @@ inline std::optional<Nodes> named_nodes(const Unknowns& unknowns) {
   if (!layout) {
     return std::nullopt;
   }
-  Nodes nodes{size, components, std::vector<Index>(unknowns.nodes.size()), layout->rows() / size};
+  Nodes nodes{size, components, std::vector<Index>(unknowns.nodes.size()), layout->rows() / size,
+              true};
   for (Index i = 0; i < count_of(nodes.places); ++i) {
     nodes.places[i] = layout->place(i);
   }

@@ -1,6 +1,6 @@
-// Quadratic elements coarsened to their vertices. Every element that holds a mid-side node holds
-// both ends of its edge, so its neighbours are among theirs. Rigid modes give the mesh's positions,
-// and with them a node must also lie between those ends.
+// Quadratic elements coarsened to their vertices. A mesh lists its mid-side nodes. Otherwise: every
+// element that holds a mid-side node holds both ends of its edge, so its neighbours are among
+// theirs. Rigid modes give positions, and with them a node must also lie between those ends.
 #pragma once
 
 #include <algorithm>
@@ -8,12 +8,13 @@
 #include <cmath>
 #include <concepts>
 #include <limits>
-#include <optional>
 #include <span>
+#include <unordered_map>
 #include <utility>
 #include <vector>
 
 #include "solveur/multigrid/detail/diagonal.hpp"
+#include "solveur/multigrid/detail/nodes.hpp"
 #include "solveur/multigrid/detail/prolongation.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
@@ -52,11 +53,46 @@ inline bool looks_quadratic(const Pattern& graph) {
   });
 }
 
+/// The ends of a node's edge: `no_end` for a vertex, and `held_end` for an end with no unknowns.
+using Ends = std::array<Index, 2>;
+inline constexpr Index no_end = -1;
+inline constexpr Index held_end = -2;
+
+/// By the nodes of the level. Empty unless most of them are listed.
+inline std::vector<Ends> listed_ends(const Unknowns& unknowns, const Nodes& nodes) {
+  if (!nodes.are_named || !unknowns.midside_nodes ||
+      2 * count_of(*unknowns.midside_nodes) <= nodes.count) {
+    return {};
+  }
+  std::unordered_map<Index, Index> named(nodes.count);
+  for (Index i = 0; i < count_of(nodes.places); ++i) {
+    if (i == 0 || unknowns.nodes[i] != unknowns.nodes[i - 1]) {
+      named.emplace(unknowns.nodes[i], nodes.places[i] / nodes.size);
+    }
+  }
+  const auto node_of = [&](Index label) {
+    const auto found = named.find(label);
+    return found == named.end() ? held_end : found->second;
+  };
+  std::vector<Ends> listed(nodes.count, {no_end, no_end});
+  for (const auto& [label, first, second] : *unknowns.midside_nodes) {
+    if (const Index node = node_of(label); node >= 0 && first != second) {
+      listed[node] = {node_of(first), node_of(second)};
+    }
+  }
+  // Where elements do not conform, an edge can end on the middle of another.
+  const auto is_midside = [&](Index end) { return end >= 0 && listed[end][0] != no_end; };
+  std::vector<Ends> ends = listed;
+  Index count = 0;
+  for (Ends& own : ends) {
+    own = std::ranges::any_of(own, is_midside) ? Ends{no_end, no_end} : own;
+    count += own[0] != no_end ? 1 : 0;
+  }
+  return 2 * count > nodes.count && count < nodes.count ? ends : std::vector<Ends>();
+}
+
 class EdgeFinder {
  public:
-  /// The ends of a node's edge; -1 for a vertex.
-  using Ends = std::array<Index, 2>;
-
   EdgeFinder(const Pattern& graph, const HalfMatrix<double>& a, const Active& active,
              const LevelModes* modes)
       : graph_(&graph), a_(&a), active_(&active), modes_(modes) {}
@@ -92,7 +128,7 @@ class EdgeFinder {
     find_covers(*graph_, node, modes_ == nullptr, covers);
     std::erase_if(covers, [&](Index other) { return known != nullptr && (*known)[other][0] >= 0; });
     if (covers.size() < 2) {
-      return {-1, -1};
+      return {no_end, no_end};
     }
     if (modes_ != nullptr) {
       return ends_around(node, covers);
@@ -114,7 +150,7 @@ class EdgeFinder {
 
   [[nodiscard]] Ends ends_around(Index node, std::span<const Index> covers) const {
     double least = 0.3 * 0.3;  // of the length: a quarter-point node passes, and a bent edge
-    Ends best{-1, -1};
+    Ends best{no_end, no_end};
     for (std::size_t k = 1; k < covers.size(); ++k) {
       for (const Index other : covers.first(k)) {
         if (const double offset = squared_offset(node, covers[k], other); offset < least) {
@@ -151,26 +187,28 @@ class EdgeFinder {
   const LevelModes* modes_;  ///< null unless they tell positions
 };
 
-/// None unless the elements are quadratic.
-inline std::optional<LevelPlan> vertices_of(const Pattern& graph, const HalfMatrix<double>& a,
-                                            const Active& active, const LevelModes* modes) {
+/// Empty unless the elements are quadratic.
+inline std::vector<Ends> inferred_ends(const Pattern& graph, const HalfMatrix<double>& a,
+                                       const Active& active, const LevelModes* modes) {
   const EdgeFinder finder(graph, a, active, modes);
-  if (!finder.sees_quadratic_elements()) {
-    return std::nullopt;
-  }
-  const std::vector<EdgeFinder::Ends> ends = finder.edges();
+  return finder.sees_quadratic_elements() ? finder.edges() : std::vector<Ends>();
+}
+
+inline LevelPlan vertices_of(const Pattern& graph, int size, const std::vector<Ends>& ends) {
   LevelPlan result{
-      .size = a.size, .coarse_of = std::vector<Index>(graph.rows, -1), .is_to_vertices = true};
+      .size = size, .coarse_of = std::vector<Index>(graph.rows, -1), .is_to_vertices = true};
   Pattern blocks{.rows = graph.rows};
   for (Index i = 0; i < graph.rows; ++i) {
-    result.coarse_of[i] = ends[i][0] < 0 ? blocks.cols++ : -1;
+    result.coarse_of[i] = ends[i][0] == no_end ? blocks.cols++ : -1;
   }
   for (Index i = 0; i < graph.rows; ++i) {
-    if (ends[i][0] < 0) {
+    if (ends[i][0] == no_end) {
       blocks.columns.push_back(result.coarse_of[i]);
-    } else {
-      blocks.columns.push_back(result.coarse_of[std::ranges::min(ends[i])]);
-      blocks.columns.push_back(result.coarse_of[std::ranges::max(ends[i])]);
+    }
+    for (const Index end : {std::ranges::min(ends[i]), std::ranges::max(ends[i])}) {
+      if (end >= 0) {
+        blocks.columns.push_back(result.coarse_of[end]);
+      }
     }
     blocks.starts.push_back(std::ssize(blocks.columns));
   }

@@ -10,6 +10,7 @@
 
 #include "solveur/core/error.hpp"
 #include "solveur/core/scalar.hpp"
+#include "solveur/ordering/detail/fill_elimination.hpp"
 #include "solveur/ordering/detail/graphs.hpp"
 #include "solveur/ordering/graph.hpp"
 #include "solveur/storage/detail/node_blocks.hpp"
@@ -25,6 +26,8 @@ struct OrderRules {
   std::span<const Index> last{};
   /// Blocks would reorder unknowns that are not numbered node by node.
   bool single_unknowns = false;
+  /// These form the last front, in any order. The others then go by least fill, with no orderer.
+  std::span<const Index> together{};
 };
 
 struct OrderedBlocks {
@@ -32,6 +35,7 @@ struct OrderedBlocks {
   Groups members;  ///< the unknowns of each of its vertices
   std::string method;
   std::string warning;
+  Index last_count = 0;  ///< of the vertices that the rules put last
 };
 
 inline Order checked_order(const Orderer& orderer, const Graph& graph) {
@@ -89,11 +93,22 @@ inline OrderedBlocks order_blocks(const Pattern& pattern, bool one_triangle, con
   for (const Index unknown : rules.last) {
     kept_apart[unknown] = true;
   }
-  NodeBlocks blocks = find_node_blocks(pattern, one_triangle, kept_apart);
+  NodeBlocks blocks = find_node_blocks(pattern, one_triangle, kept_apart, rules.together);
   const Graph graph = block_graph(pattern, blocks);
 
   Order order;
-  if (rules.last.empty()) {
+  Index last_count = count_of(rules.last);
+  if (!rules.together.empty()) {
+    std::vector<bool> is_last(graph.size(), false);
+    for (const Index unknown : rules.together) {
+      is_last[blocks.block_of[unknown]] = true;
+    }
+    order = {.vertices = identity_order(graph.size()), .method = "AMF"};
+    last_count =
+        count_of(std::ranges::partition(order.vertices, [&](Index v) { return !is_last[v]; }));
+    std::vector<Index> scratch;
+    order_by_fill(graph, std::span(order.vertices).first(graph.size() - last_count), scratch);
+  } else if (rules.last.empty()) {
     order = checked_order(orderer, graph);
   } else {
     std::vector<Index> others = identity_order(graph.size());
@@ -118,7 +133,7 @@ inline OrderedBlocks order_blocks(const Pattern& pattern, bool one_triangle, con
     block = places[block];
   }
   return {induced(graph, order.vertices, places), Groups(blocks.block_of, graph.size()),
-          std::move(order.method), std::move(order.warning)};
+          std::move(order.method), std::move(order.warning), last_count};
 }
 
 }  // namespace solveur::detail::inline SOLVEUR_BUILD

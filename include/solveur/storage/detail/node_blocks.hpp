@@ -62,11 +62,16 @@ inline Buffer<std::uint64_t> neighbourhood_keys(const Pattern& pattern, bool one
 }
 
 /// Compares sums of hashes only: users of the blocks read every entry, so a collision could cost
-/// fill but not correctness. Unknowns that are `kept_apart`, if given, get a block each.
+/// fill but not correctness. Unknowns that are `kept_apart`, if given, get a block each, and
+/// the `marked` ones share none with the others.
 inline NodeBlocks find_node_blocks(const Pattern& pattern, bool one_triangle,
-                                   const std::vector<bool>& kept_apart = {}) {
+                                   const std::vector<bool>& kept_apart = {},
+                                   std::span<const Index> marked = {}) {
   const Index n = pattern.rows;
-  const auto keys = neighbourhood_keys(pattern, one_triangle);
+  auto keys = neighbourhood_keys(pattern, one_triangle);
+  for (const Index i : marked) {
+    keys[i] += scrambled(n);
+  }
   const auto is_apart = [&](Index i) { return !kept_apart.empty() && kept_apart[i]; };
   NodeBlocks blocks{.block_of = std::vector<Index>(n)};
   std::vector<Index> table(std::bit_ceil(2 * static_cast<std::size_t>(n) + 1), -1);

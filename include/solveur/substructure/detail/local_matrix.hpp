@@ -30,6 +30,22 @@ inline Connectivity renumbered(const Connectivity& all, std::span<const Index> c
   return result;
 }
 
+/// Stored in full.
+template <RealScalar T>
+Sparse<T> block_of(const Sparse<T>& matrix, std::span<const Index> rows,
+                   std::span<const Index> columns) {
+  const auto row_places = places_in(rows, matrix.rows());
+  const auto column_places = places_in(columns, matrix.rows());
+  const auto list = [&](auto& visit) {
+    matrix.for_each_in_full([&](Index i, Index j, T value) {
+      if (row_places[i] >= 0 && column_places[j] >= 0) {
+        visit(row_places[i], column_places[j], value);
+      }
+    });
+  };
+  return Sparse<T>(listed_entries<T>(count_of(rows), count_of(columns), Symmetry::general, list));
+}
+
 template <RealScalar T>
 struct LocalMatrix {
   Sparse<T> sum{};  ///< one triangle if it is symmetric, and with every diagonal entry stored

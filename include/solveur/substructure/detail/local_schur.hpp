@@ -1,6 +1,7 @@
 // A subdomain's stiffness on its interface: with its interior held, or left to follow.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "solveur/substructure/substructure.hpp"
@@ -46,31 +47,19 @@ class InterfaceBlock {
   Vector<T> work_;
 };
 
-/// Kii, Kib and Kbi.
+/// Kib and Kbi.
 template <RealScalar T>
-class Interior {
+class Coupling {
  public:
-  /// `shift` times its diagonal is added to Kii.
-  void setup(const Substructure<T>& part, double shift = 0) {
-    size_ = count_of(part.interior());
-    if (size_ == 0) {
-      return;
-    }
-    symmetric_ = part.matrix().symmetry() != Symmetry::general;
-    to_interior_ = part.block(part.interior(), part.interface());
-    from_interior_ = symmetric_ ? Sparse<T>() : part.block(part.interface(), part.interior());
-    LocalMatrix<T> inner = part.local().among(part.interior());
-    if (shift != 0) {
-      inner = inner.with_springs(static_cast<T>(shift) * stiffness_scales(inner.sum));
-    }
-    solver_.factorize(inner, {}, stiffness_scales(inner.sum), std::vector<bool>(size_, false),
-                      part.child_maker());
-  }
+  Coupling() = default;
+  Coupling(const Sparse<T>& matrix, std::span<const Index> interior,
+           std::span<const Index> interface)
+      : symmetric_(matrix.symmetry() != Symmetry::general),
+        to_interior_(block_of(matrix, interior, interface)),
+        from_interior_(symmetric_ ? Sparse<T>() : block_of(matrix, interface, interior)) {}
 
-  [[nodiscard]] Index size() const { return size_; }
-  AnchoredSolver<T>& solver() { return solver_; }
-  [[nodiscard]] const AnchoredSolver<T>& solver() const { return solver_; }
-  [[nodiscard]] Offset coupling_entries() const {
+  [[nodiscard]] const Sparse<T>& to_interior() const { return to_interior_; }
+  [[nodiscard]] Offset entries() const {
     return std::ssize(to_interior_.values()) + std::ssize(from_interior_.values());
   }
 
@@ -90,10 +79,38 @@ class Interior {
   }
 
  private:
-  Index size_ = 0;
   bool symmetric_ = false;
   Sparse<T> to_interior_;
   Sparse<T> from_interior_;
+};
+
+/// Kii and its coupling.
+template <RealScalar T>
+class Interior {
+ public:
+  /// `shift` times its diagonal is added to Kii.
+  void setup(const Substructure<T>& part, double shift = 0) {
+    size_ = count_of(part.interior());
+    if (size_ == 0) {
+      return;
+    }
+    coupling_ = Coupling<T>(part.matrix(), part.interior(), part.interface());
+    LocalMatrix<T> inner = part.local().among(part.interior());
+    if (shift != 0) {
+      inner = inner.with_springs(static_cast<T>(shift) * stiffness_scales(inner.sum));
+    }
+    solver_.factorize(inner, {}, stiffness_scales(inner.sum), std::vector<bool>(size_, false),
+                      part.child_maker());
+  }
+
+  [[nodiscard]] Index size() const { return size_; }
+  AnchoredSolver<T>& solver() { return solver_; }
+  [[nodiscard]] const AnchoredSolver<T>& solver() const { return solver_; }
+  [[nodiscard]] const Coupling<T>& coupling() const { return coupling_; }
+
+ private:
+  Index size_ = 0;
+  Coupling<T> coupling_;
   AnchoredSolver<T> solver_;
 };
 
@@ -111,12 +128,12 @@ class LocalSchur {
   void apply(Columns<T> x) {
     Dense<T> inner = Dense<T>::Zero(interior_.size(), interior_.size() > 0 ? x.cols() : 0);
     for (Index c = 0; c < inner.cols(); ++c) {
-      interior_.add_inner_forces(1, x.col(c).data(), inner.col(c).data());
+      interior_.coupling().add_inner_forces(1, x.col(c).data(), inner.col(c).data());
     }
     interior_.solver().apply_inverse(columns_of(inner));
     held_.apply(x);
     for (Index c = 0; c < inner.cols(); ++c) {
-      interior_.add_interface_forces(-1, inner.col(c).data(), x.col(c).data());
+      interior_.coupling().add_interface_forces(-1, inner.col(c).data(), x.col(c).data());
     }
   }
 

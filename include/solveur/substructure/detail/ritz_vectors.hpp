@@ -16,20 +16,20 @@
 namespace solveur::detail::inline SOLVEUR_BUILD {
 
 /// Of Q' M^-1 Q y = theta |P'Q| y: a column for each of the `wanted` largest |theta|.
-inline Dense<double> ritz_weights(const Dense<double>& images, const Dense<double>& energies,
-                                  Index wanted) {
-  using Eigensolver = Eigen::SelfAdjointEigenSolver<Dense<double>>;
+template <RealScalar T>
+Dense<T> ritz_weights(const Dense<T>& images, const Dense<T>& energies, Index wanted) {
+  using Eigensolver = Eigen::SelfAdjointEigenSolver<Dense<T>>;
   const Eigensolver metric(energies);
-  Dense<double> basis = metric.eigenvectors();
+  Dense<T> basis = metric.eigenvectors();
   const double least = 1e-12 * metric.eigenvalues().cwiseAbs().maxCoeff();
   for (Index k = 0; k < basis.cols(); ++k) {
     const double energy = std::abs(metric.eigenvalues()[k]);
     basis.col(k) *= energy > least ? 1 / std::sqrt(energy) : 0;
   }
-  const Eigensolver ritz(Dense<double>(Dense<double>(basis.transpose()) * (images * basis).eval()));
+  const Eigensolver ritz(Dense<T>(Dense<T>(basis.transpose()) * (images * basis).eval()));
   std::vector<Index> order = identity_order(static_cast<Index>(basis.cols()));
   std::ranges::sort(order, {}, [&](Index k) { return -std::abs(ritz.eigenvalues()[k]); });
-  Dense<double> weights(basis.rows(), std::min(wanted, count_of(order)));
+  Dense<T> weights(basis.rows(), std::min(wanted, count_of(order)));
   for (Index k = 0; k < weights.cols(); ++k) {
     weights.col(k) = basis * ritz.eigenvectors().col(order[k]);
   }
@@ -56,7 +56,8 @@ Dense<T> ritz_vectors_of(const KeptDirections<T, HostThreads>& kept, Index first
   if (!both.allFinite()) {
     return {};
   }
-  const Dense<double> weights = ritz_weights(both.leftCols(count), both.rightCols(count), wanted);
+  const Dense<double> weights =
+      ritz_weights<Dependent<double, T>>(both.leftCols(count), both.rightCols(count), wanted);
   Dense<T> vectors = Dense<T>::Zero(n, weights.cols());
   for (Index c = 0; c < weights.cols(); ++c) {
     for (Index k = 0; k < count; ++k) {
