@@ -50,7 +50,7 @@ Dense<double> sorted_by_number(const Dense<double>& table,
       std::ranges::adjacent_find(order, {}, number) != order.end()) {
     return table;
   }
-  return detail::rows_of<double>(table.middleCols(is_last ? 0 : 1, table.cols() - 1), order);
+  return detail::rows_of(table.middleCols(is_last ? 0 : 1, table.cols() - 1), order);
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 #include <doctest/doctest.h>
 
 #include <string>
+#include <vector>
 
 #include "bench/cube_share.hpp"
 #include "bench/thread_ranks.hpp"
@@ -24,6 +25,20 @@ TEST_CASE("every number of ranks agrees with Eigen, through relays and levels") 
       });
       CHECK_MESSAGE(distance(u, exact) < 1e-7, size << " ranks, " << more);
     }
+  }
+}
+
+TEST_CASE("each rank that gives gets an idle one of its own, if there are enough") {
+  for (const int idle : {2, 3, 6}) {
+    std::vector<int> partners(10);
+    bench::ThreadRanks::run(10, [&](const Ranks& ranks) {
+      const int rank = ranks.rank();
+      const bool gives = rank == 0 || rank == 8 || rank == 9;
+      partners[rank] =
+          detail::partner_among(ranks, gives, rank >= 2 && rank < 2 + idle).value_or(-1);
+    });
+    CHECK(partners ==
+          (idle < 3 ? std::vector(10, -1) : std::vector{2, -1, 0, 8, 9, -1, -1, -1, 3, 4}));
   }
 }
 

@@ -115,6 +115,22 @@ TEST_CASE("child and coarse solver are any solvers, and levels nest to any depth
   check_agrees(Bddc<AnySolver<>>({.resi_rela = 1e-9}, [] { return from_keywords(""); }), cube);
 }
 
+TEST_CASE("a condensed child gives the preconditioner of two ordinary ones, in less memory") {
+  const Elements<> matrix = make_body("cube:10").stiffness();
+  const Report ordinary =
+      check_agrees(bddc_with("PARTS=7, CHILD_SOLVER=_F(METHODE=MULT_FRONT)"), matrix);
+  const Report exact = check_agrees(bddc_with("PARTS=7, MIXER_PRECISION=NON"), matrix);
+  const Report rough = check_agrees(bddc_with("PARTS=7"), matrix);
+  CHECK(exact.children.at(0).engine == "condensed multifrontal");
+  for (std::size_t k = 0; k < 6; ++k) {
+    const double residual = ordinary.residual_histories.at(0).at(k);
+    CHECK(exact.residual_histories.at(0).at(k) / residual == doctest::Approx(1).epsilon(1e-6));
+    CHECK(rough.residual_histories.at(0).at(k) / residual == doctest::Approx(1).epsilon(1e-2));
+  }
+  CHECK(bddc_of(exact).stored_bytes < bddc_of(ordinary).stored_bytes);
+  CHECK(bddc_of(rough).stored_bytes < bddc_of(exact).stored_bytes);
+}
+
 TEST_CASE("adaptive constraints tame layers and rubber, and come by themselves when they pay") {
   const Elements<> layers =
       make_body("beam:60x30,e2=0.2,pattern=layers").cut_into({6, 2, 1}).stiffness();

@@ -93,6 +93,33 @@ TEST_CASE("an aggregate on a line loses the rotation about it, and no other mode
   CHECK((q * Columns<double>(factor.data(), 6, 6).transpose()).isApprox(rigid, 1e-12));
 }
 
+TEST_CASE("the threads of a sweep touch no node in common") {
+  for (const CellKind kind : {CellKind::tet10, CellKind::hex8}) {
+    const Sparse<double> matrix =
+        clamped_box(kind, kind == CellKind::hex8 ? 70 : 24, 4, 4).stiffness().assembled();
+    const ThreadCount threads(4);
+    const detail::FineLevel fine(matrix);
+    const detail::LevelShape& shape = *fine.matrix().shape;
+    const int slabs = shape.slabs.count();
+    REQUIRE(slabs > 2);
+    // The owners rise through the slabs, and then again through the layers.
+    std::vector<int> touched_by(shape.nodes(), -1);
+    Index clashes = 0;
+    for (Index i = 0; i < shape.nodes(); ++i) {
+      const int owner = shape.slabs.owner(i);
+      if (i > 0 && owner < shape.slabs.owner(i - 1)) {
+        std::ranges::fill(touched_by, -1);
+      }
+      touched_by[i] = owner;
+      for (const Index j : shape.lower.row(i)) {
+        clashes += touched_by[j] >= 0 && touched_by[j] != owner ? 1 : 0;
+        touched_by[j] = owner;
+      }
+    }
+    CHECK(clashes == 0);
+  }
+}
+
 TEST_CASE("the nodes of a bare matrix are found, even on rollers") {
   Mesh mesh = box_mesh(CellKind::hex8, 7, 7, 7);
   mesh.add_node_group("floor", [](const Point& point) { return point[1] == 0; });

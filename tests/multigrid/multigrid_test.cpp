@@ -2,8 +2,10 @@
 #include <doctest/doctest.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <filesystem>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -38,9 +40,7 @@ TEST_CASE("every element converges with every smoother, and quadratic ones go to
       CHECK(report.iterations.at(0) < 35);
       CHECK(found.smoother == smoother);
       CHECK(found.to_vertices == (matrix.rows() > vertices));
-      // The mid-side nodes beside the clamp have lost an end, and stay.
-      CHECK((!found.to_vertices || found.unknowns.at(1) >= vertices));
-      CHECK((!found.to_vertices || found.unknowns.at(1) < 2 * vertices));
+      CHECK((!found.to_vertices || found.unknowns.at(1) == vertices));
       CHECK(report.warnings.empty());
     }
   }
@@ -67,6 +67,30 @@ TEST_CASE("with no modes it converges, finds the vertices in the graph, and says
       checked_run(body.stiffness().assembled().with_unknowns({}), body.load(), deep_multigrid);
   CHECK(report.multigrid.value_or(MultigridStatistics{}).to_vertices);
   check_mentions(report.warnings.at(0), {"--coordinates", "rigid_modes"});
+}
+
+TEST_CASE("a list of mid-side nodes gives the vertices, and a false one costs only iterations") {
+  const ElasticBody body = clamped_box(CellKind::hex20, 5, 4, 3);
+  const Sparse<double> matrix = body.stiffness().assembled();
+  const auto vertex_unknowns = [&](const std::vector<MidsideNode>& list, bool with_modes) {
+    Unknowns unknowns = matrix.unknowns();
+    unknowns.midside_nodes = std::make_shared<const std::vector<MidsideNode>>(list);
+    unknowns.modes = with_modes ? unknowns.modes : nullptr;
+    const Report report = checked_run(matrix.with_unknowns(unknowns), body.load(), deep_multigrid);
+    return report.multigrid.value_or(MultigridStatistics{}).unknowns.at(1);
+  };
+  constexpr Index exact = 3 * 5 * 5 * 4;
+  std::vector<MidsideNode> list = *matrix.unknowns().midside_nodes;
+  CHECK(vertex_unknowns(list, false) == exact);
+  CHECK(vertex_unknowns({}, true) > exact);  // the graph cannot show an end that is clamped
+
+  Random random(5);
+  for (MidsideNode& own : list) {
+    const Index other = list[random.index(detail::count_of(list))].node;
+    own.first =
+        std::array{own.node, own.second, other, -7, own.first}.at(std::min(random.index(30), 4));
+  }
+  CHECK(vertex_unknowns(list, true) > exact);
 }
 
 TEST_CASE("a scalar problem needs no modes") {

@@ -27,18 +27,7 @@ struct BddcOptions {
 
   static auto describe() {
     using Own = BddcOptions;
-    return field::list(
-        field::number(&Own::resi_rela, "RESI_RELA",
-                      "The fraction of its initial norm that the interface residual must reach.",
-                      {.least = 0, .most = 0.9}),
-        field::number(&Own::nmax_iter, "NMAX_ITER", "The most iterations; 0 for 1000.",
-                      {.least = 0}),
-        field::number(&Own::parts, "PARTS",
-                      "The subdomains to cut elements into, if they have none; 0 by their size.",
-                      {.least = 0}),
-        field::number(&Own::nb_sd_proc0, "NB_SD_PROC0",
-                      "The subdomains of rank 0, when BDDC deals them out; 0 for equal shares.",
-                      {.least = 0}),
+    return detail::torn_fields<Own>(
         field::number(&Own::levels, "LEVELS",
                       "The levels, from 2, with the subdomains' own; 0 by the size of each.",
                       {.least = 0, .most = 20}),
@@ -56,9 +45,7 @@ struct BddcOptions {
                        {"NO", Adaptivity::never}}),
         field::number(&Own::adaptive_threshold, "ADAPTIVE_THRESHOLD",
                       "They bound the condition number to about this.", {.least = 1, .most = 1e6}),
-        field::nested(&Own::directions),
-        field::flag(&Own::verif_sdfeti, "VERIF_SDFETI",
-                    "Whether a false kernel or a changed decomposition is an error, or is mended."),
+        field::nested(&Own::directions), detail::verif_sdfeti_field<Own>(),
         detail::syme_field<Own>());
   }
 };

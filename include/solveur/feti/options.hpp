@@ -59,18 +59,7 @@ struct FetiOptions {
 
   static auto describe() {
     using Own = FetiOptions;
-    return field::list(
-        field::number(&Own::resi_rela, "RESI_RELA",
-                      "The fraction of its initial norm that the interface residual must reach.",
-                      {.least = 0, .most = 0.9}),
-        field::number(&Own::nmax_iter, "NMAX_ITER", "The most iterations; 0 for 1000.",
-                      {.least = 0}),
-        field::number(&Own::parts, "PARTS",
-                      "The subdomains to cut elements into, if they have none; 0 by their size.",
-                      {.least = 0}),
-        field::number(&Own::nb_sd_proc0, "NB_SD_PROC0",
-                      "The subdomains of rank 0, when FETI deals them out; 0 for equal shares.",
-                      {.least = 0}),
+    return detail::torn_fields<Own>(
         field::choice(&Own::scaling, "SCALING", "How the preconditioner shares an unknown.",
                       {{"STIFFNESS", InterfaceScaling::stiffness},
                        {"MULT", InterfaceScaling::multiplicity},
@@ -90,9 +79,7 @@ struct FetiOptions {
                       "The largest gap between subdomains, over the largest displacement; 0 for "
                       "10 RESI_RELA.",
                       {.least = 0}),
-        field::flag(&Own::verif_sdfeti, "VERIF_SDFETI",
-                    "Whether a false kernel or a changed decomposition is an error, or is mended."),
-        detail::syme_field<Own>(),
+        detail::verif_sdfeti_field<Own>(), detail::syme_field<Own>(),
         field::text(&Own::info_feti, "INFO_FETI",
                     "T in place 1 prints every subdomain, and in 9, 11 or 13 every residual."));
   }

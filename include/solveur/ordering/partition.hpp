@@ -12,35 +12,68 @@
 #include "solveur/ordering/graph.hpp"
 #include "solveur/storage/connectivity.hpp"
 #include "solveur/storage/detail/element_sum.hpp"
+#include "solveur/storage/detail/listed_rows.hpp"
 
 namespace solveur {
 namespace detail::inline SOLVEUR_BUILD {
 
-/// Links the elements that share a face. With no geometry at hand, that is taken to be more than
-/// three quarters of the most unknowns that an element shares with any other.
+/// Of the elements [begin, end). With no geometry at hand, a face is taken to be more than three
+/// quarters of the most unknowns that an element shares with any other.
+inline Graph face_neighbours(const Connectivity& connectivity, const Pattern& incidence,
+                             Index begin, Index end) {
+  Graph found;
+  std::vector<Index> shared(connectivity.size(), 0);
+  std::vector<Index> touched(connectivity.size() + 1);
+  for (Index element = begin; element < end; ++element) {
+    const auto unknowns = connectivity[element];
+    const auto elements_at = [&](std::size_t k) {
+      return unknowns[k] < 0 ? std::span<const Index>() : incidence.row(unknowns[k]);
+    };
+    Index count = 0;
+    for (std::size_t first = 0, next = 1; first < unknowns.size(); first = next++) {
+      // The unknowns of a node share one search.
+      while (next < unknowns.size() && std::ranges::equal(elements_at(first), elements_at(next))) {
+        ++next;
+      }
+      for (const Index other : elements_at(first)) {
+        touched[count] = other;
+        count += shared[other] == 0 ? 1 : 0;
+        shared[other] += static_cast<Index>(next - first);
+      }
+    }
+    shared[element] = 0;
+    Index most = 0;
+    for (const Index other : std::span(touched).first(count)) {
+      most = std::max(most, shared[other]);
+    }
+    for (const Index other : std::span(touched).first(count)) {
+      if (4 * std::exchange(shared[other], 0) > 3 * most) {
+        found.neighbours.push_back(other);
+      }
+    }
+    found.starts.push_back(std::ssize(found.neighbours));
+    found.weights.push_back(std::max(count_of(unknowns), 1));
+  }
+  return found;
+}
+
+/// Links the elements that share a face.
 inline Graph face_graph(const Connectivity& connectivity) {
   const Pattern incidence = elements_of_unknowns(connectivity);
+  const int parts = threads_for(1e3 * connectivity.size());
+  std::vector<Graph> shares(parts);
+  guarded_parts(parts, [&](Index part) {
+    shares[part] =
+        face_neighbours(connectivity, incidence, share_start(connectivity.size(), part, parts),
+                        share_start(connectivity.size(), part + 1, parts));
+  });
   Graph directed;
-  std::vector<Index> shared(connectivity.size(), 0);
-  std::vector<Index> touched;
-  for (Index element = 0; element < connectivity.size(); ++element) {
-    Index most = 0;
-    for (const Index unknown : connectivity[element]) {
-      for (const Index other : unknown < 0 ? std::span<const Index>() : incidence.row(unknown)) {
-        if (other != element && shared[other]++ == 0) {
-          touched.push_back(other);
-        }
-        most = std::max(most, shared[other]);
-      }
+  for (const Graph& share : shares) {
+    for (Index k = 0; k < share.size(); ++k) {
+      directed.neighbours.insert(directed.neighbours.end(), share[k].begin(), share[k].end());
+      directed.starts.push_back(std::ssize(directed.neighbours));
+      directed.weights.push_back(share.weights[k]);
     }
-    for (const Index other : touched) {
-      if (4 * std::exchange(shared[other], 0) > 3 * most) {
-        directed.neighbours.push_back(other);
-      }
-    }
-    touched.clear();
-    directed.starts.push_back(std::ssize(directed.neighbours));
-    directed.weights.push_back(std::max(count_of(connectivity[element]), 1));
   }
   return undirected(directed);
 }

@@ -1,7 +1,9 @@
 // The choices that every method on subdomains has.
 #pragma once
 
+#include <concepts>
 #include <cstdint>
+#include <utility>
 
 #include "solveur/core/parameters.hpp"
 #include "solveur/krylov/reorthogonalisation.hpp"
@@ -58,4 +60,31 @@ struct DirectionOptions {
   }
 };
 
+namespace detail::inline SOLVEUR_BUILD {
+
+/// Those that FETI and BDDC share, and then the method's own.
+template <class Own, std::copyable... Fields>
+auto torn_fields(Fields... own) {
+  return field::list(
+      field::number(&Own::resi_rela, "RESI_RELA",
+                    "The fraction of its initial norm that the interface residual must reach.",
+                    {.least = 0, .most = 0.9}),
+      field::number(&Own::nmax_iter, "NMAX_ITER", "The most iterations; 0 for 1000.", {.least = 0}),
+      field::number(&Own::parts, "PARTS",
+                    "The subdomains to cut elements into, if they have none; 0 by their size.",
+                    {.least = 0}),
+      field::number(&Own::nb_sd_proc0, "NB_SD_PROC0",
+                    "The subdomains of rank 0, when the solver deals them out; 0 for equal shares.",
+                    {.least = 0}),
+      std::move(own)...);
+}
+
+template <class Own>
+auto verif_sdfeti_field() {
+  return field::flag(
+      &Own::verif_sdfeti, "VERIF_SDFETI",
+      "Whether a false kernel or a changed decomposition is an error, or is mended.");
+}
+
+}  // namespace detail::inline SOLVEUR_BUILD
 }  // namespace solveur

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <memory>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -18,9 +19,10 @@ class CoarseProblem {
  public:
   CoarseProblem() = default;
 
-  /// Collective. Some rank has an element with unknowns.
+  /// Collective. Some rank has an element with unknowns. They first go to the `partner`, if this
+  /// rank has one.
   CoarseProblem(std::vector<CoarseElement<T>> elements, Symmetry symmetry, Index mode_count,
-                SolverPointer<T> solver, const Ranks& ranks)
+                SolverPointer<T> solver, const Ranks& ranks, std::optional<int> partner)
       : ranks_(ranks), solver_(std::move(solver)), is_shared_(solver_->ranks().are_several()) {
     std::vector<Index> numbers = numbers_in(elements);
     size_ = count_of(numbers);
@@ -28,6 +30,10 @@ class CoarseProblem {
       places_.push_back(places_among(numbers, element.numbers));
     }
     std::erase_if(elements, [](const CoarseElement<T>& own) { return own.numbers.empty(); });
+    if (partner) {
+      relays_.emplace_back(ranks, *partner, elements);
+      numbers = numbers_in(elements);
+    }
     distribution_ = Distribution(size_);
     while (ranks.are_several()) {
       distribution_ = Distribution(ranks, numbers);

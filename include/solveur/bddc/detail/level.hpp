@@ -7,6 +7,7 @@
 #include <cmath>
 #include <limits>
 #include <memory>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -44,14 +45,27 @@ class PrimalLevel final : public PrimalCycle<T> {
   [[nodiscard]] Index negative_pivots() const { return negative_pivots_; }
   [[nodiscard]] const BddcStatistics& statistics() const { return statistics_; }
 
-  /// A mode with less energy may be far softer than the preconditioner shows.
+  /// A mode with less energy may be far softer than the preconditioner shows. The diagonal of a
+  /// coarse level weighs a mode less than this one does, so its bound holds here too.
   [[nodiscard]] double least_true_energy() const {
     constexpr double margin = 100;
     double most = 0;
     for (const PrimalSubdomain<T>& own : subdomains()) {
       most = std::max(most, own.false_energy());
     }
-    return margin * ranks().max(most);
+    most = margin * ranks().max(most);
+    return nested_ != nullptr ? std::max(most, nested_->level().least_true_energy()) : most;
+  }
+
+  /// Whether that bound and the pivots tell all: no coarse solver is the user's, which may be of
+  /// any quality, and each child has counted its pivots.
+  [[nodiscard]] bool is_vouched_for() const {
+    const bool counted =
+        ranks().all(std::ranges::all_of(subdomains(), [](const PrimalSubdomain<T>& own) {
+          return own.report().inertia.has_value();
+        }));
+    return counted && !settings_.make_coarse &&
+           (nested_ == nullptr || nested_->level().is_vouched_for());
   }
 
   void factorize(const AnyMatrix<T>& matrix, Journal& journal) {
@@ -89,14 +103,23 @@ class PrimalLevel final : public PrimalCycle<T> {
  private:
   /// The rest of the set-up, once the subdomains are factorised.
   void build() {
+    nested_ = nullptr;
     const bool symmetric =
         ranks().all(std::ranges::all_of(subdomains(), &PrimalSubdomain<T>::is_symmetric));
     std::vector<CoarseElement<T>> elements = constrain_subdomains();
     const Index size = statistics_.coarse_unknowns[0];
+    // An idle rank takes each share over, so that no rank works on two coarse levels.
+    std::optional<int> partner;
+    if (settings_.is_idle && ranks().are_several()) {
+      const bool gives = std::ranges::any_of(
+          elements, [](const CoarseElement<T>& own) { return !own.numbers.empty(); });
+      partner = partner_among(ranks(), gives, *settings_.is_idle);
+    }
+    const bool stays_idle = settings_.is_idle.value_or(true) && !partner;
     const auto set_up_coarse = [&](std::vector<CoarseElement<T>> terms) {
-      this->coarse() =
-          CoarseProblem<T>(std::move(terms), symmetric ? Symmetry::symmetric : Symmetry::general,
-                           static_cast<Index>(modes_.cols()), coarse_solver(size), ranks());
+      this->coarse() = CoarseProblem<T>(
+          std::move(terms), symmetric ? Symmetry::symmetric : Symmetry::general,
+          static_cast<Index>(modes_.cols()), coarse_solver(size, stays_idle), ranks(), partner);
     };
     if (size > 0 && settings_.make_coarse) {
       try {
@@ -187,7 +210,7 @@ class PrimalLevel final : public PrimalCycle<T> {
            this->interface().total_count() >= fewest_subdomains;
   }
 
-  [[nodiscard]] SolverPointer<T> coarse_solver(Index size) const {
+  SolverPointer<T> coarse_solver(Index size, bool is_idle) {
     if (settings_.make_coarse) {
       return settings_.make_coarse();
     }
@@ -202,7 +225,10 @@ class PrimalLevel final : public PrimalCycle<T> {
                                      .adaptive_threshold = options.adaptive_threshold}};
     next = settings_.next_level ? *settings_.next_level : next;
     next.ranks = ranks();
-    return std::make_unique<NestedLevel<T>>(std::move(next), strength_.exact_children);
+    next.is_idle = is_idle;
+    auto nested = std::make_unique<NestedLevel<T>>(std::move(next), strength_.exact_children);
+    nested_ = nested.get();
+    return nested;
   }
 
   void count_storage(const Report& below) {
@@ -231,6 +257,7 @@ class PrimalLevel final : public PrimalCycle<T> {
   Strength strength_;
   InterfaceClasses classes_;
   Dense<double> modes_;
+  const NestedLevel<T>* nested_ = nullptr;  ///< the coarse solver, if it is another level
   Index negative_pivots_ = 0;
   bool replaced_coarse_solver_ = false;
   BddcStatistics statistics_;
@@ -243,11 +270,15 @@ class NestedLevel final : public ErasedSolver<T> {
   NestedLevel(BddcSettings<T> settings, bool is_slow)
       : settings_(std::move(settings)), strength_(Strength::of(settings_.options, is_slow)) {}
 
+  /// After the analysis.
+  [[nodiscard]] const PrimalLevel<T>& level() const { return *level_; }
+
   void analyze(const AnyMatrix<T>& matrix) override {
     constexpr Index elements_in_a_part = 48;
     const Index elements = matrix.elements()->count();
     const Index given = divide_up(settings_.options.parts, ranks().size());
     const Index usual = std::max(elements / elements_in_a_part, ranks().are_several() ? 1 : 2);
+    settings_.is_idle = settings_.is_idle.value_or(true) && elements == 0;
     level_ = std::make_unique<PrimalLevel<T>>(
         matrix, settings_, std::min(given > 0 ? given : usual, elements), strength_);
   }

@@ -13,7 +13,7 @@
 #include "solveur/bddc/detail/level.hpp"
 #include "solveur/bddc/detail/softest_modes.hpp"
 #include "solveur/direct/mixed_precision.hpp"
-#include "solveur/krylov/detail/matrix_keeper.hpp"
+#include "solveur/krylov/detail/pace.hpp"
 #include "solveur/substructure/detail/free_motions.hpp"
 #include "solveur/substructure/detail/master.hpp"
 
@@ -57,7 +57,9 @@ class PrimalMethod final : public TornMethod<T> {
     iteration_->carry(std::move(vectors));
   }
 
-  [[nodiscard]] bool shows_soft_modes() const override { return is_definite() && !is_stiffened_; }
+  [[nodiscard]] bool shows_soft_modes() const override {
+    return is_definite() && !may_be_stiffened_;
+  }
 
   std::optional<Vector<T>> correction_for(const Vector<T>& residual) override {
     Vector<T> correction = Vector<T>::Zero(residual.size());
@@ -207,7 +209,8 @@ class PrimalMethod final : public TornMethod<T> {
       level_->strengthen(exact);
       energy = softest.least_energy();
     }
-    is_stiffened_ = !(energy > level_->least_true_energy());
+    const bool is_too_soft = !(energy > level_->least_true_energy());
+    may_be_stiffened_ = !level_->is_vouched_for() || is_too_soft;
     if (!(energy > 1e4 * epsilon<T>)) {
       const Dense<T> motions = softest.free_motions();
       const auto motion = [&](Index k, Index s) {
@@ -252,7 +255,7 @@ class PrimalMethod final : public TornMethod<T> {
   std::unique_ptr<KeptIteration<T>> iteration_;
   Pace pace_;
   bool is_paced_ = false;
-  bool is_stiffened_ = false;
+  bool may_be_stiffened_ = false;
   double least_level_ = 0;  ///< of rounding, from the interiors of the load at hand
 };
 

@@ -3,10 +3,12 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 #include <utility>
 #include <vector>
 
 #include "solveur/bddc/detail/messages.hpp"
+#include "solveur/core/detail/routing.hpp"
 #include "solveur/core/distribution.hpp"
 #include "solveur/storage/detail/index_sets.hpp"
 
@@ -70,6 +72,21 @@ inline int choose_host(const Distribution& distribution) {
   return chosen;
 }
 
+/// Collective. Pairs each rank that gives with one that is idle, and returns the other of the pair.
+/// None for the idle ranks that are left over, and for all if there are too few.
+inline std::optional<int> partner_among(const Ranks& ranks, bool gives, bool is_idle) {
+  const double givers = ranks.sum(gives ? 1 : 0);
+  const Index among_givers = count_before(ranks, gives ? 1 : 0);
+  const Index among_idle = count_before(ranks, is_idle ? 1 : 0);
+  const bool suffice = ranks.sum(is_idle ? 1 : 0) >= givers;
+  std::vector<Index> claimed;
+  if (suffice && (gives || (is_idle && among_idle < givers))) {
+    claimed.push_back(gives ? among_givers : among_idle);
+  }
+  const Distribution pairs(ranks, std::move(claimed));
+  return pairs.neighbours().empty() ? std::nullopt : std::optional(pairs.neighbours()[0]);
+}
+
 template <RealScalar T>
 class Relay {
  public:
@@ -86,6 +103,15 @@ class Relay {
         peers_.push_back(other);
       }
     }
+    is_guest_ ? hand_over(elements) : take_in(elements);
+  }
+
+  /// Between partners, of which only one has elements.
+  Relay(Ranks ranks, int partner, std::vector<CoarseElement<T>>& elements)
+      : ranks_(std::move(ranks)),
+        size_(count_of(numbers_in(elements))),
+        is_guest_(!elements.empty()),
+        peers_{partner} {
     is_guest_ ? hand_over(elements) : take_in(elements);
   }
 

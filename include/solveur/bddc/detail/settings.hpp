@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <optional>
 
 #include "solveur/bddc/options.hpp"
 #include "solveur/substructure/detail/substructures.hpp"
@@ -18,6 +19,9 @@ struct BddcSettings {
   ChildMaker<T> make_coarse{};
   std::shared_ptr<const BddcSettings> next_level{};  ///< with neither, LEVELS decides
   Ranks ranks{};
+  /// Below the first level: whether this rank has no part in this level or in the coarse ones
+  /// above.
+  std::optional<bool> is_idle{};
 };
 
 /// What a level spends on its preconditioner. It only ever grows.

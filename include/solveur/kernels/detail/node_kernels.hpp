@@ -38,7 +38,7 @@ struct NodeValues {
   }
 
   /// With zeros beyond the size, which cancel what a row's load takes from the next row.
-  [[gnu::always_inline]] static NodeValues filled(T value) {
+  [[gnu::always_inline]] static NodeValues filled(T value, T factor = 1) {
     static constexpr std::array<T, stride> ones = [] {
       std::array<T, stride> mask{};
       std::fill_n(mask.begin(), size, T{1});
@@ -47,7 +47,7 @@ struct NodeValues {
     NodeValues values = load(ones.data());
     SOLVEUR_UNROLL
     for (int k = 0; k < count; ++k) {
-      values.parts[k] = values.parts[k] * value;
+      values.parts[k] = values.parts[k] * factor * value;
     }
     return values;
   }
@@ -66,26 +66,58 @@ struct NodeValues {
     }
   }
 
-  [[gnu::always_inline]] void add(const std::array<T, size>& values) {
+  [[nodiscard, gnu::always_inline]] T operator[](int component) const {
+    return parts[component / lanes].lane(component % lanes);
+  }
+
+  [[gnu::always_inline]] NodeValues operator+(NodeValues other) const {
     SOLVEUR_UNROLL
     for (int k = 0; k < count; ++k) {
-      parts[k] = parts[k] + part_of(values, k * lanes, std::make_integer_sequence<int, lanes>());
+      other.parts[k] = parts[k] + other.parts[k];
     }
+    return other;
   }
 
-  /// Built in a register: a load of values that were stored one by one would wait for them.
-  template <int... lane>
-  [[gnu::always_inline]] static Part part_of(const std::array<T, size>& values, int first,
-                                             std::integer_sequence<int, lane...> /*lanes*/) {
-    return Part{
-        typename Register<T, lanes>::Type{(first + lane < size ? values[first + lane] : T{})...}};
+  [[gnu::always_inline]] NodeValues operator-(NodeValues other) const {
+    SOLVEUR_UNROLL
+    for (int k = 0; k < count; ++k) {
+      other.parts[k] = parts[k] - other.parts[k];
+    }
+    return other;
   }
 
-  [[nodiscard, gnu::always_inline]] T sum() const {
-    if constexpr (count == 1) {
-      return parts[0].sum();
+  /// Each component is the sum of one row's values. They never leave the registers: in a sweep,
+  /// the next node waits for them.
+  template <int width>
+  [[gnu::always_inline]] static NodeValues sums_of(
+      const std::array<NodeValues<T, width>, size>& rows) {
+    std::array<Part, stride> terms{};
+    SOLVEUR_UNROLL
+    for (int i = 0; i < size; ++i) {
+      terms[i] = rows[i].template folded<lanes>();
+    }
+    SOLVEUR_UNROLL
+    for (int left = stride / 2; left >= count; left /= 2) {
+      if constexpr (lanes > 1) {
+        SOLVEUR_UNROLL
+        for (int k = 0; k < left; ++k) {
+          terms[k] = terms[2 * k].pair_sums(terms[2 * k + 1]);
+        }
+      }
+    }
+    NodeValues sums{};
+    std::copy_n(terms.begin(), count, sums.parts.begin());
+    return sums;
+  }
+
+  /// A pack of all or half as many lanes, with the same sum.
+  template <int wanted>
+  [[nodiscard, gnu::always_inline]] Pack<T, wanted> folded() const {
+    const Part all = count == 1 ? parts[0] : parts[0] + parts[count - 1];
+    if constexpr (wanted == lanes) {
+      return all;
     } else {
-      return (parts[0] + parts[1]).sum();
+      return all.template half<0>() + all.template half<wanted>();
     }
   }
 };
@@ -94,7 +126,7 @@ struct NodeValues {
 template <RealScalar T, int height, int width = height>
 struct BlockRow {
   using Values = NodeValues<T, width>;
-  using Sums = std::array<T, height>;
+  using Sums = NodeValues<T, height>;
 
   const T* blocks;
   const Index* columns;
@@ -105,8 +137,7 @@ struct BlockRow {
   [[gnu::always_inline]] void ask_ahead(Offset k) const {
     SOLVEUR_UNROLL
     for (int e = 0; e < height * width; e += line_of<T>) {
-      prefetch<Cache::second>(blocks,
-                              k * height * width + e + direction * Offset{4096 / sizeof(T)});
+      prefetch<Cache::first>(blocks, k * height * width + e + direction * Offset{2048 / sizeof(T)});
     }
   }
 
@@ -117,53 +148,80 @@ struct BlockRow {
                                                 const T* y = nullptr) const {
     prefetch<Cache::first>(columns, Offset{256} * direction);
     std::array<Values, height> sums{};
-    for (Offset k = 0; k < count; ++k) {
+    for (Offset step = 0; step < count; ++step) {
+      const Offset k = direction < 0 ? count - 1 - step : step;
       ask_ahead<direction>(k);
       if (later != nullptr) {
         prefetch<Cache::first>(x, Offset{later[k]} * Values::stride);
         prefetch<Cache::first>(y, Offset{later[k]} * Values::stride);
       }
-      const Values node = Values::load(x + Offset{columns[k]} * Values::stride);
-      SOLVEUR_UNROLL
-      for (int i = 0; i < height; ++i) {
-        sums[i].add_product(Values::load(blocks + (k * height + i) * width), node);
-      }
+      gather_block(k, x, sums);
     }
-    Sums result{};
-    SOLVEUR_UNROLL
-    for (int i = 0; i < height; ++i) {
-      result[i] = sums[i].sum();
-    }
-    return result;
+    return Sums::sums_of(sums);
   }
 
-  /// y += factor (the row's transpose) own. Unless a `gather` has, it asks for the rows to come,
-  /// in a direction of 1 or -1.
+  /// y += factor (the row's transpose) own. Unless a `gather` has, it asks for the rows to come, in
+  /// a direction of 1 or -1.
   template <int direction = 0>
-  [[gnu::always_inline]] void scatter(const T* own, T factor, T* y) const {
-    std::array<Values, height> weights{};
-    SOLVEUR_UNROLL
-    for (int i = 0; i < height; ++i) {
-      weights[i] = Values::filled(factor * own[i]);
-    }
+  [[gnu::always_inline]] void scatter(const Sums& own, T factor, T* y) const {
+    const std::array<Values, height> weights = spread(own, factor);
     for (Offset k = 0; k < count; ++k) {
       if constexpr (direction != 0) {
         ask_ahead<direction>(k);
       }
-      T* const target = y + Offset{columns[k]} * Values::stride;
-      Values node = Values::load(target);
-      SOLVEUR_UNROLL
-      for (int i = 0; i < height; ++i) {
-        node.add_product(Values::load(blocks + (k * height + i) * width), weights[i]);
-      }
-      node.store(target);
+      scatter_block(k, weights, y);
     }
+  }
+
+  /// Both of those in one pass.
+  [[nodiscard, gnu::always_inline]] Sums gather_and_scatter(const T* x, const Sums& own,
+                                                            T* y) const {
+    prefetch<Cache::first>(columns, 256);
+    const std::array<Values, height> weights = spread(own, 1);
+    std::array<Values, height> sums{};
+    for (Offset k = 0; k < count; ++k) {
+      ask_ahead<1>(k);
+      gather_block(k, x, sums);
+      scatter_block(k, weights, y);
+    }
+    return Sums::sums_of(sums);
+  }
+
+ private:
+  [[gnu::always_inline]] static std::array<Values, height> spread(const Sums& own, T factor) {
+    std::array<Values, height> weights{};
+    SOLVEUR_UNROLL
+    for (int i = 0; i < height; ++i) {
+      weights[i] = Values::filled(own[i], factor);
+    }
+    return weights;
+  }
+
+  [[gnu::always_inline]] void gather_block(Offset k, const T* x,
+                                           std::array<Values, height>& sums) const {
+    const Values node = Values::load(x + Offset{columns[k]} * Values::stride);
+    SOLVEUR_UNROLL
+    for (int i = 0; i < height; ++i) {
+      sums[i].add_product(Values::load(blocks + (k * height + i) * width), node);
+    }
+  }
+
+  [[gnu::always_inline]] void scatter_block(Offset k, const std::array<Values, height>& weights,
+                                            T* y) const {
+    T* const target = y + Offset{columns[k]} * Values::stride;
+    Values node = Values::load(target);
+    SOLVEUR_UNROLL
+    for (int i = 0; i < height; ++i) {
+      node.add_product(Values::load(blocks + (k * height + i) * width), weights[i]);
+    }
+    node.store(target);
   }
 };
 
 /// A symmetric block times a node's values.
 template <int size, RealScalar T>
-[[gnu::always_inline]] inline NodeValues<T, size> symmetric_times(const T* block, const T* values) {
+[[gnu::always_inline]] inline NodeValues<T, size> symmetric_times(
+    const T* block, const NodeValues<T, size>& values) {
   using Values = NodeValues<T, size>;
   Values result{};
   SOLVEUR_UNROLL

@@ -117,6 +117,26 @@ struct Pack {
     return Part{typename Register<T, sizeof...(lane)>::Type{value[first + lane]...}};
   }
 
+  [[nodiscard]] T lane(int number) const {
+    if constexpr (lanes == 1) {
+      return value;
+    } else {
+      return value[number];
+    }
+  }
+
+  /// The sums of neighbouring lanes: this pack's, and then the other's.
+  [[nodiscard]] Pack pair_sums(Pack other) const {
+    const auto all = std::make_integer_sequence<int, lanes>();
+    return every_second<0>(other, all) + every_second<1>(other, all);
+  }
+  template <int first, int... number>
+  [[nodiscard]] Pack every_second(Pack other,
+                                  std::integer_sequence<int, number...> /*lanes*/) const {
+    return {typename Register<T, lanes>::Type{
+        (2 * number < lanes ? value : other.value)[(2 * number + first) % lanes]...}};
+  }
+
   [[nodiscard]] T sum() const {
     if constexpr (lanes == 1) {
       return value;

@@ -10,6 +10,7 @@
 #include "solveur/accuracy/detail/iteration_judge.hpp"
 #include "solveur/core/detail/journal.hpp"
 #include "solveur/krylov/detail/any_preconditioner.hpp"
+#include "solveur/krylov/detail/pace.hpp"
 #include "solveur/krylov/detail/space_system.hpp"
 #include "solveur/krylov/krylov.hpp"
 #include "solveur/krylov/preconditioner.hpp"

@@ -2,8 +2,6 @@
 // no second copy for its products.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
 #include <vector>
 
 #include "solveur/core/detail/journal.hpp"
@@ -12,26 +10,6 @@
 #include "solveur/system/loops.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
-
-/// How fast a run gains digits of its residual.
-class Pace {
- public:
-  void add(double residual) {
-    ++iterations_;
-    least_ = std::min(least_, residual);
-  }
-
-  /// The residual of a structure rises at first, so the first digits are free.
-  [[nodiscard]] bool is_slower_than(double iterations_per_digit) const {
-    return iterations_ > iterations_per_digit * (free_digits - std::log10(least_));
-  }
-
-  static constexpr double free_digits = 3;
-
- private:
-  int iterations_ = 0;
-  double least_ = 1;
-};
 
 /// Its product and its `apply` also take several vectors that lie one after the other. It serves an
 /// indefinite matrix too.

@@ -66,7 +66,8 @@ void apply_blocks(int size, const Buffer<T>& blocks, Batch<T> r, Batch<T> z) {
     host_vector_for(static_cast<Index>(r.length / stride_of(n)), 2 * n * n, [&](Index i) {
       for (int v = 0; v < r.count; ++v) {
         const Offset at = Offset{i} * stride_of(n);
-        symmetric_times<n>(blocks.data() + Offset{i} * n * n, r[v] + at).store(z[v] + at);
+        symmetric_times<n>(blocks.data() + Offset{i} * n * n, NodeValues<T, n>::load(r[v] + at))
+            .store(z[v] + at);
       }
     });
   });

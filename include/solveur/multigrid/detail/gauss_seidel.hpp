@@ -1,7 +1,6 @@
 // Block Gauss-Seidel: a sweep forward, and one backward. Each reads one triangle, once.
 #pragma once
 
-#include <array>
 #include <concepts>
 #include <memory>
 
@@ -44,16 +43,16 @@ class GaussSeidelSweeps final : public LevelSmoother<T> {
         for (int v = 0; v < b.count; ++v) {
           prefetch<Cache::first>(b[v], at + ahead * stride_of(n));
           prefetch<Cache::first>(x[v], at + ahead * stride_of(n));
-          std::array<T, n> left = rows[i].template gather<sign>(x[v], rows.later(i, sign), r[v]);
-          SOLVEUR_UNROLL
-          for (int c = 0; c < n; ++c) {
-            left[c] = b[v][at + c] - left[c];
-          }
-          symmetric_times<n>(inverse + Offset{i} * n * n, left.data()).store(x[v] + at);
+          // Forward, the columns are of nodes that the sweep has just left in the cache.
+          const auto sums =
+              rows[i].template gather<sign>(x[v], sign < 0 ? rows.earlier(i) : nullptr, r[v]);
+          const auto own = symmetric_times<n>(inverse + Offset{i} * n * n,
+                                              NodeValues<T, n>::load(b[v] + at) - sums);
+          own.store(x[v] + at);
           if constexpr (direction == Sweep::forward) {
             NodeValues<T, n>{}.store(r[v] + at);
           }
-          rows[i].scatter(x[v] + at, -1, r[v]);
+          rows[i].scatter(own, -1, r[v]);
         }
       });
     });

@@ -78,24 +78,18 @@ struct RowsOf {
   const Offset* starts;
   const Index* columns;
   const T* values;
-  Offset total;
 
   RowsOf(const Pattern& pattern, const Buffer<T>& blocks)
-      : starts(pattern.starts.data()),
-        columns(pattern.columns.data()),
-        values(blocks.data()),
-        total(std::ssize(pattern.columns)) {}
+      : starts(pattern.starts.data()), columns(pattern.columns.data()), values(blocks.data()) {}
 
   [[gnu::always_inline]] BlockRow<T, height, width> operator[](Index i) const {
     return {values + starts[i] * height * width, columns + starts[i], starts[i + 1] - starts[i]};
   }
 
-  /// As many columns as row i has, a few rows on in a direction of 1 or -1.
-  [[nodiscard, gnu::always_inline]] const Index* later(Index i, int direction) const {
+  /// As many columns as row i has, from a few rows before it.
+  [[nodiscard, gnu::always_inline]] const Index* earlier(Index i) const {
     constexpr Offset distance = 64;
-    return columns + starts[i] +
-           (direction > 0 ? std::min(distance, total - starts[i + 1])
-                          : -std::min(distance, starts[i]));
+    return columns + starts[i] - std::min(distance, starts[i]);
   }
 };
 
@@ -143,12 +137,14 @@ struct HalfMatrix {
       const T* const blocks = diagonal.data();
       shape->slabs.template for_each<Sweep::forward>(std::same_as<T, float>, [=](Index i) {
         const Offset at = Offset{i} * stride_of(n);
+        constexpr Offset ahead = 32;
+        prefetch<Cache::first>(blocks, (i + ahead) * n * n);
         for (int v = 0; v < x.count; ++v) {
-          const auto sums = rows[i].gather(x[v], rows.later(i, 1), y[v]);
-          rows[i].scatter(x[v] + at, 1, y[v]);
-          auto own = symmetric_times<n>(blocks + Offset{i} * n * n, x[v] + at);
-          own.add(sums);
-          own.store(y[v] + at);
+          prefetch<Cache::first>(x[v], at + ahead * stride_of(n));
+          prefetch<Cache::first>(y[v], at + ahead * stride_of(n));
+          const auto own = NodeValues<T, n>::load(x[v] + at);
+          const auto sums = rows[i].gather_and_scatter(x[v], own, y[v]);
+          (sums + symmetric_times<n>(blocks + Offset{i} * n * n, own)).store(y[v] + at);
         }
       });
     });

@@ -64,17 +64,15 @@ void substitute_incomplete(const HalfMatrix<T>& factor, Batch<T> r, Batch<T> z) 
     factor.shape->slabs.template for_each<Sweep::forward>(flush, [=](Index i) {
       const Offset at = Offset{i} * stride_of(n);
       for (int v = 0; v < r.count; ++v) {
-        std::array<T, n> sums = rows[i].gather(z[v], rows.later(i, 1), z[v]);
-        std::ranges::transform(sums, sums.begin(), std::negate{});
-        auto own = NodeValues<T, n>::load(r[v] + at);
-        own.add(sums);
-        own.store(z[v] + at);
+        const auto sums = rows[i].gather(z[v]);
+        (NodeValues<T, n>::load(r[v] + at) - sums).store(z[v] + at);
       }
     });
     apply_blocks(n, factor.diagonal, z, z);
     factor.shape->slabs.template for_each<Sweep::backward>(flush, [=](Index i) {
       for (int v = 0; v < r.count; ++v) {
-        rows[i].template scatter<-1>(z[v] + Offset{i} * stride_of(n), -1, z[v]);
+        rows[i].template scatter<-1>(NodeValues<T, n>::load(z[v] + Offset{i} * stride_of(n)), -1,
+                                     z[v]);
       }
     });
   });

@@ -97,9 +97,7 @@ class HostTransfer {
       host_vector_for(pattern_->rows, work(), [=](Index i) {
         for (int v = 0; v < fine.count; ++v) {
           T* const own = fine[v] + Offset{i} * stride_of(height);
-          auto sum = NodeValues<T, height>::load(own);
-          sum.add(rows[i].gather(coarse[v]));
-          sum.store(own);
+          (NodeValues<T, height>::load(own) + rows[i].gather(coarse[v])).store(own);
         }
       });
     });
@@ -121,7 +119,8 @@ class HostTransfer {
           const Index end = share_start(pattern_->rows, part + 1, parts);
           for (Index i = share_start(pattern_->rows, part, parts); i < end; ++i) {
             for (int v = 0; v < fine.count; ++v) {
-              rows[i].template scatter<1>(fine[v] + Offset{i} * stride_of(height), 1, own[v]);
+              rows[i].template scatter<1>(
+                  NodeValues<T, height>::load(fine[v] + Offset{i} * stride_of(height)), 1, own[v]);
             }
           }
         });

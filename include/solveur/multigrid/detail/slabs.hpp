@@ -68,37 +68,37 @@ struct BreadthFirst {
 
 enum class Sweep : bool { forward, backward };
 
-/// No two slabs have a node or a neighbour in common, and nor have two layers between them.
+/// No two slabs are neighbours, and no two layers between them have a neighbour in common.
 class Slabs {
  public:
   Slabs() = default;
 
   /// `work` is that of one block. `order` ends as the node at each place.
   Slabs(const Pattern& graph, const BreadthFirst& search, double work, std::vector<Index>& order) {
-    const Index n = graph.rows;
     const auto blocks = static_cast<double>(graph.columns.size());
     const int wanted = std::min(threads_for(blocks * work, 1e5), most);
-    std::vector<Index> cuts;
-    double passed = 0;
-    for (Index place = 0, free_from = 1; place < n && count_of(cuts) + 1 < wanted; ++place) {
-      // The layer's own work is taken half from each side.
-      const double layer = (search.reach[place] - place) * blocks / n;
-      if (place >= free_from && passed + layer / 2 >= blocks * (count_of(cuts) + 1) / wanted) {
-        cuts.push_back(place);
-        free_from = search.reach[search.reach[search.reach[place]]];
-      }
-      passed += static_cast<double>(graph.row(search.order[place]).size());
+    std::vector<Index> cuts = cuts_of(graph, search, wanted, 0);
+    // A layer gives the slab before it what the next one does not touch, so it is cut again sooner.
+    if (!cuts.empty()) {
+      const double width = search.reach[cuts[0]] - cuts[0];
+      const double spare = count_of(Layer(graph, search, cuts[0]).spare);
+      cuts = cuts_of(graph, search, wanted, spare / std::max(width, 1.0));
     }
     order.clear();
-    const auto take = [&](Index begin, Index end) {
-      order.insert(order.end(), search.order.begin() + begin, search.order.begin() + end);
-      bounds_.push_back(count_of(order));
-    };
+    std::vector<Layer> layers;
     for (Index k = 0; k <= count_of(cuts); ++k) {
-      take(k == 0 ? 0 : search.reach[cuts[k - 1]], k == count_of(cuts) ? n : cuts[k]);
+      const bool is_last = k == count_of(cuts);
+      order.insert(order.end(), search.order.begin() + (k == 0 ? 0 : search.reach[cuts[k - 1]]),
+                   search.order.begin() + (is_last ? graph.rows : cuts[k]));
+      if (!is_last) {
+        const Layer& layer = layers.emplace_back(graph, search, cuts[k]);
+        order.insert(order.end(), layer.spare.begin(), layer.spare.end());
+      }
+      bounds_.push_back(count_of(order));
     }
-    for (const Index cut : cuts) {
-      take(cut, search.reach[cut]);
+    for (const Layer& layer : layers) {
+      order.insert(order.end(), layer.needed.begin(), layer.needed.end());
+      bounds_.push_back(count_of(order));
     }
   }
 
@@ -131,6 +131,45 @@ class Slabs {
   }
 
  private:
+  /// The nodes from a cut to its reach. Among quadratic elements, half of them touch no later one.
+  struct Layer {
+    std::vector<Index> needed;
+    std::vector<Index> spare;
+
+    Layer(const Pattern& graph, const BreadthFirst& search, Index cut) {
+      const Index end = search.reach[cut];
+      std::vector<bool> is_later(graph.rows, false);
+      for (Index place = end; place < search.reach[end]; ++place) {
+        is_later[search.order[place]] = true;
+      }
+      for (const Index node : std::span(search.order).subspan(cut, end - cut)) {
+        const bool touches =
+            std::ranges::any_of(graph.row(node), [&](Index i) { return is_later[i]; });
+        (touches ? needed : spare).push_back(node);
+      }
+    }
+  };
+
+  /// The place where each layer starts. `spare` is the share of one that goes to the slab before
+  /// it.
+  static std::vector<Index> cuts_of(const Pattern& graph, const BreadthFirst& search, int slabs,
+                                    double spare) {
+    const Index n = graph.rows;
+    const auto blocks = static_cast<double>(graph.columns.size());
+    std::vector<Index> cuts;
+    double passed = 0;
+    for (Index place = 0, free_from = 1; place < n && count_of(cuts) + 1 < slabs; ++place) {
+      // The layer's own work is taken half from each side.
+      const double layer = (search.reach[place] - place) * blocks / n * (1 + spare);
+      if (place >= free_from && passed + layer / 2 >= blocks * (count_of(cuts) + 1) / slabs) {
+        cuts.push_back(place);
+        free_from = search.reach[search.reach[search.reach[place]]];
+      }
+      passed += static_cast<double>(graph.row(search.order[place]).size());
+    }
+    return cuts;
+  }
+
   void run_stages(Sweep sweep, IndexedWork run) const {
     for (const bool layers : {sweep == Sweep::backward, sweep == Sweep::forward}) {
       if (const int parts = count() - (layers ? 1 : 0); parts > 0) {

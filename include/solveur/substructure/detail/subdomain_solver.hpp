@@ -70,6 +70,9 @@ class SubdomainSolver : public AnchoredSubdomain<T> {
   /// column.
   Formed form() {
     Formed formed{{}, this->anchored_schur_complement()};
+    if (!std::exchange(has_formed_, true)) {
+      this->forget_schur_analysis();  // it pays only where matrices come in series
+    }
     Dense<T> inverse = is_symmetric() ? definite_inverse(formed.schur) : Dense<T>();
     formed.flexibility =
         inverse.size() > 0 ? with_stiff_modes(std::move(inverse)) : flexibility_by_child();
@@ -148,6 +151,7 @@ class SubdomainSolver : public AnchoredSubdomain<T> {
   SortedModes<T> modes_;
   Modes<T> traces_;
   Vector<T> work_;
+  bool has_formed_ = false;
 
   std::unique_ptr<AnyLocalStiffness<T>> stiffness_;
 };
