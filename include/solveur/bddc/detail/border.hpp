@@ -5,15 +5,17 @@
 #pragma once
 
 #include <Eigen/LU>
+#include <algorithm>
 #include <cmath>
 #include <functional>
+#include <limits>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include "solveur/core/dense.hpp"
+#include "solveur/core/detail/instructions.hpp"
 #include "solveur/kernels/detail/matrix_kernels.hpp"
-#include "solveur/kernels/detail/vector_kernels.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
 
@@ -38,12 +40,10 @@ Dense<T> minus_outer_product(const Dense<T>& a, const Dense<T>& b) {
 template <RealScalar T>
 class Border {
  public:
-  /// `correct` will serve the `rows` of u. Returns the coarse basis: for each constraint, as a row,
-  /// the u of no load that gives it the value 1, and the others 0. Rows of zeros fill its last
-  /// `group`. `solve` applies A^-1 in place, on as many unknowns as there are springs.
+  /// `solve` applies A^-1 in place, on as many unknowns as there are springs. `correct` will serve
+  /// the `rows` of u, from values in single precision if they are `rough` anyway. Returns Z.
   Dense<T> set_up(const Vector<T>& springs, const std::function<void(Columns<T>)>& solve,
-                  std::vector<Moments<T>> constraints, std::span<const Index> rows,
-                  Index group = 1) {
+                  std::vector<Moments<T>> constraints, std::span<const Index> rows, bool rough) {
     moments_.clear();
     for (Index i = 0; i < springs.size(); ++i) {
       if (springs[i] != 0) {
@@ -58,16 +58,46 @@ class Border {
     }
     Dense<T> responses = dense_columns(count_of(springs));
     solve(columns_of(responses));
+    responses_ = rough ? Dense<T>() : rows_of(responses, rows);
+    rough_responses_ = rough ? rows_of(rounded(responses), rows) : Dense<float>();
     invert(responses);
-    responses_ = rows_of(responses, rows);
+    return responses;
+  }
+
+  /// For each constraint, as a row: the u of no load that gives it the value 1, and the others 0.
+  /// Rows of zeros fill the last `group`.
+  [[nodiscard]] Dense<T> basis(const Dense<T>& responses, Index group) const {
     Dense<T> amounts = Dense<T>::Zero(divide_up(constraint_count(), group) * group, size_);
     amounts.topRows(constraint_count()) = inverse_.rightCols(constraint_count()).transpose();
     return minus_outer_product(amounts, responses);
   }
 
-  [[nodiscard]] bool empty() const { return size_ == 0; }
+  /// The work of these forces on each vector of that basis.
+  [[nodiscard]] Vector<T> work_on_basis(const Dense<T>& responses, const Vector<T>& forces) const {
+    const Vector<T> work = responses.transpose() * forces;
+    return -(inverse_.rightCols(constraint_count()).transpose() * work);
+  }
+
+  /// Of that basis, with the child's errors in it to the first order.
+  [[nodiscard]] Dense<T> energy() const {
+    return -inverse_.bottomRightCorner(constraint_count(), constraint_count());
+  }
+
+  /// The values of the constraints under each anchor's response.
+  [[nodiscard]] Dense<T> anchor_motions(const Dense<T>& responses) const {
+    Dense<T> values(constraint_count(), anchors_);
+    for (Index k = 0; k < anchors_; ++k) {
+      values.col(k) = moments_of(responses.col(k).data()).tail(constraint_count());
+    }
+    return values;
+  }
+
+  [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] Index constraint_count() const { return size_ - anchors_; }
-  [[nodiscard]] Offset entries() const { return responses_.size() + inverse_.size(); }
+  [[nodiscard]] Offset bytes() const {
+    return (responses_.size() + inverse_.size()) * Offset{sizeof(T)} +
+           rough_responses_.size() * Offset{sizeof(float)};
+  }
 
   /// y for g = 0, from A^-1 f.
   [[nodiscard]] Vector<T> amounts(const T* response) const {
@@ -81,14 +111,45 @@ class Border {
 
   /// u += Z y, on the rows.
   void correct(const Vector<T>& amounts, T* u) const {
-    const auto rows = static_cast<Index>(responses_.rows());
-    const Vector<T> negated = -amounts;
-    run_vectorised(chosen_instructions(), [&] {
-      subtract_matrix_vector<T>(rows, size_, {responses_.data(), rows}, negated.data(), u);
-    });
+    if (rough_responses_.size() > 0) {
+      add_columns(rough_responses_, amounts.cwiseProduct(units_), u);
+    } else {
+      add_columns(responses_, amounts, u);
+    }
   }
 
  private:
+  /// In full precision, since the columns cancel.
+  template <RealScalar Own>
+  static void add_columns(const Dense<Own>& columns, const Vector<T>& factors, T* u) {
+    const Offset rows = columns.rows();
+    const Offset count = columns.cols();
+    run_vectorised(chosen_instructions(), [=, values = columns.data(), all = factors.data()] {
+      for (Offset j = 0; j < count; j += 2) {
+        const Own* first = values + j * rows;
+        const Own* second = j + 1 < count ? first + rows : first;
+        const T factor = all[j];
+        const T next = j + 1 < count ? all[j + 1] : 0;
+#pragma omp simd
+        for (Offset i = 0; i < rows; ++i) {
+          u[i] += factor * first[i] + next * second[i];
+        }
+      }
+    });
+  }
+
+  /// Each column in a unit of its own. The given ones are rounded alike.
+  Dense<float> rounded(Dense<T>& responses) {
+    Dense<float> result(responses.rows(), size_);
+    units_.resize(size_);
+    for (Index k = 0; k < size_; ++k) {
+      units_[k] = std::max(responses.col(k).cwiseAbs().maxCoeff(), std::numeric_limits<T>::min());
+      result.col(k) = (responses.col(k) * (1 / units_[k])).template cast<float>();
+      responses.col(k) = units_[k] * result.col(k).template cast<T>();
+    }
+    return result;
+  }
+
   [[nodiscard]] Dense<T> dense_columns(Index n) const {
     Dense<T> columns = Dense<T>::Zero(n, size_);
     for (Index first = 0; const auto& [unknowns, weights] : moments_) {
@@ -138,7 +199,9 @@ class Border {
   Index anchors_ = 0;
   Index size_ = 0;
   std::vector<Moments<T>> moments_;
-  Dense<T> responses_;
+  Dense<T> responses_;  ///< these, or the next two
+  Dense<float> rough_responses_;
+  Vector<T> units_;
   Dense<T> inverse_;
 };
 

@@ -149,10 +149,11 @@ class CondensedChild final : public ErasedSolver<T> {
         stiffnesses_.push_back(minors(side.rows));
       }
     };
+    constexpr double largest_error = 0.03;  // it reaches the coarse element to the first order
     plan_.is_rough =
         plan_.is_rough &&
         factor_.template emplace<rough>(matrix, interior_, interface_, keep).is_definite() &&
-        shrinks_noise<T>(diagonal.cwiseSqrt().cwiseInverse().template cast<double>(),
+        shrinks_noise<T>(diagonal.cwiseSqrt().cwiseInverse().template cast<double>(), largest_error,
                          [&](Vector<T>& error) {
                            Vector<T> forces = Vector<T>::Zero(error.size());
                            add_local_product(matrix, error.data(), forces.data());

@@ -72,16 +72,19 @@ class PrimalCycle : public Substructures<T> {
       for (Index row = 0; const Index i : subdomains_[s].boundary()) {
         x[row++] = r[map(s)[i]] + z[map(s)[i]];
       }
-      weights_.apply(s, Operand::transposed, x);
-      primal_[s] = has_interface(s) ? subdomains_[s].start_response(x) : Vector<T>();
+    });
+    this->for_each_unchecked(
+        [&](Index s) { weights_.apply(s, Operand::transposed, slots_.data()); });
+    this->for_each_unchecked([&](Index s) {
+      primal_[s] = has_interface(s) ? subdomains_[s].start_response(slots_of(s)) : Vector<T>();
     });
     coarse_.solve(primal_);
     this->for_each_unchecked([&](Index s) {
       if (has_interface(s)) {
         subdomains_[s].finish_response(primal_[s], slots_of(s));
-        weights_.apply(s, Operand::plain, slots_of(s));
       }
     });
+    this->for_each_unchecked([&](Index s) { weights_.apply(s, Operand::plain, slots_.data()); });
     sum_slots(z);
     this->for_each_unchecked([&](Index s) { extend(s, z); });
   }

@@ -46,7 +46,7 @@ template <RealScalar T>
 inline constexpr Index row_group = 128 / sizeof(T);
 
 /// Each row of x is a vector, and their number is a multiple of `row_group`. `diagonal` replaces
-/// the matrix's, unless it is empty. Of a symmetric matrix, only the stored triangle and half the
+/// the matrix's. Of a symmetric matrix, only the stored triangle and half the
 /// diagonal count.
 template <RealScalar T>
 Dense<T> stored_products(const Sparse<T>& matrix, const Vector<T>& diagonal, const Dense<T>& x) {
@@ -55,8 +55,7 @@ Dense<T> stored_products(const Sparse<T>& matrix, const Vector<T>& diagonal, con
   using Part = Pack<T, lanes>;
   const Offset count = x.rows();
   const T share = matrix.symmetry() == Symmetry::general ? 1 : T{0.5};
-  Dense<T> y(count, matrix.rows());
-  const Index diagonal_size = count_of(diagonal);
+  Dense<T> y(count, x.cols());
   const Offset* starts = matrix.starts().data();
   const Index* columns = matrix.columns().data();
   const T* values = matrix.values().data();
@@ -65,7 +64,7 @@ Dense<T> stored_products(const Sparse<T>& matrix, const Vector<T>& diagonal, con
       for (Offset first = 0; first < count; first += row_group<T>) {
         std::array<Part, parts> sums{};
         for (Offset k = starts[i]; k < starts[i + 1]; ++k) {
-          const T value = columns[k] == i && i < diagonal_size ? share * diagonal[i] : values[k];
+          const T value = columns[k] == i ? share * diagonal[i] : values[k];
           SOLVEUR_UNROLL
           for (int part = 0; part < parts; ++part) {
             sums[part].add_product(Part::load(from + columns[k] * count + first + part * lanes),

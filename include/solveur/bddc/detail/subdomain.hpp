@@ -62,33 +62,18 @@ class PrimalSubdomain : public AnchoredSubdomain<T> {
   /// The motions that cost it little or no energy, on its interface, with a mean square of 1.
   [[nodiscard]] const Dense<T>& soft_traces() const { return soft_traces_; }
 
-  /// The constraints are on the rows of its interface. Returns its element of the coarse problem:
-  /// the energy of the coarse basis, in which the error of an inexact child counts only by its
-  /// square.
+  /// The constraints are on the rows of its interface. Returns its element of the coarse problem.
   Dense<T> constrain(std::vector<Moments<T>> constraints) {
     static_cast<void>(take_stiffnesses());
     inner_border_ = {};
     if (interior_.size() > 0) {
-      set_up_border(inner_border_, interior_.solver(), {}, identity_order(interior_.size()), 1);
+      set_up_border(inner_border_, interior_.solver(), {}, identity_order(interior_.size()));
     }
     if (boundary().empty()) {
       return {};
     }
-    const Dense<T> basis = coarse_basis(std::move(constraints));
-    const Index count = border_.constraint_count();
-    Dense<T> element =
-        -minus_outer_product(basis, stored_products(solver().matrix(), this->diagonal(), basis))
-             .topLeftCorner(count, count);
-    if (this->is_symmetric()) {
-      element += Dense<T>(element.transpose());
-    }
-    // A structure that floats must not stop the coarse solver, so that its modes can be named.
-    Vector<T> shifts = Vector<T>::Zero(count);
-    for (Index i = 0; i < basis.cols(); ++i) {
-      shifts += epsilon<T> / 7 * this->scales()[i] * basis.col(i).head(count).cwiseAbs2();
-    }
-    element.diagonal() += shifts;
-    return element;
+    return is_condensed() ? condensed_element(std::move(constraints))
+                          : ordinary_element(std::move(constraints));
   }
 
   /// K u
@@ -109,7 +94,7 @@ class PrimalSubdomain : public AnchoredSubdomain<T> {
       return;
     }
     interior_.solver().apply_inverse(columns_of(forces));
-    if (!inner_border_.empty()) {
+    if (inner_border_.size() > 0) {
       inner_border_.correct(inner_border_.amounts(forces.data()), forces.data());
     }
   }
@@ -152,7 +137,7 @@ class PrimalSubdomain : public AnchoredSubdomain<T> {
     const Offset sparse = this->matrix_entries() + coupling().entries() +
                           std::ssize(interior_.solver().matrix().values());
     return sparse * Offset{sizeof(T) + sizeof(Index)} + factor_bytes<T>(this->report()) +
-           factor_bytes<T>(interior_.solver().report()) + border_.entries() * Offset{sizeof(T)};
+           factor_bytes<T>(interior_.solver().report()) + border_.bytes();
   }
 
  private:
@@ -189,42 +174,89 @@ class PrimalSubdomain : public AnchoredSubdomain<T> {
   }
 
   static Dense<T> set_up_border(Border<T>& border, AnchoredSolver<T>& child,
-                                std::vector<Moments<T>> constraints, std::span<const Index> rows,
-                                Index group) {
+                                std::vector<Moments<T>> constraints, std::span<const Index> rows) {
     constexpr double enough_to_iterate = 1e-6;
     child.ask_for(0);
-    Dense<T> basis = border.set_up(
+    Dense<T> responses = border.set_up(
         child.springs(), [&](Columns<T> x) { child.apply_inverse(x); }, std::move(constraints),
-        rows, group);
+        rows, false);
     child.ask_for(enough_to_iterate);
-    return basis;
+    return responses;
   }
 
-  /// A row for each constraint, on all the unknowns.
-  Dense<T> coarse_basis(std::vector<Moments<T>> constraints) {
-    if (!is_condensed()) {
-      for (Moments<T>& own : constraints) {
-        for (Index& row : own.unknowns) {
-          row = boundary()[row];
-        }
+  /// A structure that floats must not stop the coarse solver, so that its modes can be named.
+  static constexpr double least_energy = epsilon<T> / 7;
+
+  /// The energy of the coarse basis, in which the error of any child counts only by its square.
+  Dense<T> ordinary_element(std::vector<Moments<T>> constraints) {
+    for (Moments<T>& own : constraints) {
+      for (Index& row : own.unknowns) {
+        row = boundary()[row];
       }
-      return set_up_border(border_, solver(), std::move(constraints), boundary(), row_group<T>);
     }
-    const Dense<T> traces = border_.set_up(
-        this->boundary_springs(), [&](Columns<T> x) { condensed_->solve_interface(x); },
-        std::move(constraints), identity_order(count_of(boundary())), row_group<T>);
+    const Dense<T> responses = set_up_border(border_, solver(), std::move(constraints), boundary());
+    const Dense<T> basis = border_.basis(responses, row_group<T>);
     const Index count = border_.constraint_count();
-    Dense<T> inner =
-        stored_products<T>(coupling().to_interior(), {}, traces).topRows(count).transpose();
-    condensed_->solve_interior(columns_of(inner));
-    Dense<T> basis = Dense<T>::Zero(traces.rows(), this->size());
-    for (Index k = 0; k < count_of(boundary()); ++k) {
-      basis.col(boundary()[k]) = traces.col(k);
+    Dense<T> element =
+        -minus_outer_product(basis, stored_products(solver().matrix(), this->diagonal(), basis))
+             .topLeftCorner(count, count);
+    if (this->is_symmetric()) {
+      element += Dense<T>(element.transpose());
     }
-    for (Index k = 0; k < count_of(interior()); ++k) {
-      basis.col(interior()[k]).head(count) = -inner.row(k);
+    Vector<T> shifts = Vector<T>::Zero(count);
+    for (Index i = 0; i < basis.cols(); ++i) {
+      shifts += least_energy * this->scales()[i] * basis.col(i).head(count).cwiseAbs2();
     }
-    return basis;
+    element.diagonal() += shifts;
+    return element;
+  }
+
+  /// A condensed child errs by a few hundredths at most, except on the motions that its anchors
+  /// stop. So only those few take a product with the matrix, which mends their rows and columns.
+  Dense<T> condensed_element(std::vector<Moments<T>> constraints) {
+    const Dense<T> responses = border_.set_up(
+        this->boundary_springs(), [&](Columns<T> x) { condensed_->solve_interface(x); },
+        std::move(constraints), identity_order(count_of(boundary())),
+        this->report().factor->single_precision);
+    const Dense<T> soft = orthonormal_span(border_.anchor_motions(responses));
+    Dense<T> element = (border_.energy() + border_.energy().transpose()) / 2;
+    Dense<T> errors(soft.rows(), soft.cols());
+    for (Index k = 0; k < soft.cols(); ++k) {
+      const Vector<T> u = extended(soft.col(k));
+      errors.col(k) =
+          border_.work_on_basis(responses, condensed_forces(product(u))) - element * soft.col(k);
+      errors.col(k) +=
+          static_cast<T>(least_energy) * this->scales().dot(u.cwiseAbs2()) * soft.col(k);
+    }
+    const Dense<T> turned = errors.transpose();
+    errors += minus_outer_product(soft, Dense<T>(turned * soft)) / 2;
+    const Dense<T> change = minus_outer_product(errors, soft);
+    return element - change - change.transpose();
+  }
+
+  /// The motion of no load that has these primal values.
+  Vector<T> extended(const Vector<T>& primal) {
+    Vector<T> trace = Vector<T>::Zero(count_of(boundary()));
+    amounts_.setZero(border_.size());
+    finish_response(primal, trace.data());
+    Vector<T> inner = Vector<T>::Zero(count_of(interior()));
+    coupling().add_inner_forces(-1, trace.data(), inner.data());
+    solve_interior(inner);
+    Vector<T> u = Vector<T>::Zero(this->size());
+    this->add_on_boundary(1, trace.data(), u);
+    for (Index k = 0; k < inner.size(); ++k) {
+      u[interior()[k]] = inner[k];
+    }
+    return u;
+  }
+
+  /// What reaches the interface of them.
+  Vector<T> condensed_forces(const Vector<T>& forces) {
+    Vector<T> inner = rows_of(forces, interior());
+    solve_interior(inner);
+    Vector<T> result = this->on_boundary(forces);
+    coupling().add_interface_forces(-1, inner.data(), result.data());
+    return result;
   }
 
   /// Holding the interface can only stiffen a definite matrix.

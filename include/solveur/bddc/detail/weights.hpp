@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -41,17 +42,24 @@ class PrimalWeights {
     });
   }
 
-  /// In place, on the interface of a subdomain: D' for forces, and D for displacements.
-  void apply(Index s, Operand operand, T* x) const {
+  /// In place, on the slots of the classes whose first side here is in subdomain s. D' shares out
+  /// a force that every side holds whole. D leaves terms whose sum is the mean displacement.
+  void apply(Index s, Operand operand, T* slots) const {
     for (Index k = classes_->first_side(s); k < classes_->first_side(s + 1); ++k) {
-      const std::vector<Index>& rows = classes_->sides()[k].rows;
-      if (rough_blocks_[k].size() > 0) {
-        apply_block(rough_blocks_[k], operand, rows, x);
-      } else if (blocks_[k].size() > 0) {
-        apply_block(blocks_[k], operand, rows, x);
+      const Index c = classes_->sides()[k].of_class;
+      const std::vector<Index>& sides = classes_->sides_of(c);
+      if (sides[0] != k) {
+        continue;
+      }
+      if (!has_block(k)) {
+        for (const Index side : sides) {
+          write(side, read(side, slots).cwiseProduct(read(side, shares_.data())), slots);
+        }
+      } else if (!has_block(sides.back())) {
+        apply_with_remainder(sides, operand, slots);
       } else {
-        for (const Index row : rows) {
-          x[row] *= shares_[interface_->first_slot(s) + row];
+        for (const Index side : sides) {
+          write(side, times_block(side, operand, read(side, slots)), slots);
         }
       }
     }
@@ -67,20 +75,54 @@ class PrimalWeights {
   }
 
  private:
+  [[nodiscard]] bool has_block(Index side) const {
+    return blocks_[side].size() + rough_blocks_[side].size() > 0;
+  }
+
+  [[nodiscard]] Vector<T> read(Index side, const T* slots) const {
+    const InterfaceClasses::Side& own = classes_->sides()[side];
+    const T* const first = slots + interface_->first_slot(own.subdomain);
+    Vector<T> values(own.rows.size());
+    std::ranges::transform(own.rows, values.begin(), [&](Index row) { return first[row]; });
+    return values;
+  }
+
+  void write(Index side, const Vector<T>& values, T* slots) const {
+    const InterfaceClasses::Side& own = classes_->sides()[side];
+    T* const first = slots + interface_->first_slot(own.subdomain);
+    for (Index i = 0; i < values.size(); ++i) {
+      first[own.rows[i]] = values[i];
+    }
+  }
+
+  /// The last side's block is what the others leave of the identity, so it is never stored.
+  void apply_with_remainder(std::span<const Index> sides, Operand operand, T* slots) const {
+    const Vector<T> last = read(sides.back(), slots);
+    Vector<T> left = last;
+    for (const Index side : sides.first(sides.size() - 1)) {
+      if (operand == Operand::plain) {
+        write(side, times_block(side, operand, read(side, slots) - last), slots);
+      } else {
+        const Vector<T> share = times_block(side, operand, last);
+        write(side, share, slots);
+        left -= share;
+      }
+    }
+    write(sides.back(), left, slots);
+  }
+
+  [[nodiscard]] Vector<T> times_block(Index side, Operand operand, const Vector<T>& x) const {
+    return blocks_[side].size() > 0 ? minus_product(blocks_[side], operand, x)
+                                    : minus_product(rough_blocks_[side], operand, x);
+  }
+
   /// The values are normalised, since they can be outside the range of a float.
   template <RealScalar Own>
-  static void apply_block(const Dense<Own>& block, Operand operand, const std::vector<Index>& rows,
-                          T* x) {
-    const Index size = count_of(rows);
-    T norm = std::numeric_limits<T>::min();
-    for (const Index row : rows) {
-      norm = std::max(norm, std::abs(x[row]));
-    }
-    Vector<Own> given(size);
+  static Vector<T> minus_product(const Dense<Own>& block, Operand operand, const Vector<T>& x) {
+    const Index size = count_of(x);
+    const T norm = std::max(x.cwiseAbs().maxCoeff(), std::numeric_limits<T>::min());
+    const Vector<Own> given = (x * (1 / norm)).template cast<Own>();
     Vector<Own> result = Vector<Own>::Zero(size);
-    std::ranges::transform(rows, given.begin(), [&, inverse = 1 / norm](Index row) {
-      return static_cast<Own>(inverse * x[row]);
-    });
     run_vectorised(chosen_instructions(), [&] {
       const Block<const Own> values{block.data(), size};
       if (operand == Operand::plain) {
@@ -89,23 +131,19 @@ class PrimalWeights {
         subtract_transposed_matrix_vector<Own>(size, size, values, given.data(), result.data());
       }
     });
-    for (Index i = 0; i < size; ++i) {
-      x[rows[i]] = norm * result[i];
-    }
+    return norm * result.template cast<T>();
   }
 
-  /// Where this rank has every side, the last is what the others leave of the identity.
   void make_deluxe(Index c, ClassEnergies<T>& energies, bool rough) {
     const Dense<T> inverse = definite_inverse(energies.stiffness(*classes_, c));
-    Dense<T> left = -Dense<T>::Identity(inverse.rows(), inverse.cols());
     for (const Index k : classes_->sides_of(c)) {
       const Dense<T> own = std::exchange(energies.own_stiffness[k], {});
-      if (inverse.size() == 0) {
+      const bool is_remainder =
+          k == classes_->sides_of(c).back() && !classes_->is_on_several_ranks(c);
+      if (inverse.size() == 0 || is_remainder) {
         continue;
       }
-      const bool is_last = k == classes_->sides_of(c).back() && !classes_->is_on_several_ranks(c);
-      Dense<T> block = is_last ? left : minus_outer_product(inverse, own);
-      left -= block;
+      Dense<T> block = minus_outer_product(inverse, own);
       if (rough) {
         rough_blocks_[k] = block.template cast<float>();
       } else {

@@ -28,8 +28,7 @@ using SingleOf = std::conditional_t<ComplexScalar<T>, std::complex<float>, float
 /// Refines a system whose solution is zero from a start of noise. A singular matrix shows too, even
 /// under loads that it could carry, since its null vectors never shrink.
 template <Scalar T, std::invocable<Vector<T>&> Refine>
-bool shrinks_noise(const Vector<double>& scales, const Refine& refine) {
-  constexpr double slowest_rate = 0.25;
+bool shrinks_noise(const Vector<double>& scales, double slowest_rate, const Refine& refine) {
   Vector<T> error = noise_vector<T>(count_of(scales));
   double size = error.norm();
   error = error.cwiseProduct(scales.cast<RealOf<T>>());
@@ -92,7 +91,7 @@ class SinglePrecision {
 
   [[nodiscard]] bool refinement_converges(const Sparse<T>& matrix) const {
     const auto scales = Eigen::Map<const Vector<double>>(scaling_.columns.data(), matrix.rows());
-    return shrinks_noise<T>(scales, [&](Vector<T>& error) {
+    return shrinks_noise<T>(scales, 0.25, [&](Vector<T>& error) {
       Vector<T> correction = matrix * error;
       substitute(columns_of(correction), Operand::plain);
       error -= correction;

@@ -58,7 +58,6 @@ class Coupling {
         to_interior_(block_of(matrix, interior, interface)),
         from_interior_(symmetric_ ? Sparse<T>() : block_of(matrix, interface, interior)) {}
 
-  [[nodiscard]] const Sparse<T>& to_interior() const { return to_interior_; }
   [[nodiscard]] Offset entries() const {
     return std::ssize(to_interior_.values()) + std::ssize(from_interior_.values());
   }
