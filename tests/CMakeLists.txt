@@ -16,7 +16,7 @@ target_link_libraries(solveur_test_main PUBLIC solveur_test_flags)
 file(CONFIGURE OUTPUT empty.cpp CONTENT "")
 add_library(solveur_test_headers OBJECT ${CMAKE_CURRENT_BINARY_DIR}/empty.cpp)
 target_link_libraries(solveur_test_headers PRIVATE solveur_test_main solveur_own_engines)
-target_precompile_headers(solveur_test_headers PRIVATE <doctest/doctest.h> <solveur/solveur.hpp>)
+target_precompile_headers(solveur_test_headers PRIVATE <solveur/solveur.hpp>)
 set_target_properties(solveur_test_headers PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 
 # Shared, so that the linker does not prefer a test's unoptimised copy of one of Eigen's kernels.

@@ -67,7 +67,7 @@ Json survey(const std::string& name) {
 }
 
 /// Size, and our matrix product against the bandwidth of reading, measured in turn with it.
-Json survey_product(const std::string& name, int threads) {
+Json survey_product(const std::string& name, int threads, bool small) {
   const Sparse<double> matrix = make_case(name).matrix;
   detail::BlockMatrix<double, DefaultSpace> blocks(matrix);
   blocks.set_values(matrix);
@@ -76,14 +76,14 @@ Json survey_product(const std::string& name, int threads) {
   const int size = blocks.block_size();
   const double bytes = (8.0 * size * size + 4) * static_cast<double>(blocks.rows().block_count()) +
                        (16 + 8.0 / size) * matrix.rows();
-  const double before = read_bandwidth(threads);
+  const double before = read_bandwidth(threads, small);
   const double rate =
       bytes / best_seconds(20, [&] { blocks.rows().multiply(vectors[0], vectors[1]); });
   return {{"name", name.substr(name.rfind('/') + 1)},
           {"kind", "iterative"},
           {"n", matrix.rows()},
           {"product_gb_per_s", rate / 1e9},
-          {"product_over_bandwidth", rate / std::max(before, read_bandwidth(threads))}};
+          {"product_over_bandwidth", rate / std::max(before, read_bandwidth(threads, small))}};
 }
 
 struct Series {
@@ -261,8 +261,8 @@ void run_suite(const Options& options) {
               << options.repeats << " runs. A ratio above 1 favours solveur.\n";
   }
   for (const std::string& name : case_names(options)) {
-    Json facts =
-        options.suite == "iterative" ? survey_product(name, options.threads) : survey(name);
+    Json facts = options.suite == "iterative" ? survey_product(name, options.threads, options.small)
+                                              : survey(name);
     detail::trim_heap();  // the workers may need all of the machine
     facts["results"] = results_of(race(name, facts, options));
     all["cases"].push_back(facts);

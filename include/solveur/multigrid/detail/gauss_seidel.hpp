@@ -64,4 +64,7 @@ class GaussSeidelSweeps final : public LevelSmoother<T> {
   Buffer<T> inverse_;
 };
 
+SOLVEUR_PREBUILT_IF_ALIKE(template class GaussSeidelSweeps<float>);
+SOLVEUR_PREBUILT_IF_ALIKE(template class GaussSeidelSweeps<double>);
+
 }  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -114,4 +114,9 @@ std::unique_ptr<LevelSmoother<T>> incomplete_smoother(const LevelMatrix& level, 
   }
 }
 
+SOLVEUR_PREBUILT_IF_ALIKE(
+    template std::unique_ptr<LevelSmoother<float>> incomplete_smoother(const LevelMatrix&, int));
+SOLVEUR_PREBUILT_IF_ALIKE(
+    template std::unique_ptr<LevelSmoother<double>> incomplete_smoother(const LevelMatrix&, int));
+
 }  // namespace solveur::detail::inline SOLVEUR_BUILD

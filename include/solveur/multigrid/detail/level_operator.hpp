@@ -157,4 +157,7 @@ Transfer<T> transfer_of(const Prolongation& p, [[maybe_unused]] bool on_teams) {
       {[held](Batch<T> coarse, Batch<T> fine) { held->prolong(coarse, fine); }, held->bytes()}};
 }
 
+SOLVEUR_PREBUILT_IF_ALIKE(template class HostTransfer<float>);
+SOLVEUR_PREBUILT_IF_ALIKE(template class HostTransfer<double>);
+
 }  // namespace solveur::detail::inline SOLVEUR_BUILD
