@@ -199,7 +199,7 @@ void run_bddc_suite(const Options& options) {
     tables.add("ranks", "One thread a rank",
                two_rank_rows(options, options.small ? "cube:6" : "piston"));
     Json rows = Json::array();
-    for (const int boxes : options.small ? std::vector{2} : std::vector{4, 8, 16}) {
+    for (const int boxes : options.small ? std::vector{2} : std::vector{4, 8, 12, 16}) {
       rows.push_back(row_of(options, Json::object(), "counts", detail::text(boxes), "3"));
     }
     tables.add("counts", "A rank for each subdomain, as threads: the busiest, in an iteration",

@@ -17,8 +17,14 @@
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
 
-/// Beyond it, a dense factor on the interface costs more than a sparse one of the whole subdomain.
 inline constexpr Index largest_dense_interface = 2500;
+
+/// Otherwise a dense factor on the interface costs more than a sparse one of the whole subdomain.
+inline bool repays_condensing(Index interior, Index interface) {
+  constexpr Index small_interface = 800;
+  return interior > 0 && interface > 0 &&
+         interface <= std::clamp(2 * interior, small_interface, largest_dense_interface);
+}
 
 template <RealScalar T>
 struct ChildPlan {

@@ -144,8 +144,7 @@ class PrimalSubdomain : public AnchoredSubdomain<T> {
   ChildMaker<T> maker_for(const ChildPlan<T>& plan) {
     return [this, &plan]() -> SolverPointer<T> {
       condensed_ = nullptr;
-      if (!plan.condenses || interior().empty() || boundary().empty() ||
-          count_of(boundary()) > largest_dense_interface) {
+      if (!plan.condenses || !repays_condensing(count_of(interior()), count_of(boundary()))) {
         return plan.make();
       }
       auto child = std::make_unique<CondensedChild<T>>(interior(), boundary(), plan);

@@ -257,7 +257,9 @@ Front<T> MultifrontalFactor<T>::factorize(const Sparse<T>& matrix, Scaling scali
     schedule.climb(threads, process, counters);
   }
 
-  pager_.arena().trim();
+  if (!see_last) {  // such a factor is only copied
+    pager_.arena().trim(omp_in_parallel() != 0);
+  }
   work_rows_ = lay_out_substitution<T>(symbolic, schedule, numeric_);
   summarise(pivots);
   return fronts.empty() ? Front<T>() : std::move(fronts.back());

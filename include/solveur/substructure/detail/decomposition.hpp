@@ -23,7 +23,7 @@ void require_unassembled(const AnyMatrix<T>& matrix, const std::string& method) 
         method +
         " needs the matrix before assembly, since a sum cannot be torn apart again: give it "
         "Elements or Subdomains (to the program: a model, a mesh, or a folder of K0.mtx, map0.mtx "
-        "and so on), or choose another METHODE");
+        "and so on), or choose another METHODE. As a CHILD_SOLVER, it needs Elements");
   }
 }
 

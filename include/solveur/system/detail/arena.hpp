@@ -86,14 +86,18 @@ class Arena {
     }
   }
 
-  /// Gives the whole huge pages inside holes back to the system.
-  void trim() {
+  /// Gives the whole huge pages inside holes back to the system. For one of `many` small factors,
+  /// whose holes add up, it gives back smaller pieces too.
+  void trim(bool many) {
     constexpr std::size_t huge_page = std::size_t{1} << 21U;
+    constexpr std::size_t any_page = std::size_t{1} << 16U;
+    const std::size_t piece = many ? any_page : huge_page;
     for (const auto& [start, size] : by_address_) {
       void* first = start;
       std::size_t room = size;
-      if (is_mapped(size) && std::align(huge_page, huge_page, first, room) != nullptr) {
-        madvise(first, room / huge_page * huge_page, MADV_DONTNEED);
+      if (is_mapped(std::max(size, expected_)) &&
+          std::align(piece, piece, first, room) != nullptr) {
+        madvise(first, room / piece * piece, MADV_DONTNEED);
       }
     }
   }
