@@ -31,11 +31,31 @@ Json facts_of(const Sparse<T>& matrix) {
           {"sum_imag", static_cast<double>(sum.imag())}};
 }
 
+Json facts_of(const Mesh& mesh) {
+  return {{"dimension", mesh.dimension()},
+          {"nodes", mesh.node_count()},
+          {"elements", mesh.body_cells().size()},
+          {"groups", mesh.group_names()}};
+}
+
+/// A mesh has a matrix only once it has a material.
+Json facts_for(const ProblemOptions& options) {
+  if (options.mesh == MeshOptions{} && is_mesh(options)) {
+    return facts_of(read_gmsh(options.input));
+  }
+  const Input input(options);
+  Json facts =
+      std::visit([](const auto& matrix) { return facts_of(matrix.assembled()); }, input.matrix);
+  if (input.body) {
+    facts.update(facts_of(input.body->mesh()));
+  }
+  return facts;
+}
+
 }  // namespace
 
 void info(const ProblemOptions& options, bool json) {
-  const Json facts = std::visit([](const auto& matrix) { return facts_of(matrix.assembled()); },
-                                Input(options).matrix);
+  const Json facts = facts_for(options);
   if (json) {
     print_json(facts);
     return;

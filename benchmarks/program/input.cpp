@@ -14,18 +14,6 @@
 namespace solveur::program {
 namespace {
 
-/// A pipe cannot be read twice, so there the options tell.
-bool is_mesh(const ProblemOptions& options) {
-  std::error_code ignored;
-  if (!std::filesystem::is_regular_file(options.input, ignored)) {
-    return options.mesh != MeshOptions{};
-  }
-  const std::string name = detail::lower_case(options.input);
-  detail::LineReader lines(options.input);
-  return (lines.next() && detail::trimmed(lines.line()).starts_with('$')) ||
-         name.ends_with(".msh") || name.ends_with(".geo");
-}
-
 std::vector<Index> part_counts(const std::string& parts) {
   std::vector<Index> counts;
   for (const std::string& word : split(detail::lower_case(parts), 'x')) {
@@ -81,6 +69,30 @@ std::optional<Layout> layout_for(const Configuration& configuration, bool needs_
   return Layout{true, world(), divisible, number("PARTS"), number("NB_SD_PROC0"), is_bddc};
 }
 
+bool is_mesh(const ProblemOptions& options) {
+  std::error_code ignored;
+  if (is_model_name(options.input) || std::filesystem::is_directory(options.input, ignored)) {
+    return false;
+  }
+  if (!std::filesystem::is_regular_file(options.input, ignored)) {
+    return options.mesh != MeshOptions{};  // a pipe cannot be read twice
+  }
+  const std::string name = detail::lower_case(options.input);
+  detail::LineReader lines(options.input);
+  const std::string_view first = lines.next() ? detail::trimmed(lines.line()) : "";
+  if (options.mesh != MeshOptions{}) {
+    detail::refuse_foreign_format(lines);
+  }
+  return first == "$MeshFormat" || first == "$Comments" || first == "$NOD" ||
+         name.ends_with(".msh") || name.ends_with(".geo");
+}
+
+void warn_of_assumptions(const std::string& path, const SystemFile& file) {
+  for (const std::string& assumption : file.assumptions) {
+    print_warning(detail::text(path, ": ", assumption));
+  }
+}
+
 Input::Input(const ProblemOptions& options, const Layout& layout, bool draws) {
   const Ranks& ranks = layout.ranks;
   std::error_code ignored;
@@ -108,7 +120,7 @@ void Input::read_whole(const ProblemOptions& options, bool torn) {
       options.parts.empty() ? std::vector<Index>() : part_counts(options.parts);
   std::error_code ignored;
   const bool folder = std::filesystem::is_directory(options.input, ignored);
-  if (!is_model_name(options.input) && !folder && is_mesh(options)) {
+  if (is_mesh(options)) {
     body = body_of(read_gmsh(options.input), options.mesh);
   } else if (options.mesh != MeshOptions{}) {
     throw InputError(detail::text(
@@ -119,8 +131,11 @@ void Input::read_whole(const ProblemOptions& options, bool torn) {
   } else if (folder) {
     matrix = AnyMatrix<double>(read_subdomains(options.input));
   } else {
+    SystemFile file = read_system(options.input);
+    warn_of_assumptions(options.input, file);
     std::visit([&]<Scalar T>(const Sparse<T>& read) { matrix = AnyMatrix<T>(read); },
-               read_any_matrix(options.input));
+               file.matrix.value_or(Sparse<double>()));
+    own_loads = std::move(file.loads);
   }
 
   if (!counts.empty() && torn && body) {
@@ -140,6 +155,10 @@ Configuration configure(const ProblemOptions& options) {
     if (options.solver.starts_with('@')) {
       const std::string path = options.solver.substr(1);
       const std::string keywords = detail::read_text(path);
+      if (detail::trimmed(keywords).empty()) {
+        throw FileError(path, 0,
+                        "the keyword file is empty; for the default solver, give no --solver");
+      }
       configuration = detail::in_context(path, [&] { return Configuration(keywords); });
     } else {
       configuration = Configuration(options.solver);

@@ -25,8 +25,9 @@ std::optional<Layout> layout_for(const Configuration& configuration, bool needs_
 
 struct Input {
   std::variant<AnyMatrix<double>, AnyMatrix<std::complex<double>>> matrix;
-  std::optional<ElasticBody> whole_body;  ///< if it is shared, only on the rank that draws it
-  std::optional<ElasticBody> body;        ///< this rank's share of it, if it is shared
+  std::optional<ElasticBody> whole_body;       ///< if it is shared, only on the rank that draws it
+  std::optional<ElasticBody> body;             ///< this rank's share of it, if it is shared
+  std::optional<SystemFile::Loads> own_loads;  ///< that a matrix file holds
 
   /// Collective.
   explicit Input(const ProblemOptions& options, const Layout& layout = {}, bool draws = false);
@@ -34,6 +35,11 @@ struct Input {
  private:
   void read_whole(const ProblemOptions& options, bool torn);
 };
+
+/// By the file's start, its name, or the options.
+bool is_mesh(const ProblemOptions& options);
+
+void warn_of_assumptions(const std::string& path, const SystemFile& file);
 
 /// Prints the warnings of the keywords, and sets the threads.
 Configuration configure(const ProblemOptions& options);

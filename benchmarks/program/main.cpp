@@ -14,8 +14,14 @@ namespace solveur::program {
 namespace {
 
 constexpr const char* input_help =
-    "A Matrix Market or Harwell-Boeing file, a folder of subdomains, a Gmsh mesh, or a built-in "
+    "A matrix file, a folder of subdomains, a Gmsh mesh, or a built-in "
     "model such as beam:400x40, cube:30 or roof:8";
+
+CLI::Option* add_output(CLI::App& command, const char* name, std::string& path, const char* help) {
+  return command.add_option(name, path, help)->check([](const std::string& given) {
+    return given.empty() ? "the name is empty" : "";
+  });
+}
 
 void add_mesh_options(CLI::App& command, MeshOptions& options) {
   const std::string group = "For a Gmsh mesh";
@@ -71,8 +77,8 @@ void add_follow_options(CLI::App& command, FollowOptions& options) {
                    "Take the other branch at the first bifurcation");
   command.add_flag("--allow-inversion", options.allow_inversion,
                    "Go on, with a warning, after an element has turned inside out");
-  command.add_option("--out", options.out,
-                     "A folder for the path as CSV and SVG, and its states as VTK");
+  add_output(command, "--out", options.out,
+             "A folder for the path as CSV and SVG, and its states as VTK");
 }
 
 void add_solve_options(CLI::App& command, SolveOptions& options) {
@@ -80,10 +86,10 @@ void add_solve_options(CLI::App& command, SolveOptions& options) {
   command.add_option(
       "--rhs", options.rhs,
       "Right-hand sides, a column a load case (default: a model's load, or A times ones)");
-  command.add_option("--out", options.out, "Write the solutions as Matrix Market");
-  command.add_option("--plot", options.plot,
-                     "Draw the residuals of an iterative solve as SVG, even if it fails");
-  command.add_option("--vtk", options.vtk, "Write a deformed model or mesh for ParaView, as .vtu");
+  add_output(command, "--out", options.out, "Write the solutions as Matrix Market");
+  add_output(command, "--plot", options.plot,
+             "Draw the residuals of an iterative solve as SVG, even if it fails");
+  add_output(command, "--vtk", options.vtk, "Write a deformed model or mesh for ParaView, as .vtu");
   command
       .add_option("--components", options.components,
                   "The unknowns of each node, such as DX,DY,DZ, for messages and FIELDSPLIT")
@@ -96,7 +102,7 @@ void add_solve_options(CLI::App& command, SolveOptions& options) {
                                          "The matrix C of C u = d, a row a constraint");
   command.add_option("--constraint-values", options.constraint_values, "d (default: zeros)")
       ->needs(constraints);
-  command.add_option("--reactions", options.reactions, "Write the constraints' forces, -C' l")
+  add_output(command, "--reactions", options.reactions, "Write the constraints' forces, -C' l")
       ->needs(constraints);
   command
       .add_option("--multipliers", options.multipliers,
@@ -123,7 +129,7 @@ int run(int argc, char** argv, bool json) {
   FollowOptions path;
   CLI::App* following = add_command("follow", "Follow the nonlinear load path of a structure");
   add_follow_options(*following, path);
-  CLI::App* describing = add_command("info", "Describe a matrix");
+  CLI::App* describing = add_command("info", "Describe a matrix or a mesh");
   describing->add_option("FILE", options.input, input_help)->required();
   add_mesh_options(*describing, options.mesh);
   CLI::App* configuring =

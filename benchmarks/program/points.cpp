@@ -1,36 +1,13 @@
 #include "program/points.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <iterator>
 #include <numeric>
-#include <sstream>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace solveur::program {
 namespace {
-
-/// Between semicolons, a comma is a decimal point.
-std::vector<std::string> cells_of(std::string line) {
-  line = detail::lower_case(line.substr(0, line.find('#')));
-  std::ranges::replace(line, ',', line.find(';') == std::string::npos ? ' ' : '.');
-  std::ranges::replace_if(line, [](char c) { return c == ';' || c == '"'; }, ' ');
-  std::istringstream words(line);
-  return {std::istream_iterator<std::string>(words), {}};
-}
-
-/// Nothing unless every cell is a number.
-std::vector<double> numbers_in(const std::vector<std::string>& cells) {
-  std::vector<double> numbers;
-  for (const std::string& cell : cells) {
-    if (detail::parse(cell, numbers.emplace_back()) != std::errc{} ||
-        !std::isfinite(numbers.back())) {
-      return {};
-    }
-  }
-  return numbers;
-}
 
 /// Without the column of node numbers, if there is one, and in their order. It is the first, unless
 /// the heading starts with x.
@@ -57,31 +34,20 @@ Dense<double> sorted_by_number(const Dense<double>& table,
 
 Dense<double> read_points(const std::string& path) {
   detail::LineReader lines(path);
-  std::vector<std::string> heading;
-  std::vector<double> values;
-  Index columns = 0;
+  std::vector<detail::TableLine> kept;
   while (lines.next()) {
-    const std::string line(detail::trimmed(lines.line()));
-    if (detail::lower_case(line).starts_with("%%matrixmarket")) {
+    if (detail::banner_words(lines.line())) {
       return read_dense(path);
     }
-    if (line.starts_with('#') || line.starts_with('%')) {
-      continue;
-    }
-    const std::vector<double> row = numbers_in(cells_of(line));
-    if (row.empty() && values.empty() && heading.empty()) {
-      heading = cells_of(line);
-      continue;
-    }
-    columns = values.empty() ? detail::count_of(row) : columns;
-    if (row.empty() || detail::count_of(row) != columns) {
-      lines.reject("a node needs as many finite numbers as the first one has, and this line is ",
-                   detail::excerpt(line));
-    }
-    values.insert(values.end(), row.begin(), row.end());
+    detail::keep_table_line(lines, kept);
   }
-  const Index rows = detail::count_of(values) / std::max(columns, 1);
-  return sorted_by_number(ConstColumns<double>(values.data(), columns, rows).transpose(), heading);
+  const detail::Table table(lines, std::move(kept), 2);
+  Dense<double> points(table.rows(), table.columns());
+  for (Index k = 0; k < points.size(); ++k) {
+    points(k / table.columns(), k % table.columns()) =
+        table.at(k / table.columns(), k % table.columns());
+  }
+  return sorted_by_number(points, table.heading);
 }
 
 }  // namespace solveur::program

@@ -25,7 +25,7 @@ namespace solveur::program {
 namespace {
 
 using Complex = std::complex<double>;
-using AnyDense = std::variant<Dense<double>, Dense<Complex>>;
+using AnyDense = SystemFile::Loads;
 
 struct Problem {
   Input input;
@@ -75,11 +75,35 @@ Unknowns described_unknowns(const SolveOptions& options, Unknowns unknowns, Inde
                                      : with_coordinates(unknowns, options.coordinates, n);
 }
 
-/// Before the work, so that a mistyped folder does not cost a long solve.
-void check_destination(const std::filesystem::path& path) {
-  std::error_code ignored;
-  if (path.has_parent_path() && !std::filesystem::is_directory(path.parent_path(), ignored)) {
-    throw FileError(path.string(), 0, "cannot be written, since its folder does not exist");
+std::optional<AnyDense> loads_in(const std::string& path) {
+  SystemFile file = read_loads(path);
+  warn_of_assumptions(path, file);
+  return std::move(file.loads);
+}
+
+/// Before the work, so that a mistyped name does not cost a long solve.
+void check_destinations(const SolveOptions& options) {
+  std::vector<std::filesystem::path> taken;
+  for (const std::filesystem::path path :
+       {options.out, options.reactions, options.plot, options.vtk}) {
+    std::error_code ignored;
+    if (path.has_parent_path() && !std::filesystem::is_directory(path.parent_path(), ignored)) {
+      throw FileError(path.string(), 0, "cannot be written, since its folder does not exist");
+    }
+    if (path.empty() || std::filesystem::is_other(path, ignored)) {
+      continue;  // a device or a pipe can take several
+    }
+    const auto whole =
+        std::filesystem::weakly_canonical(std::filesystem::absolute(path, ignored), ignored);
+    if (std::ranges::count(taken, whole) > 0) {
+      throw InputError(
+          detail::text("two outputs are named ", path.string(), "; give each its own file"));
+    }
+    taken.push_back(whole);
+  }
+  if (detail::lower_case(options.vtk).ends_with(".vtk")) {
+    throw InputError(
+        "--vtk writes XML, which ParaView cannot open under a name in .vtk; end it in .vtu");
   }
 }
 
@@ -180,7 +204,8 @@ Result write_results(const Problem& problem, const SolveOptions& options, const 
   }
   const auto& body = problem.input.body;
   const char* own_load = body ? "the model's load" : "A times ones, since there is no --rhs";
-  Result result{std::move(report), problem.loads ? options.rhs : own_load};
+  const std::string& load_file = options.rhs.empty() ? options.input : options.rhs;
+  Result result{std::move(report), problem.loads ? load_file : own_load};
   if (solutions.cols() > 0 && !options.vtk.empty()) {
     write_vtk(options.vtk, *problem.input.whole_body, Vector<double>(solutions.col(0).real()));
   }
@@ -271,8 +296,8 @@ Result read_and_solve(const SolveOptions& options) {
   }
   const Ranks& ranks = layout->ranks;
   ranks.together([&] {
-    for (const std::string& path : {options.out, options.reactions, options.plot, options.vtk}) {
-      check_destination(ranks.rank() == 0 ? path : "");
+    if (ranks.rank() == 0) {
+      check_destinations(options);
     }
   });
   Progress progress;
@@ -282,11 +307,10 @@ Result read_and_solve(const SolveOptions& options) {
     if (!options.vtk.empty() && !problem.input.body) {
       throw InputError("--vtk needs a built-in model or a Gmsh mesh: a matrix has no shape");
     }
-    if (!options.rhs.empty()) {
-      problem.loads = read_any_dense(options.rhs);
-    }
+    problem.loads =
+        options.rhs.empty() ? std::move(problem.input.own_loads) : loads_in(options.rhs);
     if (!options.constraint_values.empty()) {
-      problem.constraint_values = read_any_dense(options.constraint_values);
+      problem.constraint_values = loads_in(options.constraint_values);
     }
   });
   return problem.is_complex()

@@ -1,4 +1,4 @@
-// Matrix Market and Harwell-Boeing files, through the sparse and the dense reader.
+// Matrix files of every format, through the sparse and the dense reader.
 #include <algorithm>
 #include <string>
 #include <string_view>
@@ -21,9 +21,17 @@ void compare(const Sparse<T>& sparse, const Dense<T>& dense) {
 const Target matrices([](std::string_view bytes) {
   const std::string path = file_of(bytes);
   try {
+    static_cast<void>(detail::read_listing(path, {.dense = true, .takes_loads = true}));
+  } catch (const FileError& error) {
+    require_readable(error.what(), path);
+  }
+  try {
     // A few bytes can rightly describe an empty matrix that takes gigabytes.
-    const detail::FileHeader header = detail::read_listing(path, {}).header();
-    if (std::max(header.rows, header.cols) > 500) {
+    const detail::Listing listing = detail::read_listing(path, {});
+    // With no header, the dense reader takes the same lines for a table.
+    const bool is_bare =
+        !listing.assumptions.empty() && listing.assumptions[0].starts_with("it has no header");
+    if (is_bare || std::max(listing.header().rows, listing.header().cols) > 500) {
       return;
     }
     const auto dense = read_any_dense(path);

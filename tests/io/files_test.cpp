@@ -69,7 +69,7 @@ TEST_CASE("what is no matrix file is refused") {
   check_fails<FileError>([&] { return read_matrix(scratch.path()); }, {"directory"});
   check_refused("", {"empty"});
   check_refused("\xef\xbb\xbf \r\n", {"empty"});
-  check_refused("\n2 2 1\n1 1 1\n", {"line 2", "'2 2 1'", "add the banner"});
+  check_refused("\nrows 2 2\n1 1 1\n", {"line 2", "'rows 2 2'", "add the banner"});
   check_refused("PK\x03\x04\x1b", {"'PK?", "archive"});
   check_refused(general("1\u00a01 0\n"), {"line 2", "no-break space"});
   check_refused(std::string(3'000'000, 'x'), {"line 1", "longer than"});

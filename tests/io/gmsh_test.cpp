@@ -41,14 +41,14 @@ TEST_CASE("both formats of Gmsh give the same mesh, with its groups and labels")
   }
 }
 
-TEST_CASE("a surface that is clockwise throughout is turned over, and a single element is not") {
+TEST_CASE("a group that Mesh.SaveAll has emptied is explained") {
   const Scratch scratch;
-  const std::string one = changed(strip_in_format_4, "10 20 50 40", "10 40 50 20");
-  const BodySetup setup{.materials = {{1, 0.3}}};
-  check_fails<InputError>([&] { return ElasticBody(read_gmsh(scratch.file(one)), setup); },
-                          {"element 3", "inverted"});
-  CHECK(ElasticBody(read_gmsh(scratch.file(changed(one, "20 30 60 50", "20 50 60 30"))), setup)
-            .size() == 12);
+  std::string content = strip_in_format_2;
+  content.replace(content.find("$Elements"), std::string::npos,
+                  "$Elements\n2\n1 1 2 0 4 10 40\n2 3 2 0 1 10 20 50 40\n$EndElements\n");
+  const Mesh mesh = read_gmsh(scratch.file(content));
+  check_fails<InputError>([&] { return mesh.group("tip"); },
+                          {"'curve4', 'surface1'", "Mesh.SaveAll"});
 }
 
 TEST_CASE("triangles mix with quadrilaterals, and a clockwise surface of them is turned over") {
@@ -83,10 +83,12 @@ TEST_CASE("a 4-node tetrahedron takes supports and loads on its 3-node faces") {
 }
 
 TEST_CASE("a faulty mesh file is refused with its line") {
-  check_mesh_refused(changed(strip_in_format_2, "2.2 0", "2.2 1"), {"line 2", "binary"});
-  check_mesh_refused(changed(strip_in_format_4, "4.1 0", "4 0"), {"2.2 or 4.1"});
+  check_mesh_refused(changed(strip_in_format_2, "2.2 0", "2.2 1"), {"byte 24", "binary"});
+  check_mesh_refused(changed(strip_in_format_4, "4.1 0", "3 0"), {"2.2 or 4.1"});
   check_mesh_refused(changed(strip_in_format_2, "3 3 2 3 1 10 20 50 40", "3 10 2 3 1 10 20 50"),
                      {"line 23", "9-node quadrilateral"});
+  check_mesh_refused(changed(strip_in_format_2, "3 3 2 3 1 10", "3 18 2 3 1 10"),
+                     {"15-node prism"});
   check_mesh_refused(changed(strip_in_format_4, "30 60 50", "30 61 50"), {"element 4", "node 61"});
   check_mesh_refused(changed(strip_in_format_2, "20 1 0 0", "20 1,5 0 0"),
                      {"line 13", "decimal comma"});

@@ -100,7 +100,7 @@ TEST_CASE("a bad entry is refused with its line and its cause") {
 }
 
 TEST_CASE("entries that contradict the banner are refused") {
-  check_refused(market("coordinate real symmetric", "2 2 2\n2 1 5\n1 2 5\n"),
+  check_refused(market("coordinate real symmetric", "2 2 2\n2 1 5\n1 2 6\n"),
                 {"line 4", "both triangles", "general"});
   check_refused(market("coordinate real skew-symmetric", "2 2 1\n1 1 5\n"), {"line 3", "diagonal"});
   check_refused<Complex>(market("coordinate complex hermitian", "1 1 1\n1 1 5 1\n"),

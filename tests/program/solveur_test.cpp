@@ -10,6 +10,7 @@
 
 #include "program/run.hpp"
 #include "support/errors.hpp"
+#include "support/gmsh.hpp"
 
 namespace solveur::testing {
 namespace {
@@ -67,6 +68,31 @@ TEST_CASE("load cases are columns, and a complex one makes the system complex") 
   check_array(files, "x.mtx", {1, 1, 1, 2});
 }
 
+TEST_CASE("exports are solved as they come, with a word on what was assumed") {
+  const Scratch files;
+  static_cast<void>(files.file("1 1 2.0\n1 2 -1.0\n2 2 1.0\n", "job.sti"));
+  static_cast<void>(files.file("force\n0,5\n1,5\n", "f.csv"));
+  const Run run(files, "solve job.sti --rhs f.csv --out x.mtx");
+  check_mentions(run.err, {"job.sti", "symmetric", "f.csv", "decimal points"});
+  check_array(files, "x.mtx", {2, 3.5});
+  static_cast<void>(
+      files.file("$ springs\n4 1 1 1 1\nRSA 2 2 3 0\n(3I2) (3I2) (3F4.0) (2F4.0)\nF 1\n"
+                 " 1 3 4\n 1 2 2\n  2. -1.  1.\n  1.  2.\n",
+                 "k.rsa"));
+  for (const std::string arguments : {"k.rsa", "job.sti --rhs k.rsa"}) {
+    CHECK(Run(files, "solve " + arguments + " --out y.mtx --json").json()["right_hand_side"] ==
+          "k.rsa");
+    check_array(files, "y.mtx", {3, 5});
+  }
+}
+
+TEST_CASE("info describes a mesh that has no material yet") {
+  const Scratch files;
+  const auto facts = Run(files, "info --json " + files.file(strip_in_format_4)).json();
+  CHECK((facts["nodes"] == 6 && facts["elements"] == 2));
+  CHECK(facts["groups"] == nlohmann::json{"7", "fixed end", "strip", "tip"});
+}
+
 TEST_CASE("constraints come as files, apart or already dualised") {
   const Springs files;
   lay_matrix(files, "c.mtx", "coordinate real general\n1 2 1\n1 2 1\n");
@@ -120,6 +146,10 @@ TEST_CASE("bad input and bad usage exit with 2, and say why") {
       {"solve skew.mtx --solver TYPE_RESOL=SYMGEN", "not symmetric"},
       {"solve a.mtx --solver NPRC=1", "NPREC"},
       {"solve a.mtx --out nowhere/x.mtx", "folder"},
+      {"solve a.mtx --out ''", "empty"},
+      {"solve cube:2 --out x --vtk ./x", "two outputs"},
+      {"solve cube:2 --vtk x.vtk", ".vtu"},
+      {"solve a.mtx --solver @/dev/null", "keyword file is empty"},
       {"solve a.mtx --components DX,DY,DZ", "does not divide"},
       {"solve a.mtx --multipliers tall.mtx", "two columns"},
       {"solve a.mtx --threads 0", "--threads"},

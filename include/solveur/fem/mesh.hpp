@@ -90,6 +90,9 @@ class Mesh {
     }
   }
 
+  /// Added to the error for a group that the mesh lacks.
+  void explain_missing_groups(const std::string& cause) { missing_groups_ = "; " + cause; }
+
   [[nodiscard]] int dimension() const { return dimension_; }
   [[nodiscard]] Index node_count() const { return detail::count_of(points_); }
   [[nodiscard]] Index cell_count() const { return detail::count_of(cells_); }
@@ -130,7 +133,8 @@ class Mesh {
       throw InputError(detail::text(
           "the mesh has no group '", name, "'; ",
           groups_.empty() ? "it has none at all: in Gmsh, define physical groups"
-                          : "its groups are '" + detail::joined(group_names(), "', '") + '\''));
+                          : "its groups are '" + detail::joined(group_names(), "', '") + '\'',
+          missing_groups_));
     }
     return found->second;
   }
@@ -143,6 +147,7 @@ class Mesh {
   };
 
   int dimension_ = 0;
+  std::string missing_groups_;
   std::vector<Point> points_;
   std::vector<Index> node_labels_;
   std::vector<Cell> cells_;

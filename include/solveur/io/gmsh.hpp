@@ -1,4 +1,5 @@
-// Reads a Gmsh mesh, ASCII 2.2 or 4.1, plain or gzip. Its physical groups become the mesh's groups.
+// Reads a Gmsh mesh of any format, text or binary, plain or gzip. Its physical groups become the
+// mesh's groups, or else its entities do.
 #pragma once
 
 #include <filesystem>
@@ -16,7 +17,7 @@ namespace solveur {
 template <detail::Deferred = void>
 Mesh read_gmsh(const std::filesystem::path& path) {
   return detail::with_memory_check(path, "reading", [&] {
-    detail::LineReader lines(path.string());
+    detail::LineReader lines(path.string(), detail::is_binary_gmsh);
     return detail::read_gmsh_mesh(lines);
   });
 }

@@ -57,7 +57,7 @@ class FieldReader {
 
   /// Many writers do not keep to the widths that they declare, so blanks come first.
   void split(Offset count) {
-    const bool full = std::ssize(lines_->line()) >= count * format_.width;
+    const bool full = std::ssize(lines_->line()) >= count * format_.width - format_.trailing;
     if (lines_->is_unfinished() && always_full_ && !full) {
       lines_->reject_incomplete("it is shorter than its format; if it is whole, end the line");
     }

@@ -20,6 +20,7 @@ namespace solveur::detail::inline SOLVEUR_BUILD {
 struct FortranFormat {
   Offset per_line = 1;
   Offset width = 0;
+  Offset trailing = 0;  ///< of the width, the blanks after the number, which a line's end may lack
   /// What a scale factor kP multiplied the numbers of an F field by.
   double scale = 1;
 };
@@ -48,14 +49,21 @@ inline FortranFormat read_format(const LineReader& lines, std::string_view group
     } else if (letter == '(' && format.per_line == 1) {
       format.per_line = count;
     } else if (is_one_of(letter, "iedfg")) {
-      rest.remove_prefix(rest.starts_with('s') ? 1 : 0);
+      rest.remove_prefix(rest.starts_with('s') || rest.starts_with('n') ? 1 : 0);
       const int width = take_count(rest, 0);
+      rest.remove_prefix(rest.find_first_not_of("0123456789.e"));
+      if (count == 1 && rest.starts_with(',')) {
+        rest.remove_prefix(1);
+        format.trailing = take_count(rest, 1);
+        rest.remove_prefix(rest.starts_with("x)") ? 1 : 0);
+      }
       if (width == 0 || count * format.per_line == 0 ||
-          rest.find_first_not_of("0123456789.e)") != std::string_view::npos) {
+          rest.find_first_not_of(')') != std::string_view::npos) {
         break;
       }
       return {.per_line = count * format.per_line,
-              .width = format.width + width,
+              .width = format.width + width + format.trailing,
+              .trailing = format.trailing,
               .scale = letter == 'f' ? std::pow(10.0, power) : 1};
     } else if (letter != ',') {
       break;
@@ -65,12 +73,13 @@ inline FortranFormat read_format(const LineReader& lines, std::string_view group
                " is not one repeated field, such as (16I5) or (1P,4E20.12)");
 }
 
-/// The first `count` formats in parentheses on the current line.
-inline std::vector<FortranFormat> read_formats(const LineReader& lines, int count) {
+/// The first `count` formats in parentheses on a line.
+inline std::vector<FortranFormat> read_formats(const LineReader& lines, std::string_view line,
+                                               int count) {
   std::vector<FortranFormat> formats;
   std::string group;
   int depth = 0;
-  for (const char c : lower_case(lines.line())) {
+  for (const char c : lower_case(line)) {
     depth += c == '(' ? 1 : 0;
     if (depth > 0 && !is_blank(c)) {
       group += c;
@@ -85,7 +94,7 @@ inline std::vector<FortranFormat> read_formats(const LineReader& lines, int coun
     }
   }
   lines.reject_incomplete("expected ", count, " Fortran formats such as (16I5), and found ",
-                          excerpt(lines.line()));
+                          excerpt(line));
 }
 
 }  // namespace solveur::detail::inline SOLVEUR_BUILD

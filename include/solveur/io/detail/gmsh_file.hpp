@@ -1,4 +1,4 @@
-// The sections of an ASCII Gmsh file, in format 2.2 or 4.1.
+// The sections of a Gmsh file, in format 1, 2, 4.0 or 4.1.
 #pragma once
 
 #include <algorithm>
@@ -15,6 +15,8 @@
 #include <vector>
 
 #include "solveur/fem/mesh.hpp"
+#include "solveur/io/detail/foreign_formats.hpp"
+#include "solveur/io/detail/gmsh_types.hpp"
 #include "solveur/io/detail/gmsh_words.hpp"
 #include "solveur/io/detail/line_reader.hpp"
 #include "solveur/io/detail/room.hpp"
@@ -33,21 +35,9 @@ struct GmshElement {
   CellKind kind;
   Offset label;
   Offset entity;
-  Offset physical;  ///< in format 2.2; 0 for none
+  Offset physical;  ///< in formats 1 and 2; 0 for none
   std::vector<Index> nodes;
 };
-
-/// For a type of element that is not supported.
-inline const char* gmsh_remedy(Offset type) {
-  switch (type) {
-    case 10:
-      return " (9-node quadrilateral): set Mesh.SecondOrderIncomplete = 1";
-    case 12:
-      return " (27-node brick): set Mesh.SecondOrderIncomplete = 1";
-    default:
-      return ", or one of an order above 2";
-  }
-}
 
 template <Deferred Later = void>
 class GmshFile {
@@ -55,12 +45,14 @@ class GmshFile {
   Mesh nodes_only;
   Dependent<std::vector<GmshElement>, Later> elements;
   GmshTable<Dependent<std::string, Later>> names;
-  GmshTable<Dependent<std::vector<Offset>, Later>> physicals_of_entities;  ///< in format 4.1
+  GmshTable<Dependent<std::vector<Offset>, Later>> physicals_of_entities;  ///< in format 4
 
   explicit GmshFile(LineReader& lines) : lines_(&lines), words_(lines) {
     while (words_.next_section()) {
       const std::string& section = words_.section();
+      version_ = version_ == 0 && section == "$NOD" ? 10 : version_;
       if (version_ == 0 && section != "$MeshFormat" && section != "$Comments") {
+        refuse_foreign_format(lines);
         lines_->reject(
             "expected $MeshFormat, with which a Gmsh mesh starts (gmsh -2 or -3 meshes a .geo "
             "file), and found ",
@@ -90,14 +82,14 @@ class GmshFile {
       read_format();
     } else if (section == "$PhysicalNames") {
       read_names();
-    } else if (section == "$Entities" && version_ == 4) {
-      read_entities();
-    } else if (section == "$Nodes") {
-      version_ == 4 ? read_node_blocks() : read_node_list();
-    } else if (section == "$Elements") {
-      version_ == 4 ? read_element_blocks() : read_element_list();
-    } else if (section == "$PartitionedEntities") {
-      lines_->reject("this mesh is partitioned; save it whole, since FETI cuts it itself");
+    } else if (section == "$Entities" && version_ >= 40) {
+      read_entities(false);
+    } else if (section == "$PartitionedEntities" && version_ >= 40) {
+      read_entities(true);
+    } else if (section == "$Nodes" || section == "$NOD" || section == "$ParametricNodes") {
+      version_ >= 40 ? read_node_blocks() : read_node_list(section == "$ParametricNodes");
+    } else if (section == "$Elements" || section == "$ELM") {
+      version_ >= 40 ? read_element_blocks() : read_element_list();
     } else {
       words_.skip_section();
       return;
@@ -121,15 +113,18 @@ class GmshFile {
   Offset node_total() { return total("nodes", 4, node_bytes); }
   Offset element_total() { return total("elements", 2, element_bytes); }
 
+  /// Of a node or an element.
+  Offset label() { return version_ == 41 ? words_.size() : integer(); }
+
   void read_format() {
     const double version = words_.real();
-    if (integer() != 0) {
-      lines_->reject("this mesh is binary; save it as ASCII (Mesh.Binary = 0)");
-    }
-    if (version != 4.1 && (version < 2 || version > 2.2)) {
+    if (version != 4 && version != 4.1 && (version < 2 || version > 2.2)) {
       lines_->reject("this is format ", version, "; save it as 2.2 or 4.1 (gmsh -format msh41)");
     }
-    version_ = static_cast<int>(version);
+    version_ = static_cast<int>(std::lround(10 * version));
+    if (integer() != 0) {
+      words_.expect_binary(integer());
+    }
     words_.rest_of_line();
   }
 
@@ -144,17 +139,30 @@ class GmshFile {
     }
   }
 
-  void read_entities() {
+  void read_entities(bool partitioned) {
+    words_.start_data();
+    if (partitioned) {
+      words_.skip_sizes(1);
+      words_.skip_integers(2 * words_.count("ghost entities", 2));
+    }
     const std::array counts{words_.count("points", 5), words_.count("curves", 9),
                             words_.count("surfaces", 9), words_.count("volumes", 9)};
     for (Offset dimension = 0; dimension < 4; ++dimension) {
       for (Offset count = counts.at(dimension); count > 0; --count) {
-        std::vector<Offset>& physicals = physicals_of_entities[{dimension, integer()}];
-        words_.skip(dimension == 0 ? 3 : 6);
+        const GmshTag tag{dimension, integer()};
+        if (partitioned) {
+          parents_[tag] = {integer(), integer()};
+          words_.skip_integers(words_.checked(label(), "partitions", 1));
+        }
+        words_.skip_reals(dimension == 0 && version_ == 41 ? 3 : 6);
+        std::vector<Offset> physicals;
         for (Offset left = words_.count("physical groups", 1); left > 0; --left) {
           physicals.push_back(std::abs(integer()));
         }
-        words_.skip(dimension == 0 ? 0 : words_.count("bounding entities", 1));
+        if (!partitioned) {  // a piece is in the groups of its parent
+          physicals_of_entities[tag] = std::move(physicals);
+        }
+        words_.skip_integers(dimension == 0 ? 0 : words_.count("bounding entities", 1));
       }
     }
   }
@@ -171,90 +179,119 @@ class GmshFile {
     nodes_only.add_node(place, static_cast<Index>(tag));
   }
 
-  void read_node_list() {
-    for (Offset count = node_total(); count > 0; --count) {
+  void read_node_list(bool parametric) {
+    Offset count = node_total();
+    for (words_.start_data(); count > 0; --count) {
       read_node(integer());
+      if (parametric) {
+        const Offset dimension = integer();
+        words_.skip_integers(1);
+        words_.skip_reals(dimension < 3 ? dimension : 0);
+      }
     }
+  }
+
+  /// Returns how many blocks there are.
+  template <std::invocable Total>
+  Offset open_blocks(const Total& read_total) {
+    words_.start_data();
+    const Offset blocks = words_.count("blocks", 4);
+    read_total();
+    words_.skip_sizes(version_ == 41 ? 2 : 0);
+    return blocks;
+  }
+
+  GmshTag entity_of_block() {
+    const GmshTag tag{integer(), integer()};
+    return version_ == 41 ? tag : GmshTag{tag.second, tag.first};
   }
 
   void read_node_blocks() {
-    Offset blocks = words_.count("blocks", 4);
-    node_total();
-    for (words_.skip(2); blocks > 0; --blocks) {
-      const auto [dimension, entity, parametric, count] =
-          std::array{integer(), integer(), integer(), node_total()};
+    for (Offset blocks = open_blocks([&] { node_total(); }); blocks > 0; --blocks) {
+      const Offset dimension = entity_of_block().first;
+      const Offset parameters = integer() != 0 ? dimension : 0;
+      const Offset count = node_total();
       std::vector<Offset> tags;
-      while (std::ssize(tags) < count) {
-        tags.push_back(integer());
+      while (version_ == 41 && std::ssize(tags) < count) {
+        tags.push_back(label());
       }
-      for (const Offset tag : tags) {
-        read_node(tag);
-        words_.skip(parametric != 0 ? dimension : 0);
+      for (Offset k = 0; k < count; ++k) {
+        read_node(version_ == 41 ? tags[k] : label());
+        words_.skip_reals(parameters);
       }
     }
   }
 
-  [[nodiscard]] CellKind kind_of(Offset type) const {
-    constexpr std::array types{15, 1, 8, 9, 3, 16, 11, 5, 17, 2, 4};
-    if (const auto kind = std::ranges::find(types, type) - types.begin();
-        kind < std::ssize(types)) {
-      return static_cast<CellKind>(kind);
-    }
-    lines_->reject(
-        "unsupported element type ", type, gmsh_remedy(type),
-        "; the supported ones are 3- and 6-node triangles, 4- and 8-node quadrilaterals, 4- and "
-        "10-node tetrahedra and 8- and 20-node bricks, with their edges and points");
-  }
-
-  void add_element(CellKind kind, Offset label, Offset entity, Offset physical) {
-    GmshElement element{kind, label, entity, physical, {}};
-    while (std::ssize(element.nodes) < node_count_of(kind)) {
-      if (words_.is_at_line_end()) {
-        lines_->reject_incomplete("element ", label, " needs ", node_count_of(kind), " nodes");
+  /// Reads its nodes.
+  GmshElement completed(GmshElement element) {
+    const int count = node_count_of(element.kind);
+    const bool has_lines = !words_.is_in_binary();
+    element.nodes.reserve(count);
+    while (std::ssize(element.nodes) < count) {
+      if (has_lines && words_.is_at_line_end()) {
+        lines_->reject_incomplete("element ", element.label, " needs ", count, " nodes");
       }
-      const Offset tag = integer();
+      const Offset tag = label();
       const auto node = node_of_.find(tag);
       if (node == node_of_.end()) {
-        lines_->reject_incomplete("element ", label, " has node ", tag,
+        lines_->reject_incomplete("element ", element.label, " has node ", tag,
                                   ", which $Nodes does not give");
       }
       element.nodes.push_back(node->second);
     }
-    if (!words_.is_at_line_end()) {
-      lines_->reject("element ", label, " has more than the ", node_count_of(kind),
-                     " nodes of its type");
+    if (has_lines && !words_.is_at_line_end()) {
+      lines_->reject("element ", element.label, " has more than the ", count, " nodes of its type");
     }
-    elements.push_back(std::move(element));
+    return element;
   }
 
+  void add_tagged(CellKind kind, Offset number, Offset tags) {
+    const Offset physical = tags > 0 ? std::abs(integer()) : 0;
+    const Offset entity = tags > 1 ? integer() : 0;
+    words_.skip_integers(tags - 2);
+    elements.push_back(completed({kind, number, entity, physical, {}}));
+  }
+
+  /// In format 1, the count of its nodes follows an element's two tags.
   void read_element_list() {
-    for (Offset count = element_total(); count > 0; --count) {
-      const Offset label = integer();
-      const CellKind kind = kind_of(integer());
-      const Offset tags = words_.count("tags", 1);
-      const Offset physical = tags > 0 ? std::abs(integer()) : 0;
-      const Offset entity = tags > 1 ? integer() : 0;
-      words_.skip(tags - 2);
-      add_element(kind, label, entity, physical);
+    Offset left = element_total();
+    for (words_.start_data(); left > 0 && !words_.is_in_binary(); --left) {
+      const Offset number = integer();
+      const CellKind kind = gmsh_kind(*lines_, integer());
+      add_tagged(kind, number, version_ == 10 ? 3 : words_.count("tags", 1));
+    }
+    while (left > 0) {
+      const CellKind kind = gmsh_kind(*lines_, integer());
+      const Offset count = integer();
+      const Offset tags = words_.checked(integer(), "tags", 1);
+      if (count < 1 || count > left) {
+        lines_->reject("a run has ", count, " elements, where ", left, " are left");
+      }
+      for (const Offset end = left - count; left > end; --left) {
+        add_tagged(kind, integer(), tags);
+      }
     }
   }
 
   void read_element_blocks() {
-    Offset blocks = words_.count("blocks", 4);
-    element_total();
-    for (words_.skip(2); blocks > 0; --blocks) {
-      words_.skip(1);
-      const Offset entity = integer();
-      const CellKind kind = kind_of(integer());
+    for (Offset blocks = open_blocks([&] { element_total(); }); blocks > 0; --blocks) {
+      const GmshTag own = entity_of_block();
+      const auto parent = parents_.find(own);
+      const GmshTag entity = parent == parents_.end() ? own : parent->second;
+      const CellKind kind = gmsh_kind(*lines_, integer());
       for (Offset count = element_total(); count > 0; --count) {
-        add_element(kind, integer(), entity, 0);
+        GmshElement element = completed({kind, label(), entity.second, 0, {}});
+        if (entity.first == own.first) {  // the others only draw the cuts between partitions
+          elements.push_back(std::move(element));
+        }
       }
     }
   }
 
   LineReader* lines_;
   GmshWords<Later> words_;
-  int version_ = 0;
+  int version_ = 0;                               ///< in tenths
+  GmshTable<Dependent<GmshTag, Later>> parents_;  ///< of the entities of partitions
   std::unordered_map<Offset, Dependent<Index, Later>> node_of_;
 };
 

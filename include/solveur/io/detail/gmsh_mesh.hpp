@@ -4,16 +4,15 @@
 #include <algorithm>
 #include <array>
 #include <map>
-#include <set>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/scalar.hpp"
-#include "solveur/fem/detail/reference_elements.hpp"
 #include "solveur/fem/mesh.hpp"
 #include "solveur/io/detail/gmsh_file.hpp"
+#include "solveur/io/detail/gmsh_orientation.hpp"
 #include "solveur/io/detail/line_reader.hpp"
 #include "solveur/io/detail/room.hpp"
 
@@ -22,32 +21,7 @@ namespace solveur::detail::inline SOLVEUR_BUILD {
 template <Deferred Later>
 using GmshGroups = GmshTable<Dependent<std::vector<Index>, Later>>;
 
-/// Gmsh numbers a surface's elements the way its outline was drawn. A surface that is clockwise
-/// throughout is turned over; a few clockwise elements among the others stay, as the fault they
-/// are.
-template <Deferred Later>
-void turn_clockwise_surfaces(GmshFile<Later>& file) {
-  std::set<Dependent<Offset, Later>> anticlockwise;
-  for (const GmshElement& element : file.elements) {
-    if (dimension_of(element.kind) == 3) {
-      return;
-    }
-    const auto at = [&](int k) {
-      return file.nodes_only.point(element.nodes[k % corner_count_of(element.kind)]);
-    };
-    if (dimension_of(element.kind) == 2 && (at(2)[0] - at(0)[0]) * (at(3)[1] - at(1)[1]) >
-                                               (at(2)[1] - at(0)[1]) * (at(3)[0] - at(1)[0])) {
-      anticlockwise.insert(element.entity);
-    }
-  }
-  for (GmshElement& element : file.elements) {
-    if (dimension_of(element.kind) == 2 && !anticlockwise.contains(element.entity)) {
-      const auto sides = element.nodes.begin() + corner_count_of(element.kind);
-      std::reverse(element.nodes.begin() + 1, sides);
-      std::reverse(sides, element.nodes.end());
-    }
-  }
-}
+inline constexpr std::array gmsh_entity_names{"point", "curve", "surface", "volume"};
 
 /// A group with no name goes by its number, after its dimension if the number alone is ambiguous.
 template <Deferred Later>
@@ -56,19 +30,20 @@ std::string group_name(const GmshFile<Later>& file, const GmshGroups<Later>& gro
   if (const auto name = file.names.find(tag); name != file.names.end() && !name->second.empty()) {
     return name->second;
   }
-  constexpr std::array kinds{"point", "curve", "surface", "volume"};
   bool shared = false;
-  for (Offset dimension = 0; dimension < std::ssize(kinds); ++dimension) {
+  for (Offset dimension = 0; dimension < std::ssize(gmsh_entity_names); ++dimension) {
     shared = shared || (dimension != tag.first && groups.contains({dimension, tag.second}));
   }
-  return text(shared ? kinds.at(tag.first) : "", tag.second);
+  return text(shared ? gmsh_entity_names.at(tag.first) : "", tag.second);
 }
 
 template <Deferred Later>
-void add_groups(const GmshFile<Later>& file, const GmshGroups<Later>& groups, Mesh& mesh) {
+void add_groups(const GmshFile<Later>& file, const GmshGroups<Later>& groups, bool are_entities,
+                Mesh& mesh) {
   std::map<std::string, Dependent<std::vector<Index>, Later>> named;
   for (const auto& [tag, members] : groups) {
-    auto& cells = named[group_name(file, groups, tag)];
+    auto& cells = named[are_entities ? text(gmsh_entity_names.at(tag.first), tag.second)
+                                     : group_name(file, groups, tag)];
     cells.insert(cells.end(), members.begin(), members.end());
   }
   for (auto& [name, cells] : named) {
@@ -93,7 +68,11 @@ Mesh read_gmsh_mesh(LineReader& lines) {
   require_in_memory(lines, 3 * sizeof(Index) * members, "the physical groups have ", members,
                     " members in all");
 
-  turn_clockwise_surfaces(file);
+  const bool by_entities =
+      members == 0 &&
+      std::ranges::all_of(file.elements, [](const GmshElement& own) { return own.physical == 0; });
+
+  GmshOrientation<Later>(file).turn_reversed();
   Mesh mesh = std::move(file.nodes_only);
   GmshGroups<Later> groups;
   // Format 2.2 repeats an element for each group that it is in.
@@ -113,8 +92,16 @@ Mesh read_gmsh_mesh(LineReader& lines) {
     if (element.physical != 0) {
       groups[{dimension, element.physical}].push_back(cell->second);
     }
+    if (by_entities) {
+      groups[{dimension, element.entity}].push_back(cell->second);
+    }
   }
-  add_groups(file, groups, mesh);
+  add_groups(file, groups, by_entities, mesh);
+  if (by_entities && !file.names.empty()) {
+    mesh.explain_missing_groups(
+        "the file names physical groups but puts no element in them, as Mesh.SaveAll does in "
+        "format 2.2: turn it off, or save with -format msh41");
+  }
   return mesh;
 }
 

@@ -2,8 +2,10 @@
 // wrong and never needed, so they are not used.
 #pragma once
 
+#include <memory>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "solveur/core/scalar.hpp"
@@ -70,7 +72,36 @@ inline std::vector<Offset> read_column_starts(const LineReader& lines, FieldRead
   return starts;
 }
 
-/// `lines` is at the type line. Right-hand sides in the file are passed over.
+/// Full right-hand sides. A fault in them must not cost the matrix, so it only becomes a remark.
+inline void read_own_loads(LineReader& lines, FieldReader& fields, const std::string& format_line,
+                           const std::string& load_line, Listing& listing) {
+  try {
+    std::string_view rest = load_line;
+    if (!is_one_of(take_word(rest)[0], "Ff") || listing.header().parts == 0) {
+      lines.reject("they are in sparse form, or the matrix has no values");
+    }
+    FileHeader header{.rows = listing.header().rows,
+                      .cols = read_integer(lines, take_word(rest)),
+                      .parts = listing.header().parts,
+                      .array = true};
+    Listing::check_sizes(lines, header);
+    header.entries = header.rows * header.cols;
+    Listing loads(lines, header, {.dense = true}, 1);
+    fields.start(read_formats(lines, format_line, 4)[3], header.entries * header.parts, "loads");
+    for (Offset k = 0; k < header.entries; ++k) {
+      loads.add_place(lines, 1 + k % header.rows, 1 + k / header.rows);
+      const double real = fields.real();
+      loads.add_value(lines, real, header.parts > 1 ? fields.real() : 0);
+    }
+    listing.loads =
+        header.entries > 0 ? std::make_shared<const Listing>(std::move(loads)) : nullptr;
+  } catch (const FileError& error) {
+    listing.assumptions.push_back(
+        text("its right-hand sides are passed over (", error.what(), ')'));
+  }
+}
+
+/// `lines` is at the type line.
 inline Listing read_harwell_boeing(LineReader& lines, Destination destination) {
   const FileHeader header = read_type_line(lines);
   Listing listing(lines, header, destination, 1 + header.parts);
@@ -78,8 +109,10 @@ inline Listing read_harwell_boeing(LineReader& lines, Destination destination) {
   if (!lines.next()) {
     lines.reject("the file is truncated: it ends before its formats");
   }
-  const auto formats = read_formats(lines, header.parts == 0 ? 2 : 3);
+  const std::string format_line(lines.line());
+  const auto formats = read_formats(lines, format_line, header.parts == 0 ? 2 : 3);
   const bool has_loads = lines.next() && is_one_of(trimmed(lines.line())[0], "FMfm");
+  const std::string load_line(lines.line());
   if (has_loads) {
     lines.next();
   }
@@ -97,6 +130,11 @@ inline Listing read_harwell_boeing(LineReader& lines, Destination destination) {
   for (Offset k = 0; k < header.entries; ++k) {
     const double real = header.parts > 0 ? fields.real() : 1;
     listing.add_value(lines, real, header.parts > 1 ? fields.real() : 0);
+  }
+
+  listing.finish(lines);
+  if (has_loads) {
+    read_own_loads(lines, fields, format_line, load_line, listing);
   }
 
   // Read to the end in any case, where gzip keeps its checksum.

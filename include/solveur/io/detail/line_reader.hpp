@@ -1,6 +1,7 @@
 // The lines of a text file, whatever its encoding and line ends, in constant memory.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <string>
 #include <string_view>
@@ -17,7 +18,10 @@ namespace solveur::detail::inline SOLVEUR_BUILD {
 
 class LineReader {
  public:
-  explicit LineReader(std::string path) : file_(std::move(path)) {}
+  /// A file whose first bytes `is_binary` accepts is raw: nothing in it is decoded, and faults are
+  /// placed by bytes.
+  explicit LineReader(std::string path, bool (*is_binary)(std::string_view) = nullptr)
+      : file_(std::move(path)), is_binary_(is_binary) {}
 
   /// Moves to the next line that is not blank; false at the end of the file.
   bool next() {
@@ -46,6 +50,31 @@ class LineReader {
     return true;
   }
 
+  [[nodiscard]] bool is_raw() const { return is_raw_; }
+
+  /// Those after the last line or bytes; fewer at the end of the file.
+  std::string_view next_bytes(std::size_t count) {
+    while (text_.size() - position_ < count && refill()) {
+    }
+    line_ = {};
+    const std::string_view bytes = std::string_view(text_).substr(position_, count);
+    position_ += bytes.size();
+    return bytes;
+  }
+
+  /// Returns false if the file ends first.
+  bool skip_past(std::string_view mark) {
+    line_ = {};
+    do {
+      if (const std::size_t place = text_.find(mark, position_); place != std::string::npos) {
+        position_ = place + mark.size();
+        return true;
+      }
+      position_ = std::max(position_ + mark.size(), text_.size()) - mark.size();
+    } while (refill());
+    return false;
+  }
+
   /// Valid until the next move.
   [[nodiscard]] std::string_view line() const { return line_; }
   [[nodiscard]] Offset number() const { return number_; }
@@ -70,8 +99,9 @@ class LineReader {
 
   [[noreturn]] void fail(const std::string& cause) const {
     // Damage to gzip data shows as nonsense in the text first.
-    throw FileError(file_.path(), number_,
-                    file_.fault().empty() ? cause : std::string(file_.fault()));
+    const std::string found = file_.fault().empty() ? cause : std::string(file_.fault());
+    throw is_raw_ ? FileError(file_.path(), 0, text("at byte ", passed_ + position_, ", ", found))
+                  : FileError(file_.path(), number_, found);
   }
 
   void check_length(std::size_t length) {
@@ -82,6 +112,7 @@ class LineReader {
   }
 
   bool refill() {
+    passed_ += position_;
     text_.erase(0, std::exchange(position_, 0));
     const std::size_t kept = text_.size();
     check_length(kept);
@@ -92,12 +123,20 @@ class LineReader {
       ++number_;
       fail("the file is truncated inside a UTF-16 or UTF-32 character; copy it again");
     }
-    decoder_.decode(text_, kept);
+    if (is_binary_ != nullptr) {
+      is_raw_ = std::exchange(is_binary_, nullptr)(text_);
+    }
+    if (!is_raw_) {
+      decoder_.decode(text_, kept);
+    }
     return count > 0;
   }
 
   InputFile file_;
+  bool (*is_binary_)(std::string_view);  ///< until the first block is read
+  bool is_raw_ = false;
   TextDecoder decoder_;
+  std::size_t passed_ = 0;  ///< before `text_`
   std::string text_;
   std::size_t position_ = 0;
   std::string_view line_;

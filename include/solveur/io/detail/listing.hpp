@@ -3,10 +3,16 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <complex>
 #include <concepts>
 #include <cstddef>
+#include <map>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "solveur/core/error.hpp"
 #include "solveur/core/scalar.hpp"
@@ -14,6 +20,7 @@
 #include "solveur/io/detail/room.hpp"
 #include "solveur/storage/detail/compress.hpp"
 #include "solveur/storage/source.hpp"
+#include "solveur/storage/unknowns.hpp"
 #include "solveur/system/detail/buffer.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
@@ -46,10 +53,15 @@ struct Destination {
   bool single_precision = false;
   /// Of one value, or 0 if the scalar follows the file.
   std::size_t scalar_bytes = 0;
+  bool takes_loads = false;  ///< of a file that holds them beside a matrix
 };
 
 class Listing {
  public:
+  Unknowns unknowns;                     ///< if the file names them
+  std::vector<std::string> assumptions;  ///< where the file left room for doubt
+  std::shared_ptr<const Listing> loads;  ///< that it holds beside its matrix
+
   /// Refuses, at the current line, a header that cannot be true or that memory cannot serve.
   /// An entry takes at least `entry_bytes` of the file.
   Listing(const LineReader& lines, const FileHeader& header, Destination destination,
@@ -99,6 +111,47 @@ class Listing {
     if (is_complex()) {
       numbers_.push_back(imaginary);
     }
+  }
+
+  /// After the last value. If both triangles are listed under a symmetry, they must agree, and the
+  /// upper one is dropped.
+  void finish(const LineReader& lines) {
+    if (!has_lower_ || !has_upper_) {
+      return;
+    }
+    const std::size_t parts = is_complex() ? 2 : 1;
+    std::map<std::pair<Index, Index>, std::array<std::complex<double>, 2>> pairs;
+    std::size_t kept = 0;
+    for (std::size_t k = 0; k < places_.size(); ++k) {
+      const auto [row, column] = places_[k];
+      const std::complex<double> value(numbers_[k * parts], is_complex() ? numbers_[2 * k + 1] : 0);
+      if (row > column) {
+        pairs[{row, column}][0] += value;
+      } else if (row < column) {
+        pairs[{column, row}][1] += (header_.skew ? -1.0 : 1.0) *
+                                   conjugate_if(header_.symmetry == Symmetry::hermitian, value);
+        continue;
+      }
+      places_[kept] = places_[k];
+      for (std::size_t part = 0; part < parts; ++part) {
+        numbers_[kept * parts + part] = numbers_[k * parts + part];
+      }
+      ++kept;
+    }
+    for (const auto& [place, values] : pairs) {
+      if (!(std::abs(values[0] - values[1]) <= 16 * epsilon<double> * std::abs(values[0]))) {
+        throw FileError(
+            lines.file().path(), line_of_both_,
+            text(
+                "the file has values in both triangles, and entry (", place.first + 1, ", ",
+                place.second + 1,
+                ") does not agree with its mirror, though the header declares a symmetry; list one "
+                "triangle, or declare the matrix general"));
+      }
+    }
+    places_.resize(kept);
+    numbers_.resize(kept * parts);
+    assumptions.emplace_back("it lists both triangles under a symmetry, so each pair counts once");
   }
 
   /// Visits what was listed, and the other half of a skew-symmetric matrix.
@@ -157,12 +210,8 @@ class Listing {
     const auto [row, column] = place;
     if (row != column) {
       (row > column ? has_lower_ : has_upper_) = true;
-      if (has_lower_ && has_upper_) {
-        lines.reject("entry (", row + 1, ", ", column + 1,
-                     ") puts values in both triangles, but the header declares a symmetry, under "
-                     "which one stands for the other; list one triangle, or declare the matrix "
-                     "general");
-      }
+      line_of_both_ =
+          line_of_both_ == 0 && has_lower_ && has_upper_ ? lines.number() : line_of_both_;
     } else if (header_.skew) {
       lines.reject("a skew-symmetric matrix has a zero diagonal, but row ", row + 1,
                    " has not; correct the entry or the header");
@@ -179,6 +228,7 @@ class Listing {
   Buffer<double> numbers_;
   bool has_lower_ = false;
   bool has_upper_ = false;
+  Offset line_of_both_ = 0;
 };
 
 }  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -7,11 +7,14 @@
 #include <string>
 #include <utility>
 #include <variant>
+#include <vector>
 
 #include "solveur/core/dense.hpp"
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/core/scalar.hpp"
+#include "solveur/io/detail/bare_files.hpp"
+#include "solveur/io/detail/foreign_formats.hpp"
 #include "solveur/io/detail/harwell_boeing.hpp"
 #include "solveur/io/detail/line_reader.hpp"
 #include "solveur/io/detail/listing.hpp"
@@ -28,23 +31,42 @@ inline Listing read_listing(const std::string& path, Destination destination) {
   if (!lines.next()) {
     throw FileError(path, 0, "the file is empty; check the program that wrote it");
   }
+  refuse_foreign_format(lines);
   const Offset first_number = lines.number();
   const std::string first = excerpt(lines.line());
   // Comments may come before a banner, and a title and the line counts before a type line.
   int others = 0;
+  std::vector<TableLine> kept;
   do {
     if (const auto banner = banner_words(lines.line())) {
       return MatrixMarketParser(lines, *banner).read(destination);
     }
     if (others > 0 && is_type_line(lines.line())) {
-      return read_harwell_boeing(lines, destination);
+      Listing listing = read_harwell_boeing(lines, destination);
+      if (destination.takes_loads && listing.loads) {
+        Listing loads = *listing.loads;
+        loads.assumptions.emplace_back("its right-hand sides are read, and not its matrix");
+        return loads;
+      }
+      return listing;
     }
+    keep_table_line(lines, kept);
     others += is_comment(lines.line()) ? 0 : 1;
   } while (others < 3 && lines.next());
+  // A title above one line is more likely the start of a Harwell-Boeing file.
+  if (destination.dense && !kept.empty() &&
+      (starts_with_number(kept[0]) || (kept.size() > 2 && starts_with_number(kept[2])))) {
+    return read_bare_table(lines, std::move(kept), destination);
+  }
+  if (!destination.dense && !kept.empty() && BareMatrix::starts_with(kept[0].words)) {
+    return BareMatrix(lines, kept).listing(destination);
+  }
   throw FileError(path, first_number,
                   text("the file starts with ", first,
                        ", not with a Matrix Market banner such as '%%MatrixMarket matrix "
-                       "coordinate real general' or a whole Harwell-Boeing header; add the "
+                       "coordinate real general', a whole Harwell-Boeing header, or ",
+                       destination.dense ? "a table of numbers" : "a row, a column and a value",
+                       "; add the "
                        "banner, or unpack the file if it is an archive"));
 }
 
@@ -59,7 +81,8 @@ Sparse<T> sparse_from(const Listing& listing, const std::string& path) {
     });
   };
   try {
-    return Sparse<T>(listed_entries<T>(header.rows, header.cols, header.symmetry, list));
+    return Sparse<T>(listed_entries<T>(header.rows, header.cols, header.symmetry, list))
+        .with_unknowns(listing.unknowns);
   } catch (const InputError& error) {  // duplicates whose sum overflows
     throw FileError(path, 0, error.what());
   }
@@ -108,15 +131,20 @@ Matrix read_file(const std::filesystem::path& path) {
 }
 
 template <MatrixOf<double> Real, MatrixOf<std::complex<double>> Complex>
+std::variant<Real, Complex> any_from(const Listing& listing, const std::string& path) {
+  using Any = std::variant<Real, Complex>;
+  return listing.is_complex()
+             ? Any(std::in_place_index<1>,
+                   matrix_from<std::complex<double>, Complex>(listing, path))
+             : Any(std::in_place_index<0>, matrix_from<double, Real>(listing, path));
+}
+
+template <MatrixOf<double> Real, MatrixOf<std::complex<double>> Complex>
 std::variant<Real, Complex> read_any_file(const std::filesystem::path& path) {
   return with_memory_check(path, "reading", [&] {
-    using Any = std::variant<Real, Complex>;
     const std::string name = path.string();
-    const Listing listing = read_listing(name, {.dense = std::same_as<Real, Dense<double>>});
-    return listing.is_complex()
-               ? Any(std::in_place_index<1>,
-                     matrix_from<std::complex<double>, Complex>(listing, name))
-               : Any(std::in_place_index<0>, matrix_from<double, Real>(listing, name));
+    return any_from<Real, Complex>(read_listing(name, {.dense = std::same_as<Real, Dense<double>>}),
+                                   name);
   });
 }
 

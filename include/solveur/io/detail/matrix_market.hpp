@@ -8,6 +8,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/scalar.hpp"
@@ -64,7 +65,8 @@ class MatrixMarketParser {
   MatrixMarketParser(LineReader& lines, std::string_view banner) : lines_(&lines) {
     vector_ = choose(banner, "object", {"matrix", "vector"}) == "vector";
     header_.array = choose(banner, "format", {"coordinate", "array"}) == "array";
-    const auto field = choose(banner, "field", {"real", "double", "integer", "complex", "pattern"});
+    const auto field = choose(
+        banner, "field", {"real", "double", "integer", "unsigned-integer", "complex", "pattern"});
     header_.parts = field == "complex" ? 2 : static_cast<int>(field != "pattern");
     if (header_.array && header_.parts == 0) {
       lines.reject("an array cannot be a pattern; the format should be coordinate");
@@ -79,6 +81,9 @@ class MatrixMarketParser {
 
   Listing read(Destination destination) {
     read_sizes();
+    if (header_.array && header_.skew && header_.parts == 1) {
+      return read_skew_array(destination);
+    }
     const int indices = header_.array ? 0 : dimensions();
     const int count = indices + header_.parts;
     Listing listing(*lines_, header_, destination, 2 * count);
@@ -107,10 +112,37 @@ class MatrixMarketParser {
       lines_->reject("there are more entries than the ", header_.entries,
                      " that the header announces; correct the size line");
     }
+    listing.finish(*lines_);
     return listing;
   }
 
  private:
+  /// Some writers list the zeros of the diagonal too, which only the count of values tells.
+  Listing read_skew_array(Destination destination) {
+    Listing listing(*lines_, header_, destination, 2);
+    std::vector<double> values;
+    CutWatch watch;
+    const Offset with_diagonal = header_.entries + header_.rows;
+    while (std::ssize(values) <= with_diagonal && next_words()) {
+      require_words(1, "an entry under this banner");
+      values.push_back(read_real(*lines_, words_[0]));
+      watch.see(*lines_, words_[0]);
+    }
+    if (std::ssize(values) != header_.entries && std::ssize(values) != with_diagonal) {
+      lines_->reject("the header announces ", header_.entries, " entries, and the file has ",
+                     std::ssize(values) < header_.entries ? "fewer: it may be truncated"
+                                                          : "more: correct the size line");
+    }
+    const Offset gap = std::ssize(values) == header_.entries ? 1 : 0;
+    for (Offset column = 1, k = 0; column <= header_.cols; ++column) {
+      for (Offset row = column + gap; row <= header_.rows; ++row) {
+        listing.add_place(*lines_, row, column);
+        listing.add_value(*lines_, values[k++]);
+      }
+    }
+    return listing;
+  }
+
   std::string_view choose(std::string_view& banner, std::string_view what,
                           std::initializer_list<std::string_view> legal) const {
     const std::string_view word = take_word(banner);
