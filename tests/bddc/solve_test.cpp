@@ -149,6 +149,25 @@ TEST_CASE("adaptive constraints tame layers and rubber, and come by themselves w
   CHECK(bddc_of(check_agrees(bddc_with(), rubber, 1e-6)).adaptive_constraints > 0);
 }
 
+TEST_CASE("inclusions that are 1e8 times as stiff do not stall the iteration") {
+  Mesh mesh = box_mesh(CellKind::hex20, 7, 7, 7);
+  for (Index k = 0; const Index cell : mesh.body_cells()) {
+    if (k % 7 % 2 == 1 && k / 7 % 7 % 2 == 1 && k / 49 % 2 == 1) {
+      mesh.add_to_group("hard", cell);
+    }
+    ++k;
+  }
+  const ElasticBody body(mesh, {.materials = {{1, 0.3}, {1e8, 0.3, "hard"}},
+                                .supports = {{"start"}},
+                                .loads = {{Load::Kind::surface, "end", {1, 1, 1}}}});
+  DefaultSolver<> direct({.control = {.resi_rela = 1e-4}});
+  direct.compute(body.stiffness().assembled());
+  AnySolver<> solver = from_keywords("METHODE=BDDC");
+  solver.compute(body.stiffness());
+  CHECK(distance(solver.solve(body.load()), direct.solve(body.load())) < 1e-3);
+  CHECK(solver.report().iterations.at(0) < 40);
+}
+
 TEST_CASE("deluxe scaling saves iterations on ragged cuts") {
   const Elements<> cube = make_body("cube:9").stiffness();
   CHECK(check_agrees(bddc_with("PARTS=11, SCALING=DELUXE"), cube).iterations <

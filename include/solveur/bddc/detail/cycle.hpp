@@ -4,6 +4,7 @@
 #pragma once
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 #include "solveur/bddc/detail/coarse_problem.hpp"
@@ -136,17 +137,22 @@ class PrimalCycle : public Substructures<T> {
   }
 
   /// The iteration keeps an interior in balance up to the child's error, so most residuals have
-  /// nothing there that is worth a solve.
+  /// nothing there that is worth a solve. A force on a stiff part moves nothing, yet the test that
+  /// stops the iteration counts it in full, so both measures must agree.
   [[nodiscard]] bool loads_interior(Index s, const T* r) const {
     constexpr double negligible = 1e-4;
     const auto squares = [&](const std::vector<Index>& unknowns) {
-      double sum = 0;
+      std::pair<double, double> sums;
       for (const Index i : unknowns) {
-        sum += double{r[map(s)[i]]} / scales_[map(s)[i]] * r[map(s)[i]];
+        const double force = r[map(s)[i]];
+        sums.first += force / scales_[map(s)[i]] * force;
+        sums.second += force * force;
       }
-      return sum;
+      return sums;
     };
-    return !(squares(subdomains_[s].interior()) <= negligible * squares(subdomains_[s].boundary()));
+    const auto inner = squares(subdomains_[s].interior());
+    const auto outer = squares(subdomains_[s].boundary());
+    return !(inner.first <= negligible * outer.first && inner.second <= negligible * outer.second);
   }
 
   void clear_interior(Index s, T* z) const {
