@@ -157,9 +157,11 @@ TEST_CASE("inclusions that are 1e8 times as stiff do not stall the iteration") {
     }
     ++k;
   }
+  const double length = mesh.point(mesh.node_count() - 1)[0];
+  mesh.add_node_group("end", [&](const Point& point) { return point[0] == length; });
   const ElasticBody body(mesh, {.materials = {{1, 0.3}, {1e8, 0.3, "hard"}},
                                 .supports = {{"start"}},
-                                .loads = {{Load::Kind::surface, "end", {1, 1, 1}}}});
+                                .loads = {{Load::Kind::nodal, "end", {1, 1, 1}}}});
   DefaultSolver<> direct({.control = {.resi_rela = 1e-4}});
   direct.compute(body.stiffness().assembled());
   AnySolver<> solver = from_keywords("METHODE=BDDC");
