@@ -161,6 +161,15 @@ void check_promises(const Problem& problem, std::vector<Engine>& engines) {
   }
 }
 
+TEST_CASE("adaptive constraints hide no soft mode from the judge") {
+  std::vector<Engine> engines{{"METHODE=BDDC, PARTS=6, ADAPTIVE=OUI", 1e-3}};
+  for (const int seed : {591, 1657}) {
+    CAPTURE(seed);
+    check_promises(random_problem(seed), engines);
+  }
+  CHECK(engines[0].solved > 0);
+}
+
 TEST_CASE("each outcome of each engine is an accurate solution or an error") {
   const auto setting = [](const char* name, int usual) {
     const char* asked = std::getenv(name);

@@ -41,7 +41,6 @@ TEST_CASE_TEMPLATE("wide fronts solve any number of loads without refinement, an
        {Symmetry::general, ComplexScalar<T> ? Symmetry::hermitian : Symmetry::symmetric}) {
     const Dense<T> dense = arrow_of_blocks<T>(random, symmetry);
     const Sparse<T> matrix = sparse_of(dense);
-    const Dense<Wide> wide = dense.template cast<Wide>();
     DefaultSolver<T> solver;
     solver.compute(matrix);
     DefaultSolver<T> again;
@@ -54,8 +53,9 @@ TEST_CASE_TEMPLATE("wide fronts solve any number of loads without refinement, an
       again.substitute(detail::columns_of(y));
       CHECK(x == y);
       // No row of the matrix is longer than 100 + 30.
-      CHECK((dense_product(wide, x.template cast<Wide>()) - loads.template cast<Wide>()).norm() <=
-            100 * detail::epsilon<T> * 130 * x.norm());
+      CHECK((dense_product(dense.template cast<Wide>(), x.template cast<Wide>()) -
+             loads.template cast<Wide>())
+                .norm() <= 100 * detail::epsilon<T> * 130 * x.norm());
     }
   }
 }

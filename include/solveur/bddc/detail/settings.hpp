@@ -33,7 +33,8 @@ struct Strength {
   static Strength of(const BddcOptions& options, bool is_slow) {
     const bool adaptive = options.adaptive == Adaptivity::always ||
                           (is_slow && options.adaptive == Adaptivity::when_slow);
-    return {.exact_children = is_slow,
+    // Adaptive constraints magnify the errors of single precision, which could then hide a mode.
+    return {.exact_children = is_slow || adaptive,
             .deluxe = options.scaling == BddcScaling::deluxe ||
                       (adaptive && options.scaling == BddcScaling::automatic),
             .adaptive = adaptive};

@@ -218,7 +218,7 @@ class PrimalSubdomain : public AnchoredSubdomain<T> {
         std::move(constraints), identity_order(count_of(boundary())),
         this->report().factor->single_precision);
     const Dense<T> soft = orthonormal_span(border_.anchor_motions(responses));
-    Dense<T> element = (border_.energy() + border_.energy().transpose()) / 2;
+    const Dense<T> element = (border_.energy() + border_.energy().transpose()) / 2;
     Dense<T> errors(soft.rows(), soft.cols());
     for (Index k = 0; k < soft.cols(); ++k) {
       const Vector<T> u = extended(soft.col(k));

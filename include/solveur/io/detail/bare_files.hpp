@@ -152,7 +152,7 @@ class BareMatrix {
       names_.push_back(entry.column);
     }
     std::ranges::sort(names_, {}, key);
-    names_.erase(std::unique(names_.begin(), names_.end()), names_.end());
+    names_.erase(std::ranges::unique(names_).begin(), names_.end());
     for (Entry& entry : entries_) {
       for (NodeComponent* name : {&entry.row, &entry.column}) {
         name->first = std::ranges::lower_bound(names_, key(*name), {}, key) - names_.begin() + 1;
