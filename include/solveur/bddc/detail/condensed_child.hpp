@@ -1,9 +1,10 @@
 // The default child of BDDC. One elimination gives all that the method asks of a subdomain: solves
 // on its interior, solves on its interface, and its stiffness on each class. A matrix that is not
-// symmetric definite goes to an ordinary solver.
+// symmetric definite, or is very ill conditioned, goes to an ordinary solver.
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <concepts>
 #include <span>
 #include <utility>
@@ -155,19 +156,24 @@ class CondensedChild final : public ErasedSolver<T> {
         stiffnesses_.push_back(minors(side.rows));
       }
     };
-    constexpr double largest_error = 0.03;  // it reaches the coarse element to the first order
+    const auto errs_less_than = [&](double error_limit) {
+      return shrinks_noise<T>(diagonal.cwiseSqrt().cwiseInverse().template cast<double>(),
+                              error_limit, [&](Vector<T>& error) {
+                                Vector<T> forces = Vector<T>::Zero(error.size());
+                                add_local_product(matrix, error.data(), forces.data());
+                                apply_inverse(columns_of(forces));
+                                error -= forces;
+                              });
+    };
+    // The error reaches the coarse element to the first order. After a rough factor, BDDC checks
+    // for modes that it may hide, but it must be able to trust the other.
     plan_.is_rough =
         plan_.is_rough &&
         factor_.template emplace<rough>(matrix, interior_, interface_, keep).is_definite() &&
-        shrinks_noise<T>(diagonal.cwiseSqrt().cwiseInverse().template cast<double>(), largest_error,
-                         [&](Vector<T>& error) {
-                           Vector<T> forces = Vector<T>::Zero(error.size());
-                           add_local_product(matrix, error.data(), forces.data());
-                           apply_inverse(columns_of(forces));
-                           error -= forces;
-                         });
+        errs_less_than(0.03);
     return plan_.is_rough ||
-           factor_.template emplace<exact>(matrix, interior_, interface_, keep).is_definite();
+           (factor_.template emplace<exact>(matrix, interior_, interface_, keep).is_definite() &&
+            errs_less_than(std::sqrt(epsilon<T>)));
   }
 
   std::vector<Index> interior_;

@@ -58,11 +58,11 @@ class PrimalLevel final : public PrimalCycle<T> {
   }
 
   /// Whether that bound and the pivots tell all: no coarse solver is the user's, which may be of
-  /// any quality, and each child has counted its pivots.
+  /// any quality, each child has counted its pivots, and no subdomain releases energy.
   [[nodiscard]] bool is_vouched_for() const {
     const bool counted =
         ranks().all(std::ranges::all_of(subdomains(), [](const PrimalSubdomain<T>& own) {
-          return own.report().inertia.has_value();
+          return own.report().inertia.has_value() && !own.releases_energy();
         }));
     return counted && !settings_.make_coarse &&
            (nested_ == nullptr || nested_->level().is_vouched_for());

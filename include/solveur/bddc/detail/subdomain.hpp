@@ -37,7 +37,9 @@ class PrimalSubdomain : public AnchoredSubdomain<T> {
 
   void factorize(const LocalMatrix<T>& local, const Dense<double>& known_modes,
                  const ChildPlan<T>& plan) {
-    find_soft_traces(this->anchor(local, known_modes, maker_for(plan)), known_modes.cols() > 0);
+    const Dense<T> responses = this->anchor(local, known_modes, maker_for(plan));
+    find_soft_traces(responses, known_modes.cols() > 0);
+    look_for_negative_energy(responses);
     set_up_interior(local, plan.make);
   }
 
@@ -47,6 +49,7 @@ class PrimalSubdomain : public AnchoredSubdomain<T> {
   void change_children(const ChildPlan<T>& plan) {
     const bool was_condensed = is_condensed();
     solver().change_child(maker_for(plan));
+    look_for_negative_energy(solver().anchor_responses());
     if (was_condensed || is_condensed()) {
       set_up_interior(LocalMatrix<T>{solver().matrix()}, plan.make);
     } else if (interior_.size() > 0) {
@@ -126,6 +129,10 @@ class PrimalSubdomain : public AnchoredSubdomain<T> {
     const bool is_exact = factor && !factor->single_precision;
     return is_exact ? 0 : epsilon<float> * epsilon<float> * solver().flexibility();
   }
+
+  /// Whether a motion that its anchors stop releases energy, as under K - w^2 M. The subdomains can
+  /// then cancel into a mode that is far softer than any of them shows.
+  [[nodiscard]] bool releases_energy() const { return releases_energy_; }
 
   /// As far as the children tell.
   [[nodiscard]] bool is_definite() const {
@@ -258,6 +265,14 @@ class PrimalSubdomain : public AnchoredSubdomain<T> {
     return result;
   }
 
+  void look_for_negative_energy(const Dense<T>& motions) {
+    releases_energy_ = false;
+    for (Index k = 0; k < motions.cols() && !releases_energy_; ++k) {
+      const Vector<T> u = motions.col(k);
+      releases_energy_ = u.dot(product(u)) < -2 * epsilon<T> * this->scales().dot(u.cwiseAbs2());
+    }
+  }
+
   /// Holding the interface can only stiffen a definite matrix.
   [[nodiscard]] bool interior_resonates() const {
     const bool may_be_definite =
@@ -289,6 +304,7 @@ class PrimalSubdomain : public AnchoredSubdomain<T> {
   Dense<T> soft_traces_;
   Vector<T> amounts_;
   bool resonates_ = false;
+  bool releases_energy_ = false;
 };
 
 }  // namespace solveur::detail::inline SOLVEUR_BUILD

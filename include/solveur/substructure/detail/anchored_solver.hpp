@@ -84,6 +84,13 @@ class AnchoredSolver {
     return responses;
   }
 
+  /// Those that `factorize` returned, from the present child.
+  Dense<T> anchor_responses() {
+    Dense<T> responses = anchor_loads(0);
+    apply_inverse(columns_of(responses));
+    return responses;
+  }
+
   /// Another child on the same matrix, which it gets assembled.
   void change_child(const ChildMaker<T>& make_child) {
     child_ = make_child();
