@@ -151,12 +151,12 @@ class PrimalLevel final : public PrimalCycle<T> {
             .ranks = settings.ranks};
   }
 
+  /// Adaptive constraints need the energy of the whole coarse basis, which an ordinary child gives.
   [[nodiscard]] ChildPlan<T> plan_for(Index s) const {
-    const bool wants_sides =
-        settings_.options.scaling != BddcScaling::stiffness && !strength_.adaptive;
+    const bool wants_sides = settings_.options.scaling != BddcScaling::stiffness;
     return {.make = has_rough_children() ? settings_.make_rough_child
                                          : tearing_of(settings_, 0).make_child,
-            .condenses = settings_.condenses,
+            .condenses = settings_.condenses && !strength_.adaptive,
             .is_rough = has_rough_children(),
             .sides = classes_.sides(s).first(wants_sides ? classes_.sides(s).size() : 0)};
   }

@@ -14,6 +14,7 @@
 #include "solveur/bddc/detail/condensed_child.hpp"
 #include "solveur/bddc/detail/products.hpp"
 #include "solveur/substructure/detail/anchored_subdomain.hpp"
+#include "solveur/substructure/detail/dense_inverse.hpp"
 #include "solveur/substructure/detail/local_modes.hpp"
 #include "solveur/substructure/detail/local_schur.hpp"
 
@@ -266,11 +267,15 @@ class PrimalSubdomain : public AnchoredSubdomain<T> {
   }
 
   void look_for_negative_energy(const Dense<T>& motions) {
-    releases_energy_ = false;
-    for (Index k = 0; k < motions.cols() && !releases_energy_; ++k) {
-      const Vector<T> u = motions.col(k);
-      releases_energy_ = u.dot(product(u)) < -2 * epsilon<T> * this->scales().dot(u.cwiseAbs2());
+    const Vector<T> roots = this->scales().cwiseSqrt();
+    const Dense<T> shapes = orthonormal_span<T>(roots.asDiagonal() * motions);
+    Dense<T> energies(shapes.cols(), shapes.cols());
+    for (Index k = 0; k < shapes.cols(); ++k) {
+      const Vector<T> forces = product(shapes.col(k).cwiseQuotient(roots)).cwiseQuotient(roots);
+      energies.col(k) = shapes.transpose() * forces;
+      energies(k, k) += static_cast<T>(8 * epsilon<T>);
     }
+    releases_energy_ = inverse_root<T>(energies).size() < energies.size();
   }
 
   /// Holding the interface can only stiffen a definite matrix.
