@@ -47,7 +47,7 @@ job_count() {
   done
   # nproc would obey these two, which are meant for the solver.
   cores=$(env -u OMP_NUM_THREADS -u OMP_THREAD_LIMIT nproc)
-  jobs=$((bytes / 2500000000))
+  jobs=$((bytes / 4000000000))
   echo $((jobs < 1 ? 1 : jobs < cores ? jobs : cores))
 }
 
