@@ -32,7 +32,7 @@ install_packages() {
   "${apt[@]}" install --no-install-recommends "${installed[@]}" </dev/null >&2
 }
 
-# A job for each core, as far as memory allows: a heavy translation unit takes up to 2.5 GB.
+# A job for each core, as far as memory allows: a heavy translation unit takes several GB.
 job_count() {
   if [[ -n ${CMAKE_BUILD_PARALLEL_LEVEL:-} ]]; then
     echo "$CMAKE_BUILD_PARALLEL_LEVEL"
