@@ -162,10 +162,12 @@ void check_promises(const Problem& problem, std::vector<Engine>& engines) {
 }
 
 TEST_CASE("BDDC hides no soft mode of a shifted or a pinned structure from the judge") {
-  std::vector<Engine> engines{{"METHODE=BDDC, PARTS=6, LEVELS=3, ADAPTIVE=OUI", 1e-3},
-                              {"METHODE=BDDC, PARTS=2", 1e-3},
-                              {"METHODE=BDDC, PARTS=4", 1e-3}};
-  for (const int seed : {591, 1657, 2273, 2971, 4639, 4855, 5247, 5622}) {
+  std::vector<Engine> engines{
+      {"METHODE=BDDC, PARTS=6, LEVELS=3, ADAPTIVE=OUI", 1e-3},
+      {"METHODE=BDDC, PARTS=2", 1e-3},
+      {"METHODE=BDDC, PARTS=4", 1e-3},
+      {"METHODE=BDDC, PARTS=8, MIXER_PRECISION=NON, COARSE_SOLVER=_F(METHODE=BDDC)", 1e-3}};
+  for (const int seed : {591, 1657, 2273, 2971, 4639, 4855, 5247, 5622, 9039, 10353}) {
     CAPTURE(seed);
     check_promises(random_problem(seed), engines);
   }

@@ -57,7 +57,15 @@ class PrimalLevel final : public PrimalCycle<T> {
     return nested_ != nullptr ? std::max(most, nested_->level().least_true_energy()) : most;
   }
 
-  /// Whether that bound and the pivots tell all: no coarse solver is the user's, which may be of
+  /// Above this, the preconditioner is trusted to show a mode. The errors of two levels compound,
+  /// and the lower one works on a matrix that has lost digits already.
+  [[nodiscard]] double least_trusted_energy() const {
+    constexpr double margin = 100;
+    const double least = least_true_energy();
+    return nested_ == nullptr ? least : std::max(margin * least, std::sqrt(double{epsilon<T>}));
+  }
+
+  /// Whether those bounds and the pivots tell all: no coarse solver is the user's, which may be of
   /// any quality, each child has counted its pivots, and no subdomain releases energy.
   [[nodiscard]] bool is_vouched_for() const {
     const bool counted =

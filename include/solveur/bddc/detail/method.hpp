@@ -209,7 +209,7 @@ class PrimalMethod final : public TornMethod<T> {
       level_->strengthen(exact);
       energy = softest.least_energy();
     }
-    const bool is_too_soft = !(energy > level_->least_true_energy());
+    const bool is_too_soft = !(energy > level_->least_trusted_energy());
     may_be_stiffened_ = !level_->is_vouched_for() || is_too_soft;
     if (!(energy > 1e4 * epsilon<T>)) {
       const Dense<T> motions = softest.free_motions();
