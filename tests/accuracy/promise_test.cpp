@@ -167,7 +167,7 @@ TEST_CASE("BDDC hides no soft mode of a shifted or a pinned structure from the j
       {"METHODE=BDDC, PARTS=2", 1e-3},
       {"METHODE=BDDC, PARTS=4", 1e-3},
       {"METHODE=BDDC, PARTS=8, MIXER_PRECISION=NON, COARSE_SOLVER=_F(METHODE=BDDC)", 1e-3}};
-  for (const int seed : {591, 1657, 2273, 2971, 4639, 4855, 5247, 5622, 9039, 10353}) {
+  for (const int seed : {591, 1657, 2273, 2971, 4639, 4855, 5247, 5622, 9039, 10353, 13275}) {
     CAPTURE(seed);
     check_promises(random_problem(seed), engines);
   }

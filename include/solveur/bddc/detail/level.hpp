@@ -57,12 +57,12 @@ class PrimalLevel final : public PrimalCycle<T> {
     return nested_ != nullptr ? std::max(most, nested_->level().least_true_energy()) : most;
   }
 
-  /// Above this, the preconditioner is trusted to show a mode. The errors of two levels compound,
-  /// and the lower one works on a matrix that has lost digits already.
+  /// Above this, the preconditioner is trusted to show a mode. That bound is an estimate, and a
+  /// nested level works on a matrix that has lost digits already.
   [[nodiscard]] double least_trusted_energy() const {
     constexpr double margin = 100;
-    const double least = least_true_energy();
-    return nested_ == nullptr ? least : std::max(margin * least, std::sqrt(double{epsilon<T>}));
+    return std::max(margin * least_true_energy(),
+                    nested_ != nullptr ? std::sqrt(double{epsilon<T>}) : 0);
   }
 
   /// Whether those bounds and the pivots tell all: no coarse solver is the user's, which may be of
