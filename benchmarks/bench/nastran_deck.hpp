@@ -12,8 +12,8 @@
 #include <vector>
 
 #include "bench/nastran_cards.hpp"
-#include "bench/pressure.hpp"
 #include "solveur/fem/body_setup.hpp"
+#include "solveur/fem/detail/pressure.hpp"
 #include "solveur/fem/mesh.hpp"
 
 namespace solveur::bench {
@@ -237,7 +237,9 @@ class DeckReader {
     if (corner_in(7) == opposite) {
       card.reject("names node ", card.field(7), " both on its face and opposite it");
     }
-    add_pressure(deck_.mesh, cell, opposite, pressure, deck_.forces);
+    // A tetrahedron's facets are numbered by the corners opposite them.
+    const detail::CellFacet face(deck_.mesh, cell, static_cast<int>(opposite));
+    face.add_forces(detail::relative_points(deck_.mesh, face.nodes), pressure, deck_.forces);
   }
 
   void add_supports() {

@@ -7,19 +7,49 @@
 
 namespace solveur::program {
 
+struct LoadOptions {
+  std::string name{};
+  std::vector<std::string> total_loads{};
+  std::vector<std::string> nodal_loads{};
+  std::vector<std::string> surface_loads{};
+  std::vector<std::string> body_loads{};
+  std::vector<std::string> pressures{};
+  std::vector<std::string> imposed{};
+
+  bool operator==(const LoadOptions&) const = default;
+};
+
 /// What makes a Gmsh mesh a problem, as it was typed.
 struct MeshOptions {
   std::vector<std::string> materials;
+  std::vector<std::string> densities;
   std::vector<std::string> supports;
-  std::vector<std::string> total_loads;
-  std::vector<std::string> nodal_loads;
-  std::vector<std::string> surface_loads;
-  std::vector<std::string> body_loads;
+  /// What comes before the first --case, and then each case.
+  std::vector<LoadOptions> loads = std::vector<LoadOptions>(1);
   bool plane_strain = false;
   std::optional<double> thickness;
   std::string probe;
 
   bool operator==(const MeshOptions&) const = default;
+};
+
+struct ExportOptions {
+  std::string matrix;
+  std::string load;
+  std::string equations;
+  std::string coordinates;
+
+  bool operator==(const ExportOptions&) const = default;
+};
+
+/// What a matrix file does not tell of its unknowns.
+struct NodeOptions {
+  std::vector<std::string> components;
+  std::string equations;
+  std::string coordinates;
+  std::string multipliers;
+
+  bool operator==(const NodeOptions&) const = default;
 };
 
 struct ProblemOptions {
@@ -28,6 +58,7 @@ struct ProblemOptions {
   std::string parts{};
   std::string solver{};
   int threads = 0;
+  ExportOptions exports{};
 };
 
 struct SolveOptions : ProblemOptions {
@@ -37,10 +68,8 @@ struct SolveOptions : ProblemOptions {
   std::string vtk;
   std::string constraints;
   std::string constraint_values;
-  std::string multipliers;
   std::string reactions;
-  std::vector<std::string> components;
-  std::string coordinates;
+  NodeOptions nodes;
 };
 
 struct FollowOptions : ProblemOptions {

@@ -13,6 +13,7 @@
 #include "program/launch.hpp"
 #include "program/mesh_options.hpp"
 #include "program/output.hpp"
+#include "program/results.hpp"
 #include "solveur/anm/continuation.hpp"
 #include "solveur/io/path.hpp"
 #include "solveur/io/vtk.hpp"
@@ -54,12 +55,12 @@ class Record {
   [[nodiscard]] const std::vector<Branch>& branches() const { return branches_; }
   /// Collective.
   void begin_branch(const Branch& branch) {
-    branches_.push_back(branch.probed(input_->body->probe()));
+    branches_.push_back(branch.probed(input_->body->probe(), input_->body->probe_offset()));
   }
 
   /// Collective.
   void update(const Branch& branch) {
-    branches_.back() = branch.probed(input_->body->probe());
+    branches_.back() = branch.probed(input_->body->probe(), input_->body->probe_offset());
     if (folder_.empty()) {
       return;
     }
@@ -76,6 +77,15 @@ class Record {
     });
   }
 
+  /// Collective; only rank 0 has any.
+  [[nodiscard]] BodyResults results_at(const PathPoint& point) const {
+    const Vector<double> u = input_->body->distribution().gathered(point.u);
+    BodyResults results;
+    on_first_rank([&] { results = input_->whole_body->results_on_path(u, point.load); });
+    results.name.clear();  // so that the state is drawn where it has moved to
+    return results;
+  }
+
  private:
   void on_first_rank(const std::function<void()>& write) const {
     ranks_.together([&] {
@@ -88,8 +98,9 @@ class Record {
   void write_state(const PathPoint& point) {
     const std::string name =
         detail::text("state-", std::setfill('0'), std::setw(4), states_.size(), ".vtu");
-    const Vector<double> u = input_->body->distribution().gathered(point.u);
-    on_first_rank([&] { write_vtk(folder_ / name, *input_->whole_body, u, point.load); });
+    const BodyResults results = results_at(point);
+    on_first_rank(
+        [&] { write_vtk(folder_ / name, input_->whole_body->mesh(), std::span(&results, 1)); });
     states_.push_back(name);
   }
 
@@ -112,7 +123,8 @@ Goal goal_of(const FollowOptions& options, const ElasticBody& body) {
     if (words.size() != 2 || !axis || *axis >= body.probe().rows()) {
       throw InputError("it takes an axis of the body and a value, such as y=-30");
     }
-    goal.displacement = {body.probe_weights(*axis), number_in(words[1])};
+    goal.displacement = {body.probe_weights(*axis), number_in(words[1]),
+                         body.probe_offset().at(*axis)};
   });
   return goal;
 }
@@ -160,8 +172,9 @@ Json json_of_path(const Record& record, const PathReport& report, const Report& 
   return object;
 }
 
+/// `results` is null after a failure.
 std::string summary_of(const Record& record, const PathReport& report, const Report& solver,
-                       const std::string& folder, bool failed) {
+                       const std::string& folder, const BodyResults* results) {
   using detail::counted;
   using detail::print_row;
   using detail::text;
@@ -192,7 +205,11 @@ std::string summary_of(const Record& record, const PathReport& report, const Rep
           text("element ", inversion->element, ", ", point_text(branch.at(inversion->position))));
     }
   }
-  print_row(out, failed ? "failed after" : "end", point_text(record.branches().back().end()));
+  const PathPoint& end = record.branches().back().end();
+  print_row(out, results == nullptr ? "failed after" : "end", point_text(end));
+  if (results != nullptr) {
+    print_rows(out, *results, static_cast<int>(end.u.size()));
+  }
   print_row(
       out, "files",
       folder.empty() ? "none: give --out DIR" : "path.csv, path.svg and states.pvd in " + folder);
@@ -223,7 +240,8 @@ bool run_path(Path& path, Goal goal, Record& record, const Distribution& distrib
   // Towards the side of the target, if that has one.
   bool positive = true;
   if (const auto& target = goal.displacement) {
-    const double gap = target->value - distribution.dot(target->weights, fork.point.u);
+    const double gap = target->value - distribution.dot(target->weights, fork.point.u) -
+                       target->per_load * fork.point.load;
     positive = gap * distribution.dot(target->weights, fork.across.u) >= 0;
   }
   path.switch_branch(fork, positive);
@@ -255,10 +273,13 @@ int follow(const FollowOptions& options, bool json) {
   if (!layout) {
     return 0;
   }
-  const Input input(options, *layout, !options.out.empty());
+  const Input input(options, *layout);
   if (!input.body) {
     throw InputError(detail::text("follow needs a built-in model or a Gmsh mesh, and ",
                                   options.input, " is a matrix, which has no nonlinear part"));
+  }
+  if (input.body->case_count() > 1) {
+    throw InputError("follow takes one load case: run it once for each");
   }
   warn_if_unloaded(*input.body);
   const Goal goal = goal_of(options, *input.body);
@@ -281,7 +302,7 @@ int follow(const FollowOptions& options, bool json) {
       print_warning(detail::text("the path up to step ", report.steps, " is in ", options.out));
     }
     if (report.steps > 0 && !json) {
-      print_text(summary_of(record, report, solver_report(), options.out, true));
+      print_text(summary_of(record, report, solver_report(), options.out, nullptr));
     }
     return report_failure(json, json_of_path(record, report, solver_report()));
   }
@@ -290,8 +311,11 @@ int follow(const FollowOptions& options, bool json) {
     report.warnings.push_back(no_switch_warning(report, path.branch().end().load));
   }
   std::ranges::for_each(report.warnings, print_warning);
-  json ? print_json(json_of_path(record, report, solver_report()))
-       : print_text(summary_of(record, report, solver_report(), options.out, false));
+  const BodyResults results = record.results_at(path.branch().end());
+  Json object = json_of_path(record, report, solver_report());
+  object.update(json_of(results, input.body->probe().rows()));
+  json ? print_json(object)
+       : print_text(summary_of(record, report, solver_report(), options.out, &results));
   return 0;
 }
 

@@ -5,6 +5,7 @@
 #include <variant>
 
 #include "program/commands.hpp"
+#include "program/exports.hpp"
 #include "program/input.hpp"
 #include "program/output.hpp"
 #include "solveur/solveur.hpp"
@@ -32,18 +33,26 @@ Json facts_of(const Sparse<T>& matrix) {
 }
 
 Json facts_of(const Mesh& mesh) {
+  Json kinds = Json::object();
+  for (const Index cell : mesh.body_cells()) {
+    Json& count = kinds[std::string(name_of(mesh.kind(cell)))];
+    count = count.is_null() ? 1 : count.get<Index>() + 1;
+  }
   return {{"dimension", mesh.dimension()},
           {"nodes", mesh.node_count()},
           {"elements", mesh.body_cells().size()},
+          {"kinds", kinds},
           {"groups", mesh.group_names()}};
 }
 
 /// A mesh has a matrix only once it has a material.
 Json facts_for(const ProblemOptions& options) {
-  if (options.mesh == MeshOptions{} && is_mesh(options)) {
+  check_destinations(options, {});
+  if (options.mesh == MeshOptions{} && options.exports == ExportOptions{} && is_mesh(options)) {
     return facts_of(read_gmsh(options.input));
   }
   const Input input(options);
+  write_exports(options.exports, input);
   Json facts =
       std::visit([](const auto& matrix) { return facts_of(matrix.assembled()); }, input.matrix);
   if (input.body) {

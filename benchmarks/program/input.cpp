@@ -93,7 +93,7 @@ void warn_of_assumptions(const std::string& path, const SystemFile& file) {
   }
 }
 
-Input::Input(const ProblemOptions& options, const Layout& layout, bool draws) {
+Input::Input(const ProblemOptions& options, const Layout& layout) {
   const Ranks& ranks = layout.ranks;
   std::error_code ignored;
   if (layout.shared && ranks.any(std::filesystem::is_directory(options.input, ignored)) &&
@@ -105,7 +105,7 @@ Input::Input(const ProblemOptions& options, const Layout& layout, bool draws) {
   whole_body = body;
   if (body && layout.shared) {
     body = body->share(ranks, parts_for(*body, layout), layout.nb_sd_proc0).trimmed();
-    if (ranks.rank() > 0 || !draws) {
+    if (ranks.rank() > 0) {
       whole_body.reset();
     }
     detail::trim_heap();
@@ -171,8 +171,13 @@ Configuration configure(const ProblemOptions& options) {
 }
 
 void warn_if_unloaded(const ElasticBody& body) {
-  if (body.distribution().ranks().all(body.load().isZero(0))) {
-    print_warning("the body has no load, or only on what is held: give --load GROUP:FX,FY[,FZ]");
+  for (Index k = 0; k < body.case_count(); ++k) {
+    if (body.distribution().ranks().all(body.in_case(k).load().isZero(0))) {
+      print_warning(detail::text(
+          body.case_count() > 1 ? detail::text("load case ", k + 1) : "the body",
+          " has no load, or only on what is held: give --load GROUP:FX,FY[,FZ], --pressure or "
+          "--impose"));
+    }
   }
 }
 

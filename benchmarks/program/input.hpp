@@ -25,12 +25,12 @@ std::optional<Layout> layout_for(const Configuration& configuration, bool needs_
 
 struct Input {
   std::variant<AnyMatrix<double>, AnyMatrix<std::complex<double>>> matrix;
-  std::optional<ElasticBody> whole_body;       ///< if it is shared, only on the rank that draws it
+  std::optional<ElasticBody> whole_body;       ///< if it is shared, only on rank 0
   std::optional<ElasticBody> body;             ///< this rank's share of it, if it is shared
   std::optional<SystemFile::Loads> own_loads;  ///< that a matrix file holds
 
   /// Collective.
-  explicit Input(const ProblemOptions& options, const Layout& layout = {}, bool draws = false);
+  explicit Input(const ProblemOptions& options, const Layout& layout = {});
 
  private:
   void read_whole(const ProblemOptions& options, bool torn);

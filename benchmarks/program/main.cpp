@@ -1,6 +1,7 @@
 // The command line of the solveur program.
 #include <CLI/CLI.hpp>
 #include <algorithm>
+#include <functional>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -31,17 +32,69 @@ void add_mesh_options(CLI::App& command, MeshOptions& options) {
   };
   add("--material", options.materials, "[GROUP:]E,NU", "Young's modulus and Poisson's ratio");
   add("--support", options.supports, "GROUP[:x,y,z]", "Hold these components (default: all)");
-  add("--load", options.total_loads, "GROUP:FX,FY[,FZ]",
-      "A total force, spread evenly over the group");
-  add("--nodal-load", options.nodal_loads, "GROUP:FX,FY[,FZ]", "A force at each node");
-  add("--surface-load", options.surface_loads, "GROUP:FX,FY[,FZ]", "A force on each unit of area");
-  add("--body-load", options.body_loads, "[GROUP:]FX,FY[,FZ]", "A force on each unit of volume");
+  // A load belongs to the case that was named last, so each is taken as it comes.
+  const auto add_in_turn = [&](const char* name, const char* form, const char* help,
+                               const std::function<void(const std::string&)>& take) {
+    command.add_option_function(name, take, help)
+        ->type_name(form)
+        ->trigger_on_parse()
+        ->group(group);
+  };
+  const auto add_load = [&](const char* name, std::vector<std::string> LoadOptions::* list,
+                            const char* form, const char* help) {
+    add_in_turn(name, form, help, [&options, list](const std::string& given) {
+      (options.loads.back().*list).push_back(given);
+    });
+  };
+  add_load("--load", &LoadOptions::total_loads, "GROUP:FX,FY[,FZ]",
+           "A total force, spread evenly over the group");
+  add_load("--nodal-load", &LoadOptions::nodal_loads, "GROUP:FX,FY[,FZ]", "A force at each node");
+  add_load("--surface-load", &LoadOptions::surface_loads, "GROUP:FX,FY[,FZ]",
+           "A force on each unit of area");
+  add_load("--body-load", &LoadOptions::body_loads, "[GROUP:]FX,FY[,FZ]",
+           "A force on each unit of volume");
+  add_load("--pressure", &LoadOptions::pressures, "GROUP:P",
+           "A positive one pushes on the surface");
+  add_load("--impose", &LoadOptions::imposed, "GROUP:z=-1[,x=0]",
+           "Move these components by so much");
+  add_in_turn("--case", "NAME", "Start a load case; loads before the first act in every case",
+              [&options](const std::string& name) { options.loads.push_back({name}); });
+  add("--density", options.densities, "[GROUP:]RHO", "The mass of a unit volume, for modes");
   command.add_flag("--plane-strain", options.plane_strain, "Default: plane stress")->group(group);
   command.add_option("--thickness", options.thickness, "Of a plane body (default: 1)")
       ->group(group);
   command
       .add_option("--probe", options.probe, "The group to report on (default: the first load's)")
       ->group(group);
+}
+
+void add_export_options(CLI::App& command, ExportOptions& options) {
+  const auto add = [&](const char* name, std::string& path, const char* help) {
+    add_output(command, name, path, help)->group("To export a mesh or a model");
+  };
+  add("--write-matrix", options.matrix, "The stiffness, as Matrix Market");
+  add("--write-load", options.load, "The right-hand sides, a column a load case");
+  add("--write-equations", options.equations, "The node and component of each equation, as CSV");
+  add("--write-coordinates", options.coordinates, "The nodes that have an equation, a row each");
+}
+
+void add_node_options(CLI::App& command, NodeOptions& options) {
+  auto* components =
+      command
+          .add_option("--components", options.components,
+                      "The unknowns of each node, such as DX,DY,DZ, for messages and FIELDSPLIT")
+          ->delimiter(',')
+          ->allow_extra_args(false);
+  command
+      .add_option("--equations", options.equations,
+                  "The node and component of each equation, as --write-equations gives them")
+      ->excludes(components);
+  command.add_option(
+      "--coordinates", options.coordinates,
+      "The nodes of a matrix, a row each, from which the multigrids get its rigid modes");
+  command.add_option("--multipliers", options.multipliers,
+                     "For a dualised INPUT: a row a constraint, with the equations of its two "
+                     "multipliers, from 1");
 }
 
 void add_problem_options(CLI::App& command, ProblemOptions& options, const char* input) {
@@ -89,26 +142,17 @@ void add_solve_options(CLI::App& command, SolveOptions& options) {
   add_output(command, "--out", options.out, "Write the solutions as Matrix Market");
   add_output(command, "--plot", options.plot,
              "Draw the residuals of an iterative solve as SVG, even if it fails");
-  add_output(command, "--vtk", options.vtk, "Write a deformed model or mesh for ParaView, as .vtu");
-  command
-      .add_option("--components", options.components,
-                  "The unknowns of each node, such as DX,DY,DZ, for messages and FIELDSPLIT")
-      ->delimiter(',')
-      ->allow_extra_args(false);
-  command.add_option(
-      "--coordinates", options.coordinates,
-      "The nodes of a matrix, a row each, from which the multigrids get its rigid modes");
+  add_output(command, "--vtk", options.vtk,
+             "Write displacements and stresses for ParaView, as .vtu");
+  add_node_options(command, options.nodes);
   auto* constraints = command.add_option("--constraints", options.constraints,
                                          "The matrix C of C u = d, a row a constraint");
   command.add_option("--constraint-values", options.constraint_values, "d (default: zeros)")
       ->needs(constraints);
   add_output(command, "--reactions", options.reactions, "Write the constraints' forces, -C' l")
       ->needs(constraints);
-  command
-      .add_option("--multipliers", options.multipliers,
-                  "For a dualised INPUT: a row a constraint, with the equations of its two "
-                  "multipliers, from 1")
-      ->excludes(constraints);
+  constraints->excludes("--multipliers");
+  add_export_options(command, options.exports);
 }
 
 int run(int argc, char** argv, bool json) {
@@ -132,6 +176,7 @@ int run(int argc, char** argv, bool json) {
   CLI::App* describing = add_command("info", "Describe a matrix or a mesh");
   describing->add_option("FILE", options.input, input_help)->required();
   add_mesh_options(*describing, options.mesh);
+  add_export_options(*describing, options.exports);
   CLI::App* configuring =
       add_command("config", "Check SOLVEUR keywords, and fill in their defaults");
   ConfigOptions keywords;

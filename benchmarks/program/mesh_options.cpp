@@ -4,6 +4,7 @@
 #include <cmath>
 #include <concepts>
 #include <iterator>
+#include <span>
 #include <utility>
 
 #include "solveur/io/detail/numbers.hpp"
@@ -59,6 +60,35 @@ Load load_of(const std::string& option, Load::Kind kind, int dimension) {
   return load;
 }
 
+Density density_of(const std::string& option) {
+  const auto [group, rest] = group_and_rest(option);
+  return {number_in(std::string(detail::trimmed(rest))), group};
+}
+
+Pressure pressure_of(const std::string& option) {
+  const auto [group, rest] = group_and_rest(option);
+  const std::vector<std::string> words = split(rest, ',');
+  if (group.empty() || words.size() != 1) {
+    throw InputError("it takes GROUP:P, such as bore:100 or bore:0.5");
+  }
+  return {group, number_in(words[0])};
+}
+
+std::vector<ImposedDisplacement> imposed_by(const std::string& option, int dimension) {
+  const auto [group, rest] = group_and_rest(option);
+  std::vector<ImposedDisplacement> imposed;
+  for (const std::string& piece : split(rest, ',')) {
+    const std::vector<std::string> words = split(piece, '=');
+    const auto axis = words.size() == 2 ? axis_named(words[0]) : std::nullopt;
+    if (group.empty() || !axis || *axis >= dimension) {
+      throw InputError(detail::text("it takes GROUP: and a value for some of ",
+                                    dimension == 2 ? "x,y" : "x,y,z", ", such as top:x=0,y=-0.5"));
+    }
+    imposed.push_back({group, *axis, number_in(words[1])});
+  }
+  return imposed;
+}
+
 template <class Item, std::invocable<const std::string&> Read>
 void read_each(const char* name, const std::vector<std::string>& options, std::vector<Item>& items,
                const Read& read) {
@@ -66,6 +96,39 @@ void read_each(const char* name, const std::vector<std::string>& options, std::v
     items.push_back(
         detail::in_context(detail::text(name, " '", option, '\''), [&] { return read(option); }));
   }
+}
+
+/// What is given to the whole body yields to what its groups are given, wherever it was typed.
+template <class Item, std::invocable<const std::string&> Read>
+void read_whole_first(const char* name, const std::vector<std::string>& options,
+                      std::vector<Item>& items, const Read& read) {
+  std::vector<Item> typed;
+  read_each(name, options, typed, read);
+  // Not stable_partition: Clang finds a deprecated call in that of libstdc++ 12.
+  const auto is_for_all = [](const Item& item) { return item.group.empty(); };
+  std::ranges::copy_if(typed, std::back_inserter(items), is_for_all);
+  std::ranges::remove_copy_if(typed, std::back_inserter(items), is_for_all);
+}
+
+LoadCase case_of(const LoadOptions& options, int dimension) {
+  LoadCase own{options.name};
+  const auto read_loads = [&](const char* name, const std::vector<std::string>& given,
+                              Load::Kind kind) {
+    read_each(name, given, own.loads,
+              [&](const std::string& option) { return load_of(option, kind, dimension); });
+  };
+  read_loads("--load", options.total_loads, Load::Kind::total);
+  read_loads("--nodal-load", options.nodal_loads, Load::Kind::nodal);
+  read_loads("--surface-load", options.surface_loads, Load::Kind::surface);
+  read_loads("--body-load", options.body_loads, Load::Kind::body);
+  read_each("--pressure", options.pressures, own.pressures, pressure_of);
+  std::vector<std::vector<ImposedDisplacement>> imposed;
+  read_each("--impose", options.imposed, imposed,
+            [&](const std::string& option) { return imposed_by(option, dimension); });
+  for (const auto& components : imposed) {
+    own.imposed.insert(own.imposed.end(), components.begin(), components.end());
+  }
+  return own;
 }
 
 }  // namespace
@@ -106,24 +169,17 @@ ElasticBody body_of(Mesh mesh, const MeshOptions& options) {
   BodySetup setup{.plane = options.plane_strain ? Plane::strain : Plane::stress,
                   .thickness = options.thickness.value_or(1),
                   .probe = options.probe};
-  std::vector<Material> typed;
-  read_each("--material", options.materials, typed, material_of);
-  // A material for the whole body yields to those of groups, wherever it was typed.
-  // Not stable_partition: Clang finds a deprecated call in that of libstdc++ 12.
-  const auto is_for_all = [](const Material& material) { return material.group.empty(); };
-  std::ranges::copy_if(typed, std::back_inserter(setup.materials), is_for_all);
-  std::ranges::remove_copy_if(typed, std::back_inserter(setup.materials), is_for_all);
+  read_whole_first("--material", options.materials, setup.materials, material_of);
+  read_whole_first("--density", options.densities, setup.densities, density_of);
   read_each("--support", options.supports, setup.supports,
             [&](const std::string& option) { return support_of(option, mesh); });
-  const auto read_loads = [&](const char* name, const std::vector<std::string>& given,
-                              Load::Kind kind) {
-    read_each(name, given, setup.loads,
-              [&](const std::string& option) { return load_of(option, kind, mesh.dimension()); });
-  };
-  read_loads("--load", options.total_loads, Load::Kind::total);
-  read_loads("--nodal-load", options.nodal_loads, Load::Kind::nodal);
-  read_loads("--surface-load", options.surface_loads, Load::Kind::surface);
-  read_loads("--body-load", options.body_loads, Load::Kind::body);
+  LoadCase common = case_of(options.loads[0], mesh.dimension());
+  setup.loads = std::move(common.loads);
+  setup.pressures = std::move(common.pressures);
+  setup.imposed = std::move(common.imposed);
+  for (const LoadOptions& own : std::span(options.loads).subspan(1)) {
+    setup.cases.push_back(case_of(own, mesh.dimension()));
+  }
   return {std::move(mesh), setup};
 }
 

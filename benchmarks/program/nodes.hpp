@@ -1,18 +1,15 @@
-// The nodes of a matrix file: --components and --coordinates. They run over the unknowns that are
-// not multipliers.
+// The nodes of a matrix file: --multipliers, --components, --equations and --coordinates. The last
+// three run over the unknowns that are not multipliers.
 #pragma once
 
 #include <string>
-#include <vector>
 
+#include "program/commands.hpp"
 #include "solveur/solveur.hpp"
 
 namespace solveur::program {
 
-Unknowns with_components(const Unknowns& unknowns, const std::vector<std::string>& names, Index n);
-
-/// Adds the rigid modes and, unless they are named, the components that the counts imply.
-Unknowns with_coordinates(Unknowns unknowns, const std::string& path, Index n);
+Unknowns described_unknowns(const NodeOptions& options, Unknowns unknowns, Index n);
 
 /// Wrong coordinates cost iterations, and not accuracy.
 void warn_of_unfit_coordinates(const Sparse<double>& matrix, const std::string& path);

@@ -10,10 +10,12 @@
 #include <variant>
 
 #include "program/commands.hpp"
+#include "program/exports.hpp"
 #include "program/input.hpp"
 #include "program/launch.hpp"
 #include "program/nodes.hpp"
 #include "program/output.hpp"
+#include "program/results.hpp"
 #include "solveur/constraints/dualised.hpp"
 #include "solveur/io/plot.hpp"
 #include "solveur/io/read.hpp"
@@ -44,67 +46,10 @@ Dense<T> widened(const AnyDense& dense) {
   return real != nullptr ? Dense<T>(real->cast<T>()) : std::get<Dense<T>>(dense);
 }
 
-std::vector<MultiplierPair> read_multipliers(const std::string& path, Index n) {
-  const Dense<double> table = read_dense(path);
-  if (table.cols() != 2) {
-    throw FileError(path, 0, "two columns are needed: the equations of each pair of multipliers");
-  }
-  std::vector<MultiplierPair> pairs;
-  for (Index row = 0; row < table.rows(); ++row) {
-    for (const double equation : table.row(row)) {
-      if (equation != std::floor(equation) || equation < 1 || equation > n) {
-        throw FileError(path, 0,
-                        detail::text("row ", row + 1, " holds ", detail::exact_text(equation),
-                                     ", which is not an equation from 1 to ", n));
-      }
-    }
-    pairs.push_back({static_cast<Index>(table(row, 0)) - 1, static_cast<Index>(table(row, 1)) - 1});
-  }
-  return pairs;
-}
-
-/// --multipliers, --components and --coordinates.
-Unknowns described_unknowns(const SolveOptions& options, Unknowns unknowns, Index n) {
-  if (!options.multipliers.empty()) {
-    unknowns.multipliers = read_multipliers(options.multipliers, n);
-  }
-  if (!options.components.empty()) {
-    unknowns = with_components(unknowns, options.components, n);
-  }
-  return options.coordinates.empty() ? unknowns
-                                     : with_coordinates(unknowns, options.coordinates, n);
-}
-
 std::optional<AnyDense> loads_in(const std::string& path) {
   SystemFile file = read_loads(path);
   warn_of_assumptions(path, file);
   return std::move(file.loads);
-}
-
-/// Before the work, so that a mistyped name does not cost a long solve.
-void check_destinations(const SolveOptions& options) {
-  std::vector<std::filesystem::path> taken;
-  for (const std::filesystem::path path :
-       {options.out, options.reactions, options.plot, options.vtk}) {
-    std::error_code ignored;
-    if (path.has_parent_path() && !std::filesystem::is_directory(path.parent_path(), ignored)) {
-      throw FileError(path.string(), 0, "cannot be written, since its folder does not exist");
-    }
-    if (path.empty() || std::filesystem::is_other(path, ignored)) {
-      continue;  // a device or a pipe can take several
-    }
-    const auto whole =
-        std::filesystem::weakly_canonical(std::filesystem::absolute(path, ignored), ignored);
-    if (std::ranges::count(taken, whole) > 0) {
-      throw InputError(
-          detail::text("two outputs are named ", path.string(), "; give each its own file"));
-    }
-    taken.push_back(whole);
-  }
-  if (detail::lower_case(options.vtk).ends_with(".vtk")) {
-    throw InputError(
-        "--vtk writes XML, which ParaView cannot open under a name in .vtk; end it in .vtu");
-  }
 }
 
 void plot(const SolveOptions& options, const Report& report, Progress& progress) {
@@ -119,31 +64,48 @@ void plot(const SolveOptions& options, const Report& report, Progress& progress)
 struct Result {
   Report report;
   std::string load_origin;
-  std::vector<double> probe{};
+  int dimension = 0;
+  std::vector<BodyResults> cases{};
+
+  [[nodiscard]] bool lists_cases() const {
+    return cases.size() > 1 || (!cases.empty() && !cases[0].name.empty());
+  }
+  [[nodiscard]] std::string case_name(std::size_t k) const {
+    return cases[k].name.empty() ? std::to_string(k + 1) : cases[k].name;
+  }
 };
 
-void print_result(Result result, bool json) {
-  if (json) {
-    Json object = json_of(result.report);
-    object["right_hand_side"] = result.load_origin;
-    if (!result.probe.empty()) {
-      object["probe"] = result.probe;
+Json json_of_result(const Result& result) {
+  Json object = json_of(result.report);
+  object["right_hand_side"] = result.load_origin;
+  for (std::size_t k = 0; k < result.cases.size(); ++k) {
+    Json own{{"probe", json_of(result.cases[k].probe.displacement, result.dimension)}};
+    own.update(json_of(result.cases[k], result.dimension));
+    if (k == 0) {
+      object.update(own);
     }
-    print_json(object);
-    return;
+    if (result.lists_cases()) {
+      object["cases"].push_back({{"name", result.case_name(k)}});
+      object["cases"].back().update(own);
+    }
   }
+  return object;
+}
+
+std::string text_of_result(Result result) {
   result.report.warnings.clear();  // they are on standard error already
   std::ostringstream summary;
   summary << result.report;
   detail::print_row(summary, "right-hand side", result.load_origin);
-  if (!result.probe.empty()) {
-    std::ostringstream probe;
-    for (const double component : result.probe) {
-      probe << (probe.tellp() > 0 ? ", " : "") << component;
+  for (std::size_t k = 0; k < result.cases.size(); ++k) {
+    if (result.lists_cases()) {
+      detail::print_row(summary << '\n', "load case", result.case_name(k));
     }
-    detail::print_row(summary, "probe moves by", probe.str());
+    detail::print_row(summary, "probe moves by",
+                      components_text(result.cases[k].probe.displacement, result.dimension));
+    print_rows(summary, result.cases[k], result.dimension);
   }
-  print_text(summary.str());
+  return summary.str();
 }
 
 /// On the unknowns of this rank.
@@ -157,7 +119,7 @@ Dense<T> loads_of(const Problem& problem, const AnyMatrix<T>& matrix) {
   }
   if (problem.input.body) {
     warn_if_unloaded(*problem.input.body);
-    return problem.input.body->load().cast<T>();
+    return problem.input.body->loads().cast<T>();
   }
   Vector<T> sums = matrix.assembled() * Vector<T>::Ones(matrix.cols());
   if (share != nullptr) {
@@ -181,7 +143,7 @@ AnyMatrix<T> matrix_of(const Input& input, const SolveOptions& options, bool tor
   detail::require_square(matrix.rows(), matrix.cols());
   const auto described = [&](const auto& form) {
     return AnyMatrix<T>(
-        form.with_unknowns(described_unknowns(options, form.unknowns(), form.rows())));
+        form.with_unknowns(described_unknowns(options.nodes, form.unknowns(), form.rows())));
   };
   if (torn && matrix.is_unassembled()) {
     return matrix.elements() != nullptr ? described(*matrix.elements())
@@ -189,11 +151,49 @@ AnyMatrix<T> matrix_of(const Input& input, const SolveOptions& options, bool tor
   }
   AnyMatrix<T> result = described(matrix.assembled());
   if constexpr (std::same_as<T, double>) {
-    if (!options.coordinates.empty()) {
-      warn_of_unfit_coordinates(result.assembled(), options.coordinates);
+    if (!options.nodes.coordinates.empty()) {
+      warn_of_unfit_coordinates(result.assembled(), options.nodes.coordinates);
     }
   }
   return result;
+}
+
+/// Under imposed displacements the right-hand side can dwarf the reactions, so that a solution
+/// which meets its tolerance still leaves them inaccurate.
+void warn_of_imbalance(Result& result) {
+  const double worst = std::ranges::max(result.cases, {}, &BodyResults::imbalance).imbalance;
+  if (worst > 1e-3) {
+    print_warning(result.report.warnings.emplace_back(detail::text(
+        "the reactions balance the loads only to ", worst,
+        " of their size, so they and the stresses at the supports are no more accurate than that; ",
+        result.report.relative_residual ? "lower RESI_RELA, or use the default direct solver"
+                                        : "the model is too slender for double precision")));
+  }
+}
+
+void add_body_results(const Problem& problem, const SolveOptions& options,
+                      const Dense<double>& solutions, Result& result) {
+  const ElasticBody& body = *problem.input.whole_body;
+  const Dense<double> given =
+      problem.loads ? Dense<double>(widened<Complex>(*problem.loads).real()) : Dense<double>();
+  result.dimension = body.mesh().dimension();
+  for (Index k = 0; k < solutions.cols(); ++k) {
+    // Constraints can give one load several solutions.
+    const ElasticBody own = problem.loads
+                                ? body.with_load(given.col(std::min<Offset>(k, given.cols() - 1)))
+                                : body.in_case(std::min(k, body.case_count() - 1));
+    BodyResults& last = result.cases.emplace_back(own.results(solutions.col(k)));
+    if (options.vtk.empty()) {
+      last.displacements = std::vector<Point>();
+      last.stresses = std::vector<Stress>();
+    }
+  }
+  if (options.constraints.empty() && !problem.is_complex()) {
+    warn_of_imbalance(result);
+  }
+  if (!options.vtk.empty()) {
+    write_vtk(options.vtk, body.mesh(), result.cases);
+  }
 }
 
 template <Scalar T>
@@ -206,24 +206,10 @@ Result write_results(const Problem& problem, const SolveOptions& options, const 
   const char* own_load = body ? "the model's load" : "A times ones, since there is no --rhs";
   const std::string& load_file = options.rhs.empty() ? options.input : options.rhs;
   Result result{std::move(report), problem.loads ? load_file : own_load};
-  if (solutions.cols() > 0 && !options.vtk.empty()) {
-    write_vtk(options.vtk, *problem.input.whole_body, Vector<double>(solutions.col(0).real()));
+  if (body && solutions.cols() > 0) {
+    add_body_results(problem, options, solutions.real(), result);
   }
   return result;
-}
-
-/// Collective, from the solutions on this rank.
-template <Scalar T>
-std::vector<double> probe_under(const std::optional<ElasticBody>& body, const Dense<T>& solutions) {
-  if (!body || solutions.cols() == 0) {
-    return {};
-  }
-  const Distribution distribution = body->distribution();
-  const Vector<double> first = solutions.col(0).head(body->size()).real();
-  const Vector<double> own = body->probe() * distribution.owned(first);
-  std::vector<double> probe(own.begin(), own.end());
-  distribution.ranks().reduce(probe, Combine::sum);
-  return probe;
 }
 
 /// Only rank 0 writes, and has a result.
@@ -246,13 +232,15 @@ Result solve_as(const Problem& problem, const SolveOptions& options,
     });
   }
 
-  AnySolver<T> solver = make_solver<T>(configuration, ranks);
-  solver.observe(std::ref(progress));
   Dense<T> solutions;
+  Report report;
   try {
+    AnySolver<T> solver = make_solver<T>(configuration, ranks);
+    solver.observe(std::ref(progress));
     const ForeignOutput foreign;
     solver.compute(matrix);
     solutions = solver.solve(loads);
+    report = solver.report();
   } catch (const NotConverged& error) {
     if (ranks.rank() == 0) {
       plot(options, error.report(), progress);
@@ -261,8 +249,6 @@ Result solve_as(const Problem& problem, const SolveOptions& options,
   }
 
   progress.show("writing...");
-  Report report = solver.report();
-  const std::vector<double> probe = probe_under(problem.input.body, solutions);
   if (const Distribution* share = matrix.unknowns().share()) {
     solutions = share->gathered(solutions);
     report.n = share->global_size();
@@ -281,15 +267,19 @@ Result solve_as(const Problem& problem, const SolveOptions& options,
     }
     plot(options, report, progress);
     result = write_results(problem, options, solutions, std::move(report));
-    result.probe = probe;
   });
   return result;
 }
 
 Result read_and_solve(const SolveOptions& options) {
   const Configuration configuration = configure(options);
-  const bool needs_whole = !options.constraints.empty() || !options.multipliers.empty() ||
-                           !options.components.empty() || !options.coordinates.empty();
+  const bool needs_whole = !options.constraints.empty() || options.nodes != NodeOptions{};
+  const LoadOptions& loads = options.mesh.loads[0];
+  if (!options.rhs.empty() &&
+      (options.mesh.loads.size() > 1 || !loads.pressures.empty() || !loads.imposed.empty())) {
+    throw InputError(
+        "--rhs replaces the loads of a mesh, so it cannot go with --pressure, --impose or --case");
+  }
   const std::optional<Layout> layout = layout_for(configuration, needs_whole);
   if (!layout) {
     return {};
@@ -297,12 +287,12 @@ Result read_and_solve(const SolveOptions& options) {
   const Ranks& ranks = layout->ranks;
   ranks.together([&] {
     if (ranks.rank() == 0) {
-      check_destinations(options);
+      check_destinations(options, {options.out, options.reactions, options.plot}, options.vtk);
     }
   });
   Progress progress;
   progress.show("reading...");
-  Problem problem{Input(options, *layout, !options.vtk.empty())};
+  Problem problem{Input(options, *layout)};
   ranks.together([&] {
     if (!options.vtk.empty() && !problem.input.body) {
       throw InputError("--vtk needs a built-in model or a Gmsh mesh: a matrix has no shape");
@@ -312,6 +302,9 @@ Result read_and_solve(const SolveOptions& options) {
     if (!options.constraint_values.empty()) {
       problem.constraint_values = loads_in(options.constraint_values);
     }
+    if (ranks.rank() == 0) {
+      write_exports(options.exports, problem.input);
+    }
   });
   return problem.is_complex()
              ? solve_as<Complex>(problem, options, configuration, *layout, progress)
@@ -320,6 +313,9 @@ Result read_and_solve(const SolveOptions& options) {
 
 }  // namespace
 
-void solve(const SolveOptions& options, bool json) { print_result(read_and_solve(options), json); }
+void solve(const SolveOptions& options, bool json) {
+  Result result = read_and_solve(options);
+  json ? print_json(json_of_result(result)) : print_text(text_of_result(std::move(result)));
+}
 
 }  // namespace solveur::program

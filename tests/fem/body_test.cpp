@@ -136,7 +136,7 @@ TEST_CASE("each kind of load has its resultant and its centre") {
     check({Load::Kind::body, "", {0, 2, 0}}, 2 * 6 * depth, 1.5);
     check({Load::Kind::total, "start", {0, 2, 0}}, 2, 0);
     check({Load::Kind::nodal, "start", {0, 2, 0}}, 2.0 * detail::count_of(mesh.group("start")), 0);
-    if (!detail::is_simplex(kind)) {
+    if (is_box(kind)) {
       check({Load::Kind::surface, "end", {0, 2, 0}}, 2 * 2 * depth, 3);
       check({Load::Kind::total, "end", {0, 2, 0}}, 2, 3);
     }

@@ -29,9 +29,7 @@ const Target matrices([](std::string_view bytes) {
     // A few bytes can rightly describe an empty matrix that takes gigabytes.
     const detail::Listing listing = detail::read_listing(path, {});
     // With no header, the dense reader takes the same lines for a table.
-    const bool is_bare =
-        !listing.assumptions.empty() && listing.assumptions[0].starts_with("it has no header");
-    if (is_bare || std::max(listing.header().rows, listing.header().cols) > 500) {
+    if (!listing.has_header || std::max(listing.header().rows, listing.header().cols) > 500) {
       return;
     }
     const auto dense = read_any_dense(path);

@@ -130,7 +130,7 @@ class GmshWriter {
   }
 
   void write_elements() {
-    constexpr std::array types{15, 1, 8, 9, 3, 16, 11, 5, 17, 2, 4};
+    constexpr std::array types{15, 1, 8, 9, 3, 16, 11, 5, 17, 2, 4, 10, 12, 6, 18, 13, 7, 19, 14};
     const int type = types.at(static_cast<std::size_t>(mesh_->kind(cells_[0])));
     const Index count = detail::count_of(cells_);
     text_ += form_.version == 10 ? "$ELM\n" : "$Elements\n";
@@ -259,7 +259,8 @@ TEST_CASE(
       // Another reflection than the reader's.
       for (std::size_t k = 0; k < nodes.size() && reflects; ++k) {
         Point image = places[k];
-        image[0] = detail::is_simplex(kind) ? 1 - image[0] - image[1] - image[2] : -image[0];
+        const int axis = detail::outline_of(kind) == detail::Outline::prism ? 2 : 0;
+        image[axis] = detail::is_simplex(kind) ? 1 - image[0] - image[1] - image[2] : -image[axis];
         nodes[k] = mesh.nodes(cell)[std::ranges::find(places, image) - places.begin()];
       }
       mixed.add_cell(kind, nodes);
@@ -290,10 +291,10 @@ TEST_CASE("other people's meshes are read, or their elements are named" *
         ++read;
       }
     } catch (const FileError& error) {
-      check_mentions(error.what(), {"unsupported element type"});
+      check_mentions(error.what(), {"an order above 2"});
     }
   }
-  CHECK(read >= 26);
+  CHECK(read >= 27);
 }
 
 }  // namespace

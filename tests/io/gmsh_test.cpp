@@ -85,10 +85,10 @@ TEST_CASE("a 4-node tetrahedron takes supports and loads on its 3-node faces") {
 TEST_CASE("a faulty mesh file is refused with its line") {
   check_mesh_refused(changed(strip_in_format_2, "2.2 0", "2.2 1"), {"byte 24", "binary"});
   check_mesh_refused(changed(strip_in_format_4, "4.1 0", "3 0"), {"2.2 or 4.1"});
-  check_mesh_refused(changed(strip_in_format_2, "3 3 2 3 1 10 20 50 40", "3 10 2 3 1 10 20 50"),
-                     {"line 23", "9-node quadrilateral"});
+  check_mesh_refused(changed(strip_in_format_2, "3 3 2 3 1 10 20 50 40", "3 21 2 3 1 10 20 50"),
+                     {"line 23", "order above 2"});
   check_mesh_refused(changed(strip_in_format_2, "3 3 2 3 1 10", "3 18 2 3 1 10"),
-                     {"15-node prism"});
+                     {"needs 15 nodes"});
   check_mesh_refused(changed(strip_in_format_4, "30 60 50", "30 61 50"), {"element 4", "node 61"});
   check_mesh_refused(changed(strip_in_format_2, "20 1 0 0", "20 1,5 0 0"),
                      {"line 13", "decimal comma"});

@@ -2,9 +2,7 @@
 #include <doctest/doctest.h>
 
 #include <cmath>
-#include <iterator>
 #include <map>
-#include <sstream>
 #include <string>
 
 #include "solveur/io/path.hpp"
@@ -14,51 +12,62 @@
 #include "support/meshes.hpp"
 #include "support/random.hpp"
 #include "support/scratch.hpp"
+#include "support/vtk.hpp"
 
 namespace solveur::testing {
 namespace {
 
-TEST_CASE("VTK gets its own order of nodes, at their displaced places") {
+TEST_CASE("VTK gets its own types and order of nodes, at their displaced places") {
   // The corners that each later node lies between, from VTK's description of its cells.
-  const std::map<CellKind, std::string> sides{{CellKind::tet10, "011220031323"},
-                                              {CellKind::hex20, "011223304556677404152637"}};
+  const std::map<CellKind, std::pair<int, std::string>> cells{
+      {CellKind::triangle3, {5, ""}},
+      {CellKind::tet4, {10, ""}},
+      {CellKind::quad9, {28, "0112233002"}},
+      {CellKind::tet10, {24, "011220031323"}},
+      {CellKind::hex20, {25, "011223304556677404152637"}},
+      {CellKind::hex27, {29, "01122330455667740415263707160536024606"}},
+      {CellKind::prism18, {32, "011220344553031425041523"}},
+      {CellKind::pyramid14, {27, "0112233004142434"}}};
   const Scratch scratch;
-  for (const auto& [kind, ends] : sides) {
+  for (const auto& [kind, described] : cells) {
+    const std::string& ends = described.second;
     const ElasticBody body(box_mesh(kind, 1, 1), {.materials = {{1, 0.3}}});
     write_vtk(scratch.path("a.vtu"), body, Vector<double>::Constant(body.size(), 10), 2.5);
-    check_fails<FileError>(
-        [&] {
-          write_vtk(scratch.path("a.vtu"), body, Vector<double>::Zero(body.size()), std::nan(""));
-        },
-        {"load", "finite"});
     const std::string content = content_of(scratch.path("a.vtu"));
-    const auto array = [&](const std::string& name) {
-      std::istringstream in(content.substr(content.find('>', content.find("Name=\"" + name)) + 1));
-      return std::vector<double>(std::istream_iterator<double>(in), {});
-    };
-    const std::vector<double> points = array("points");
-    const std::vector<double> nodes = array("connectivity");
-    CHECK(array("load") == std::vector{2.5});
-    CHECK(std::ranges::min(points) == 10);
-    const auto at = [&](Offset place, int axis) {
-      return points[3 * static_cast<Index>(nodes[place]) + axis];
-    };
+    const std::vector<double> points = vtk_array(content, "points");
+    const auto nodes = vtk_array<std::int64_t>(content, "connectivity");
+    const int corners = detail::corner_count_of(kind);
+    CHECK(vtk_array(content, "load") == std::vector{2.5});
+    CHECK(vtk_array<std::uint8_t>(content, "types")[0] == described.first);
+    CHECK(vtk_array<std::int64_t>(content, "offsets")[0] == corners + std::ssize(ends) / 2);
+    CHECK(points[0] == 10);
+    const auto at = [&](Offset place, int axis) { return points[3 * nodes[place] + axis]; };
     for (int k = 0; k < 3 * std::ssize(ends) / 2; ++k) {
       const int side = k / 3;
-      CHECK(2 * at(node_count_of(kind) - std::ssize(ends) / 2 + side, k % 3) ==
+      CHECK(2 * at(corners + side, k % 3) ==
             at(ends[2 * side] - '0', k % 3) + at(ends[2 * side + 1] - '0', k % 3));
     }
   }
 }
 
-TEST_CASE("VTK gets its own numbers for linear triangles and tetrahedra") {
+TEST_CASE("VTK numbers the groups of a mesh that has many, and takes only finite results") {
   const Scratch scratch;
-  for (const auto& [kind, cells] : {std::pair{CellKind::triangle3, ">\n5\n5\n<"},
-                                    {CellKind::tet4, ">\n10\n10\n10\n10\n10\n10\n<"}}) {
-    const ElasticBody body(box_mesh(kind, 1, 1), {.materials = {{1, 0.3}}});
-    write_vtk(scratch.path("a.vtu"), body, Vector<double>::Zero(body.size()));
-    check_mentions(content_of(scratch.path("a.vtu")), {cells});
+  Mesh mesh = box_mesh(CellKind::quad4, 60, 1);
+  for (Index cell = 0; cell < 60; ++cell) {
+    mesh.add_to_group(detail::text("cell ", cell), cell);
   }
+  const ElasticBody body(mesh, {.materials = {{1, 0.3}}});
+  std::vector cases(2, body.results(Vector<double>::Zero(body.size())));
+  write_vtk(scratch.path("a.vtu"), mesh, cases);
+  const std::string content = content_of(scratch.path("a.vtu"));
+  CHECK(vtk_array<std::int32_t>(content, "group").at(0) == vtk_array(content, "group start")[0]);
+  CHECK(vtk_array(content, "von Mises 2").size() == 122);
+  cases[1].stresses[3][0] = std::nan("");
+  check_fails<FileError>([&] { write_vtk(scratch.path("a.vtu"), mesh, cases); },
+                         {"stress", "finite"});
+  check_fails<FileError>([&] { write_vtk(scratch.path("a.vtu"), body, body.load(), std::nan("")); },
+                         {"load", "finite"});
+  CHECK(content_of(scratch.path("a.vtu")) == content);
 }
 
 TEST_CASE("users' text stays text in CSV, SVG and XML") {

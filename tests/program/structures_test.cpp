@@ -12,6 +12,7 @@
 #include "program/run.hpp"
 #include "support/errors.hpp"
 #include "support/gmsh.hpp"
+#include "support/vtk.hpp"
 
 namespace solveur::testing {
 namespace {
@@ -112,7 +113,7 @@ TEST_CASE("follow gives the reference values and its files") {
   check_mentions(content_of(scratch.path("a/b/path.svg")), {"displacement DY"});
   const std::string last = "state-000" + json["steps"].dump() + ".vtu";
   check_mentions(content_of(scratch.path("a/b/states.pvd")), {"state-0000.vtu", last});
-  check_mentions(content_of(scratch.path("a/b/" + last)), {">1666.6667<"});
+  CHECK(vtk_array(content_of(scratch.path("a/b/" + last)), "load")[0] == 1666.6667);
 }
 
 TEST_CASE("follow names the limit points, and a failure keeps the finished steps") {

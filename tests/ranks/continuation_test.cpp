@@ -44,6 +44,19 @@ TEST_CASE("a distributed path passes the limit points of the serial one") {
   }
 }
 
+TEST_CASE("a distributed path is driven by a pressure and a displacement as the serial one is") {
+  const ElasticBody whole =
+      ElasticBody(faced_mesh(CellKind::quad8, {20, 2, 1}), {.materials = {{1000, 0.3}},
+                                                            .supports = {{"x0"}},
+                                                            .pressures = {{"y1", 0.5}},
+                                                            .imposed = {{"x1", 1, 4}}})
+          .cut_into({4, 1, 1});
+  const Branch expected = probed_path(whole, "", {}, {.load = 2});
+  const Branch branch =
+      probed_path(whole.share(all_ranks()).trimmed(), "METHODE=FETI", all_ranks(), {.load = 2});
+  CHECK(branch.end().u.isApprox(expected.end().u, 1e-5));
+}
+
 TEST_CASE("a distributed series is refined, and the path says what its solver cannot see") {
   const ElasticBody own = steel_column(0.001).share(all_ranks());
   AnySolver<> solver = from_keywords("METHODE=FETI, RESI_RELA=1e-4", all_ranks());

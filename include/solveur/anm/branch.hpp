@@ -1,9 +1,11 @@
 // A solution branch: continuous, and known everywhere between its ends.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -116,9 +118,10 @@ class Branch {
     return positions;
   }
 
-  /// The same branch, with `probe * u` in place of u. On several ranks it is collective,
-  /// each gives the columns of its own unknowns, and all get the same.
-  [[nodiscard]] Branch probed(const Sparse<double>& probe) const {
+  /// The same branch, with `probe * u + offset * load` in place of u. On several ranks it is
+  /// collective, each gives the columns of its own unknowns, and all get the same.
+  [[nodiscard]] Branch probed(const Sparse<double>& probe,
+                              std::span<const double> offset = {}) const {
     const Offset n = start_.u.size();
     const Ranks& ranks = distribution_.ranks();
     const auto probed_vector = [&](const Vector<double>& u) {
@@ -127,8 +130,15 @@ class Branch {
       detail::add_over(ranks, values.data(), values.size());
       return values;
     };
+    const auto add_offset = [&](double load, Vector<double>& values) {
+      for (Index i = 0; i < std::min(probe.rows(), detail::count_of(offset)); ++i) {
+        values[i] += load * offset[i];
+      }
+    };
     const auto seen = [&](const PathPoint& point) {
-      return PathPoint{probed_vector(point.u), point.load};
+      PathPoint result{probed_vector(point.u), point.load};
+      add_offset(point.load, result.u);
+      return result;
     };
     Branch result(seen(start_));
     for (const detail::Arc& arc : arcs_) {
@@ -138,6 +148,7 @@ class Branch {
                                     small[i] += distribution_.owns(j) ? value * state[j] : 0;
                                   });
                                   small[probe.rows()] = ranks.rank() == 0 ? state[n] : 0;
+                                  add_offset(small[probe.rows()], small);
                                   return small;
                                 })
                                  .summed(ranks));

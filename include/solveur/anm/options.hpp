@@ -33,10 +33,11 @@ struct ContinuationOptions {
   }
 };
 
-/// weights' u = value
+/// weights' u + per_load load = value
 struct DisplacementGoal {
   Vector<double> weights{};
   double value = 0;
+  double per_load = 0;  ///< for a displacement that is imposed
 };
 
 /// The path stops exactly on the first of its targets that it meets.

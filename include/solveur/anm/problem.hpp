@@ -35,12 +35,30 @@ concept SeriesProblem =
       { problem.series(order).next(u) } -> std::convertible_to<Vector<double>>;
     };
 
+/// Any smooth R(u, load), such as that of imposed displacements or of a pressure that follows a
+/// surface. `tangent` is dR/du, and `load_rate` is -dR/dload. The series is that of a
+/// SeriesProblem, but of the whole of R, and takes the terms of the load too. On several ranks each
+/// gives its own part of all three.
+///
+/// The tolerance is relative to the first load rate, or to `applied_force(u, load, du/dload)` if
+/// the problem has that. One that is of two kinds chooses by `is_driven()`.
 template <class P>
-concept ContinuationProblem = QuadraticProblem<P> || SeriesProblem<P>;
+concept DrivenProblem =
+    requires(const P& problem, const Vector<double>& u, double load, int order) {
+      { problem.size() } -> std::convertible_to<Index>;
+      problem.tangent(u, load);
+      { problem.load_rate(u, load) } -> std::convertible_to<Vector<double>>;
+      { problem.residual_series(order).start(u, load) } -> std::convertible_to<Vector<double>>;
+      { problem.residual_series(order).next(u, load) } -> std::convertible_to<Vector<double>>;
+    };
+
+template <class P>
+concept ContinuationProblem = QuadraticProblem<P> || SeriesProblem<P> || DrivenProblem<P>;
 
 /// A problem whose elements can turn inside out. `least_volume(u)` describes the element that u
 /// crushes most: the `ratio` of its volume to that at rest, the label of that `element`, and its
-/// `place`. On several ranks each answers for its own elements.
+/// `place`. On several ranks each answers for its own elements. A driven problem may take the
+/// load too.
 template <class P>
 concept CrushableProblem = requires(const P& problem, const Vector<double>& u) {
   { problem.least_volume(u).ratio } -> std::convertible_to<double>;

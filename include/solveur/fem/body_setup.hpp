@@ -35,6 +35,32 @@ struct Load {
   Point vector{};
 };
 
+/// A positive one pushes on the surface. On a load path it follows the surface.
+struct Pressure {
+  std::string group{};  ///< of faces, or of edges in the plane
+  double value = 0;
+};
+
+/// It overrides a support of the same component. In a load case that lacks it, that is held at
+/// zero.
+struct ImposedDisplacement {
+  std::string group{};
+  int axis = 0;
+  double value = 0;
+};
+
+struct LoadCase {
+  std::string name{};
+  std::vector<Load> loads{};
+  std::vector<Pressure> pressures{};
+  std::vector<ImposedDisplacement> imposed{};
+};
+
+struct Density {
+  double value = 0;
+  std::string group{};  ///< empty for the whole body; a later density overrides an earlier one
+};
+
 enum class Plane : bool { stress, strain };
 
 struct BodySetup {
@@ -44,8 +70,13 @@ struct BodySetup {
   Plane plane = Plane::stress;  ///< of a body in two dimensions, as is the thickness
   double thickness = 1;
   /// The probe is the node of this group nearest its centre, or the mean of those equally near.
-  /// Empty for the group of the first load.
+  /// Empty for the group of the first load, or else pressure, or else imposed displacement.
   std::string probe{};
+  std::vector<Pressure> pressures{};
+  std::vector<ImposedDisplacement> imposed{};
+  /// Each adds its own to the loads, pressures and displacements above.
+  std::vector<LoadCase> cases{};
+  std::vector<Density> densities{};
 };
 
 }  // namespace solveur

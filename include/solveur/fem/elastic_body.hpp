@@ -4,16 +4,22 @@
 #include <algorithm>
 #include <array>
 #include <memory>
+#include <string>
 #include <utility>
 #include <vector>
 
 #include "solveur/core/distribution.hpp"
 #include "solveur/fem/body_setup.hpp"
+#include "solveur/fem/detail/boxes.hpp"
 #include "solveur/fem/detail/discretisation.hpp"
-#include "solveur/fem/detail/element_tangent.hpp"
+#include "solveur/fem/detail/element_mass.hpp"
 #include "solveur/fem/detail/force_series.hpp"
-#include "solveur/fem/detail/loads.hpp"
+#include "solveur/fem/detail/loading.hpp"
+#include "solveur/fem/detail/probe.hpp"
+#include "solveur/fem/detail/recovery.hpp"
+#include "solveur/fem/detail/residual_series.hpp"
 #include "solveur/fem/detail/volume_change.hpp"
+#include "solveur/fem/results.hpp"
 #include "solveur/ordering/detail/parts.hpp"
 #include "solveur/storage/elements.hpp"
 #include "solveur/storage/rigid_modes.hpp"
@@ -23,7 +29,8 @@ namespace solveur {
 /// Its unknowns are the displacements that are not held, node after node. Copies are cheap.
 class SOLVEUR_PER_FLAGS ElasticBody {
  public:
-  /// Throws InputError for an unknown group, an inverted element or a missing material.
+  /// Throws InputError for an unknown group, an inverted element or a missing material. The body is
+  /// in its first load case.
   template <detail::Deferred = void>
   ElasticBody(Mesh mesh, const BodySetup& setup);
 
@@ -31,16 +38,33 @@ class SOLVEUR_PER_FLAGS ElasticBody {
   [[nodiscard]] Index size() const { return body_->size(); }
   /// The unknown of a node's displacement along an axis, or -1 if that is held.
   [[nodiscard]] Index equation(Index node, int axis) const { return body_->equation(node, axis); }
-  [[nodiscard]] const Vector<double>& load() const { return *load_; }
+  /// The right-hand side of the linear system, with what pressures and imposed displacements add.
+  [[nodiscard]] const Vector<double>& load() const { return loading().linear; }
+
+  [[nodiscard]] Index case_count() const { return detail::count_of(*cases_); }
+  [[nodiscard]] ElasticBody in_case(Index number) const {
+    require_within("load case", number, case_count());
+    ElasticBody result = *this;
+    result.case_ = number;
+    return result;
+  }
+  /// A column for each load case.
+  [[nodiscard]] Dense<double> loads() const {
+    Dense<double> all(size(), case_count());
+    for (Index k = 0; k < case_count(); ++k) {
+      std::ranges::copy((*cases_)[k].linear, all.data() + Offset{k} * size());
+    }
+    return all;
+  }
+
   /// Gives the displacement of the probe: a row for each component.
   [[nodiscard]] const Sparse<double>& probe() const { return probe_; }
+  /// What imposed displacements add to that, for each unit of load.
+  [[nodiscard]] const Point& probe_offset() const { return probe_offsets_[case_]; }
 
   /// The same for one component, as the weight of each unknown: for a DisplacementGoal.
   [[nodiscard]] Vector<double> probe_weights(int axis) const {
-    if (axis < 0 || axis >= body_->dimension()) {
-      throw InputError(
-          detail::text("the axis is ", axis, " but must be from 0 to ", body_->dimension() - 1));
-    }
+    require_within("axis", axis, body_->dimension());
     Vector<double> weights = Vector<double>::Zero(size());
     probe_.for_each_in_full(
         [&](Index i, Index j, double weight) { weights[j] += i == axis ? weight : 0; });
@@ -62,23 +86,59 @@ class SOLVEUR_PER_FLAGS ElasticBody {
     return result;
   }
 
+  /// The displacement of each node, with what this load factor imposes.
+  [[nodiscard]] std::vector<Point> displacements(const Vector<double>& u, double load = 1) const {
+    const detail::Motion motion = motion_at(u, load);
+    std::vector<Point> moves(mesh().node_count());
+    for (Index node = 0; node < mesh().node_count(); ++node) {
+      for (int axis = 0; axis < body_->dimension(); ++axis) {
+        moves[node].at(axis) = motion.of(*body_, node, axis);
+      }
+    }
+    return moves;
+  }
+
+  /// Of a solution of the linear system.
+  template <detail::Deferred D = void>
+  [[nodiscard]] BodyResults results(const Vector<double>& u) const {
+    return recover<D>(u, 1, detail::Strains::small);
+  }
+
+  /// Of a point of a load path, with Cauchy's stress.
+  template <detail::Deferred D = void>
+  [[nodiscard]] BodyResults results_on_path(const Vector<double>& u, double load) const {
+    return recover<D>(u, load, detail::Strains::large);
+  }
+
   /// Of the undeformed body. Element matrices are computed when a solver asks for them.
   template <detail::Deferred = void>
   [[nodiscard]] Elements<> stiffness() const {
-    return matrices_at(nullptr);
+    return matrices_at(nullptr, 0);
   }
 
+  /// It is unsymmetric under a pressure on a surface whose rim is free.
   template <detail::Deferred = void>
-  [[nodiscard]] Elements<> tangent(const Vector<double>& u) const {
+  [[nodiscard]] Elements<> tangent(const Vector<double>& u, double load = 0) const {
     check_size(u);
-    return matrices_at(std::make_shared<const Vector<double>>(u));
+    return matrices_at(std::make_shared<const Vector<double>>(u), load);
   }
+
+  /// The consistent mass. Throws InputError if the body has no density.
+  template <detail::Deferred = void>
+  [[nodiscard]] Elements<> mass() const;
+
+  /// G of the buckling problem, for the solution u of the linear system. It includes the symmetric
+  /// part of the pressures' stiffness.
+  template <detail::Deferred = void>
+  [[nodiscard]] Elements<> geometric_stiffness(const Vector<double>& u) const;
+
+  /// Whether that symmetric part is the whole of it.
+  [[nodiscard]] bool is_conservative() const { return loading().is_conservative; }
 
   /// The element that u crushes most, as the concept CrushableProblem describes it.
   template <detail::Deferred D = void>
-  [[nodiscard]] detail::LeastVolume least_volume(const Vector<double>& u) const {
-    check_size(u);
-    return detail::least_volume<D>(*body_, u);
+  [[nodiscard]] detail::LeastVolume least_volume(const Vector<double>& u, double load = 0) const {
+    return detail::least_volume<D>(*body_, motion_at(u, load));
   }
 
   /// With `start` and `next`, as the concept SeriesProblem describes them.
@@ -87,14 +147,38 @@ class SOLVEUR_PER_FLAGS ElasticBody {
     return {*body_, order};
   }
 
-  /// The same body under other forces, one for each unknown.
+  /// This and the next three are as the concept DrivenProblem describes them.
+  [[nodiscard]] bool is_driven() const { return loading().is_driven; }
+
+  template <ExecutionSpace Space = DefaultSpace>
+  [[nodiscard]] detail::ResidualSeries<Space> residual_series(int order) const {
+    return {body_, {cases_, &loading()}, distribution().owned(loading().dead_forces()), order};
+  }
+
+  template <detail::Deferred D = void>
+  [[nodiscard]] Vector<double> load_rate(const Vector<double>& u, double load) const {
+    return distribution().owned(loading().dead_forces()) +
+           detail::driving_forces<D>(*body_, loading(), motion_at(u, load));
+  }
+
+  template <detail::Deferred D = void>
+  [[nodiscard]] double applied_force(const Vector<double>& u, double load,
+                                     const Vector<double>& response) const {
+    check_size(response);
+    return detail::applied_force<D>(*body_, loading(), motion_at(u, load), response,
+                                    distribution());
+  }
+
+  /// The same body under other forces, one for each unknown, and under nothing else.
   [[nodiscard]] ElasticBody with_load(Vector<double> load) const {
     if (load.size() != size() || !load.allFinite()) {
       throw InputError(detail::text("the load must have ", size(), " finite values, and has ",
                                     load.size(), " values"));
     }
     ElasticBody result = *this;
-    result.load_ = std::make_shared<const Vector<double>>(std::move(load));
+    result.cases_ = std::make_shared<const Cases>(1, detail::Loading{.linear = std::move(load)});
+    result.case_ = 0;
+    result.probe_offsets_ = {Point{}};
     return result;
   }
 
@@ -102,29 +186,7 @@ class SOLVEUR_PER_FLAGS ElasticBody {
   /// axis.
   template <detail::Deferred = void>
   [[nodiscard]] ElasticBody cut_into(const std::array<Index, 3>& boxes) const {
-    if (std::ranges::min(boxes) < 1 || 1.0 * boxes[0] * boxes[1] * boxes[2] > layout_.count() ||
-        (body_->dimension() == 2 && boxes[2] > 1)) {
-      throw InputError(detail::text("a body of ", layout_.count(), " elements in ",
-                                    body_->dimension(), " dimensions cannot be cut into ",
-                                    detail::joined(boxes, " x "), " boxes"));
-    }
-    std::vector<Index> parts(layout_.count(), 0);
-    const Dense<double> points = coordinates();
-    for (int axis = 0; axis < body_->dimension(); ++axis) {
-      const double lowest = points.col(axis).minCoeff();
-      const double extent = points.col(axis).maxCoeff() - lowest;
-      for (Index element = 0; element < layout_.count(); ++element) {
-        const auto nodes = mesh().nodes(body_->cells()[element]);
-        double sum = 0;
-        for (const Index node : nodes) {
-          sum += points(node, axis) - lowest;
-        }
-        const auto box =
-            static_cast<Index>(sum * boxes.at(axis) / (extent * detail::count_of(nodes)));
-        parts[element] = parts[element] * boxes.at(axis) + std::min(box, boxes.at(axis) - 1);
-      }
-    }
-    return with_parts(std::move(parts));
+    return with_parts(detail::boxes_of(*body_, boxes));
   }
 
   /// The same, with a subdomain from 0 for each of the mesh's body cells.
@@ -141,15 +203,27 @@ class SOLVEUR_PER_FLAGS ElasticBody {
   template <detail::Deferred = void>
   [[nodiscard]] ElasticBody share(const Ranks& ranks, Index parts = 0, Index nb_sd_proc0 = 0) const;
 
-  /// The same body on a mesh of only its own elements and their nodes, with no groups. For a share,
-  /// this frees the rest of the mesh once no other body refers to it.
+  /// The same body on a mesh of only its own elements and their nodes, with no groups and no
+  /// results. For a share, this frees the rest of the mesh once no other body refers to it.
   [[nodiscard]] ElasticBody trimmed() const {
     ElasticBody result = *this;
     result.body_ = std::make_shared<const detail::Discretisation>(body_->trimmed());
+    result.probed_.clear();
     return result;
   }
 
  private:
+  using Cases = std::vector<detail::Loading>;
+
+  [[nodiscard]] const detail::Loading& loading() const { return (*cases_)[case_]; }
+
+  static void require_within(const char* what, Index number, Index count) {
+    if (number < 0 || number >= count) {
+      throw InputError(
+          detail::text("the ", what, " is ", number, " but must be from 0 to ", count - 1));
+    }
+  }
+
   void check_size(const Vector<double>& u) const {
     if (u.size() != size()) {
       throw InputError(
@@ -157,27 +231,53 @@ class SOLVEUR_PER_FLAGS ElasticBody {
     }
   }
 
+  [[nodiscard]] detail::Motion motion_at(const Vector<double>& u, double load) const {
+    check_size(u);
+    return loading().motion(u.data(), load);
+  }
+
+  template <detail::Deferred D>
+  [[nodiscard]] BodyResults recover(const Vector<double>& u, double load,
+                                    detail::Strains strains) const {
+    if (probed_.empty()) {
+      throw InputError(
+          "a share or a trimmed body has no results: give the whole body the solution, which "
+          "Distribution::gathered puts together");
+    }
+    return detail::Recovery<D>(*body_, loading(), motion_at(u, load), strains).results(probed_);
+  }
+
   template <detail::Deferred = void>
-  [[nodiscard]] Elements<> matrices_at(std::shared_ptr<const Vector<double>> state) const;
+  [[nodiscard]] Elements<> matrices_at(std::shared_ptr<const Vector<double>> state,
+                                       double load) const;
 
   std::shared_ptr<const detail::Discretisation> body_;
-  std::shared_ptr<const Vector<double>> load_;
+  std::shared_ptr<const Cases> cases_;
+  Index case_ = 0;
+  std::vector<Index> probed_;  ///< its nodes; none unless the body is whole
   Sparse<double> probe_;
+  std::vector<Point> probe_offsets_;
   Elements<> layout_;
 };
 
-template <detail::Deferred>
+template <detail::Deferred D>
 ElasticBody::ElasticBody(Mesh mesh, const BodySetup& setup)
     : body_(std::make_shared<const detail::Discretisation>(std::move(mesh), setup)),
-      load_(std::make_shared<const Vector<double>>(detail::nodal_forces(*body_, setup))),
-      probe_(detail::probe_of(*body_, setup)),
+      cases_(std::make_shared<const Cases>(detail::loadings_of<D>(*body_, setup))),
+      probed_(detail::probed_nodes(*body_, setup)),
+      probe_(detail::probe_of(*body_, probed_)),
       layout_(Elements<>(body_->connectivity(), nullptr, Symmetry::symmetric)
                   .with_unknowns(body_->unknowns(true))
-                  .with_modes(rigid_modes(coordinates(), body_->unknowns(false)))) {}
+                  .with_modes(rigid_modes(coordinates(), body_->unknowns(false)))) {
+  for (const detail::Loading& own : *cases_) {
+    probe_offsets_.push_back(detail::mean_motion(*body_, probed_, own.motion(nullptr, 1)));
+  }
+}
 
 template <detail::Deferred D>
 ElasticBody ElasticBody::share(const Ranks& ranks, Index parts, Index nb_sd_proc0) const {
   ElasticBody result = *this;
+  std::vector<Index> elements;
   std::vector<Index> numbers;
   std::vector<Index> own_parts;
   ranks.together([&] {
@@ -187,7 +287,6 @@ ElasticBody ElasticBody::share(const Ranks& ranks, Index parts, Index nb_sd_proc
     const std::vector<Index> part_of =
         detail::parts_of<detail::Dependent<double, D>>(layout_, parts);
     const auto own = detail::own_subdomains(std::ranges::max(part_of) + 1, ranks, nb_sd_proc0);
-    std::vector<Index> elements;
     for (Index element = 0; element < layout_.count(); ++element) {
       if (own.holds(part_of[element])) {
         elements.push_back(element);
@@ -198,7 +297,12 @@ ElasticBody ElasticBody::share(const Ranks& ranks, Index parts, Index nb_sd_proc
   });
   Unknowns unknowns = result.body_->unknowns(true);
   const Distribution& distribution = unknowns.distribution.emplace(ranks, numbers);
-  result.load_ = std::make_shared<const Vector<double>>(distribution.own_part(*load_));
+  Cases cases;
+  for (const detail::Loading& whole : *cases_) {
+    cases.push_back(detail::share_of<D>(whole, elements, distribution));
+  }
+  result.cases_ = std::make_shared<const Cases>(std::move(cases));
+  result.probed_.clear();
   const auto places = detail::places_in(numbers, size());
   const auto list = [&](auto& visit) {
     probe_.for_each_in_full([&](Index i, Index j, double weight) {
@@ -216,19 +320,50 @@ ElasticBody ElasticBody::share(const Ranks& ranks, Index parts, Index nb_sd_proc
   return result;
 }
 
+template <detail::Deferred D>
+Elements<> ElasticBody::matrices_at(std::shared_ptr<const Vector<double>> state,
+                                    double load) const {
+  const bool symmetric = !state || is_conservative();
+  return (symmetric ? layout_ : layout_.unsymmetric())
+      .with_matrices([body = body_, cases = cases_, own = &loading(), u = std::move(state), load,
+                      symmetric](Index element, Columns<double> k) {
+        own->fill_tangent<D>(*body, element, own->motion(u ? u->data() : nullptr, load), symmetric,
+                             k);
+      });
+}
+
 template <detail::Deferred>
-Elements<> ElasticBody::matrices_at(std::shared_ptr<const Vector<double>> state) const {
+Elements<> ElasticBody::mass() const {
+  if (!body_->materials().has_densities()) {
+    throw InputError("the body has no mass: give it a density (--density RHO)");
+  }
+  return layout_.with_matrices([body = body_](Index element, Columns<double> m) {
+    body->dimension() == 2 ? detail::fill_element_mass<2>(*body, element, m)
+                           : detail::fill_element_mass<3>(*body, element, m);
+  });
+}
+
+template <detail::Deferred>
+Elements<> ElasticBody::geometric_stiffness(const Vector<double>& u) const {
+  check_size(u);
   return layout_.with_matrices(
-      [body = body_, u = std::move(state)](Index element, Columns<double> k) {
-        const double* values = u ? u->data() : nullptr;
-        body->dimension() == 2 ? detail::ElementTangent<2>(*body, element, values).fill(k)
-                               : detail::ElementTangent<3>(*body, element, values).fill(k);
+      [body = body_, cases = cases_, own = &loading(),
+       state = std::make_shared<const Vector<double>>(u)](Index element, Columns<double> g) {
+        const detail::Motion motion = own->motion(state->data(), 1);
+        body->dimension() == 2 ? detail::fill_geometric_stiffness<2>(*body, element, motion, g)
+                               : detail::fill_geometric_stiffness<3>(*body, element, motion, g);
+        for (const detail::PressedFacet& pressed : own->pressed_on(element)) {
+          detail::add_pressure_stiffness(*body, pressed, {}, 1, true, g);
+        }
       });
 }
 
 SOLVEUR_PREBUILT_IF_ALIKE(template ElasticBody::ElasticBody(Mesh, const BodySetup&));
+SOLVEUR_PREBUILT_IF_ALIKE(template Elements<> ElasticBody::matrices_at(
+    std::shared_ptr<const Vector<double>>, double) const);
+SOLVEUR_PREBUILT_IF_ALIKE(template Elements<> ElasticBody::mass() const);
 SOLVEUR_PREBUILT_IF_ALIKE(
-    template Elements<> ElasticBody::matrices_at(std::shared_ptr<const Vector<double>>) const);
+    template Elements<> ElasticBody::geometric_stiffness(const Vector<double>&) const);
 SOLVEUR_PREBUILT_IF_ALIKE(template ElasticBody ElasticBody::share(const Ranks&, Index, Index)
                               const);
 

@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstdint>
 #include <functional>
 #include <map>
 #include <span>
@@ -15,31 +14,9 @@
 #include "solveur/core/detail/text.hpp"
 #include "solveur/core/error.hpp"
 #include "solveur/core/scalar.hpp"
+#include "solveur/fem/cell_kind.hpp"
 
 namespace solveur {
-
-enum class CellKind : std::uint8_t {
-  point,
-  line2,
-  line3,
-  triangle6,
-  quad4,
-  quad8,
-  tet10,
-  hex8,
-  hex20,
-  triangle3,
-  tet4
-};
-
-constexpr int node_count_of(CellKind kind) {
-  return std::array{1, 2, 3, 6, 4, 8, 10, 8, 20, 3, 4}.at(static_cast<std::size_t>(kind));
-}
-constexpr int dimension_of(CellKind kind) {
-  return std::array{0, 1, 1, 2, 2, 2, 3, 3, 3, 2, 3}.at(static_cast<std::size_t>(kind));
-}
-
-using Point = std::array<double, 3>;
 
 /// The cells of the highest dimension are the body. The others only carry supports and loads.
 class Mesh {

@@ -69,6 +69,14 @@ class Elements : public detail::Unassembled<Elements<T>, T> {
     return result;
   }
 
+  /// The same, declared to have no symmetry.
+  [[nodiscard]] Elements unsymmetric() const {
+    Elements result = *this;
+    result.layout_ = std::make_shared<Layout>(connectivity());
+    result.symmetry_ = Symmetry::general;
+    return result;
+  }
+
   /// The same matrix, with the subdomain of each element, from 0, for FETI.
   [[nodiscard]] Elements with_parts(std::vector<Index> parts) const {
     if (detail::count_of(parts) != count() ||

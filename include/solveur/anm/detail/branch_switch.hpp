@@ -22,7 +22,7 @@ State step_off(Equations& equations, const State& origin, const State& across, d
   const double size = equations.norm(origin);
   const double reference = reference_force(equations, origin, peak_load);
   equations.residual(origin);  // starts the series of the forces
-  const double curvature = equations.force_norm(equations.next_force(across.head(n)));
+  const double curvature = equations.force_norm(equations.next_force(across));
   const double least = curvature > 0 ? std::sqrt(reference / curvature) / 10 : size / 100;
   for (int trial = 0; trial < 12; ++trial) {
     const double distance = least * std::pow(3, trial);

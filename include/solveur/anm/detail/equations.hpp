@@ -15,7 +15,7 @@
 #include <vector>
 
 #include "solveur/anm/detail/approximant.hpp"
-#include "solveur/anm/detail/series_of.hpp"
+#include "solveur/anm/detail/problem_calls.hpp"
 #include "solveur/anm/detail/solver_warnings.hpp"
 #include "solveur/anm/detail/stability.hpp"
 #include "solveur/anm/options.hpp"
@@ -26,14 +26,6 @@
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
 
-struct CrushedElement {
-  double volume = std::numeric_limits<double>::infinity();  ///< over that at rest
-  Offset label = -1;
-  std::array<double, 3> place{};
-
-  [[nodiscard]] bool is_flat() const { return volume <= 1e-12; }
-};
-
 class Equations {
   using V = Vector<double>;
 
@@ -41,20 +33,19 @@ class Equations {
   /// Both must outlive it.
   template <ContinuationProblem P, Solver S>
   Equations(const P& problem, S& solver, int order)
-      : load_(problem.load()), distribution_(distribution_of(problem, size())) {
+      : calls_(calls_of(problem, order)),
+        load_(std::move(calls_.load)),
+        distribution_(distribution_of(problem, size())) {
     ranks().together([&] {
       if (!load_.allFinite() || distribution_.size() != size()) {
         throw InputError("the load of the problem must be finite, with a value for each unknown");
       }
     });
     load_norm_ = force_norm(load_);
-    const auto series =
-        std::make_shared<decltype(series_of(problem, order))>(series_of(problem, order));
-    start_ = [series](const V& u) -> V { return series->start(u); };
-    next_ = [series](const V& term) -> V { return series->next(term); };
-    factorize_ = [&problem, &solver, group = ranks(), analysed = false](const V& u) mutable {
-      std::optional<std::remove_cvref_t<decltype(problem.tangent(u))>> held;
-      group.together([&] { held.emplace(problem.tangent(u)); });
+    factorize_ = [&problem, &solver, group = ranks(), analysed = false](const V& u,
+                                                                        double load) mutable {
+      std::optional<decltype(tangent_of(problem, u, load))> held;
+      group.together([&] { held.emplace(tangent_of(problem, u, load)); });
       const auto& tangent = *held;
       if (std::exchange(analysed, true)) {
         try {
@@ -68,16 +59,13 @@ class Equations {
     solve_ = [&solver](const V& b) -> V { return solver.solve(b); };
     solver_report_ = [&solver] { return solver.report(); };
     request_ = [&solver](double precision) { return request_precision_of(solver, precision); };
-    if constexpr (CrushableProblem<P>) {
-      most_crushed_ = [&problem](const V& u) {
-        const auto least = problem.least_volume(u);
-        return CrushedElement{least.ratio, least.element, least.place};
-      };
-    }
   }
 
   [[nodiscard]] Index size() const { return count_of(load_); }
+  [[nodiscard]] bool is_driven() const { return calls_.load_rate != nullptr; }
+  /// -dR/dload, where the tangent was last factorised.
   [[nodiscard]] const V& load() const { return load_; }
+  /// The size of the forces that a unit load applies.
   [[nodiscard]] double load_norm() const { return load_norm_; }
   [[nodiscard]] const Distribution& distribution() const { return distribution_; }
   [[nodiscard]] const Ranks& ranks() const { return distribution_.ranks(); }
@@ -106,19 +94,22 @@ class Equations {
 
   /// R at a state. It also starts the series of the forces there.
   V residual(const State& state) {
-    return forces(start_, state.head(size())) - state[size()] * load_;
+    const double load = state[size()];
+    const V own = forces(calls_.start, state.head(size()), load);
+    return is_driven() ? own : V(own - load * load_);
   }
   /// The norm of the residual that rounding leaves by itself, in the state and in the forces. It
   /// takes several samples to see that of a few stiff links, which one may leave unstrained.
   double rounding_at(const State& state, int samples = 4) {
     constexpr double magnified = 2048;  // so that the response stands clear of the forces' noise
     const V u = state.head(size());
-    const V middle = forces(start_, u);
+    const double load = state[size()];
+    const V middle = forces(calls_.start, u, load);
     double total = 0;
     for (int sample = 0; sample < samples; ++sample) {
       const V shift = magnified * epsilon<double> / 2 * u.cwiseProduct(noise(sample));
-      const V above = forces(start_, u + shift) - middle;
-      const V below = forces(start_, u - shift) - middle;
+      const V above = forces(calls_.start, u + shift, load) - middle;
+      const V below = forces(calls_.start, u - shift, load) - middle;
       const double of_state = force_norm(above) / magnified;
       // A second difference holds only the noise of three evaluations, with weights 1, 2 and 1.
       const double of_forces = force_norm(above + below) / std::sqrt(6.0);
@@ -127,29 +118,34 @@ class Equations {
     return std::isfinite(total) ? total / std::sqrt(samples) : 0;
   }
 
-  [[nodiscard]] bool can_invert() const { return most_crushed_ != nullptr; }
+  [[nodiscard]] bool can_invert() const { return calls_.most_crushed != nullptr; }
   /// Over all ranks.
   CrushedElement most_crushed(const State& state) {
     const Stopwatch watch(report_.force_seconds);
     CrushedElement own;
-    ranks().together([&] { own = most_crushed_(state.head(size())); });
+    ranks().together([&] { own = calls_.most_crushed(state.head(size()), state[size()]); });
     return std::ranges::min(ranks().joined(std::vector{own}), {}, &CrushedElement::volume);
   }
 
-  V next_force(const V& term) { return forces(next_, term); }
+  V next_force(const State& term) { return forces(calls_.next, term.head(size()), term[size()]); }
 
   /// Does nothing if the solver holds this very tangent.
   void factorize(const State& state) {
-    if (factorised_ && ranks().all(*factorised_ == state.head(size()))) {
+    if (factorised_ && (!is_driven() || tangent_load_ == state[size()]) &&
+        ranks().all(*factorised_ == state.head(size()))) {
       return;
     }
     factorised_.reset();
     ++report_.factorizations;
     const V u = state.head(size());
-    const Stopwatch watch(report_.factorize_seconds);
     tangent_load_ = state[size()];
+    if (is_driven()) {
+      load_ = forces(calls_.load_rate, u, tangent_load_);
+      load_norm_ = unit_ == 0 ? force_norm(load_) : load_norm_;
+    }
+    const Stopwatch watch(report_.factorize_seconds);
     try {
-      factorize_(u);
+      factorize_(u, tangent_load_);
     } catch (const Error& error) {
       take_in(error.report());
       throw;
@@ -193,6 +189,9 @@ class Equations {
     if (unit_ == 0) {
       const double norm = force_norm(response);
       unit_ = norm > 0 ? norm : 1;
+      if (calls_.applied_force && factorised_) {
+        load_norm_ = calls_.applied_force(*factorised_, tangent_load_, response);
+      }
     }
   }
   [[nodiscard]] double unit() const { return unit_; }
@@ -266,11 +265,11 @@ class Equations {
     }
   }
 
-  V forces(const std::function<V(const V&)>& call, const V& u) {
+  V forces(const ProblemCalls::Forces& call, const V& u, double load) {
     const Stopwatch watch(report_.force_seconds);
     V result = V::Zero(size());
     ranks().guard([&] {
-      V own = call(u);
+      V own = call(u, load);
       if (own.size() != size()) {
         throw InputError(
             text("the forces of the problem must have as many values as its load, ", size()));
@@ -281,16 +280,14 @@ class Equations {
     return result;
   }
 
+  ProblemCalls calls_;
   V load_;
   Distribution distribution_;
   double load_norm_ = 0;
-  std::function<V(const V&)> start_;
-  std::function<V(const V&)> next_;
-  std::function<void(const V&)> factorize_;
+  std::function<void(const V&, double)> factorize_;
   std::function<V(const V&)> solve_;
   std::function<Report()> solver_report_;
   std::function<bool(double)> request_;
-  std::function<CrushedElement(const V&)> most_crushed_;
   std::optional<V> factorised_;
   double tangent_load_ = 0;
   SolverWarnings solver_warnings_;

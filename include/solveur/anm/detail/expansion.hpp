@@ -30,7 +30,7 @@ Vector<double> rescale(Equations& equations, Expansion& expansion, Index known, 
   expansion.force_norms.clear();
   for (Index p = 0; p < known; ++p) {
     expansion.series.terms.middleCols(p, known - p) *= factor;
-    force = equations.next_force(expansion.series.terms.col(p).head(equations.size()));
+    force = equations.next_force(expansion.series.terms.col(p));
     expansion.force_norms.push_back(equations.force_norm(force));
   }
   return force;
@@ -59,7 +59,7 @@ Expansion expand(Equations& equations, const State& origin, int order,
   for (Index p = 1;; ++p) {
     terms.col(p - 1) = term;
     // Two reductions for each order: this one, and that of the path condition.
-    Vector<double> force = equations.next_force(term.head(n));
+    Vector<double> force = equations.next_force(term);
     const auto [norm, force_norm] = equations.norms(term, force);
     // The terms grow as the powers of the inverse radius, which depends on the size of F.
     const double size = std::max(norm, previous);

@@ -22,8 +22,8 @@ Vector<double> linearised_residual(Equations& equations, const Expansion& expans
   const Approximant& series = expansion.series;
   Vector<double> result = equations.residual(series.origin + change) - expansion.residual;
   equations.residual(series.origin);  // starts the series of the forces
-  result -= equations.next_force(change.head(n));
-  const Vector<double> zero = Vector<double>::Zero(n);
+  result -= equations.next_force(change);
+  const State zero = State::Zero(n + 1);
   // Polynomial forces end with two terms that vanish: a symmetric problem lacks every other one.
   for (Index p = 2, vanished = 0; p <= series.terms.cols() && vanished < 2; ++p) {
     const Vector<double> term = equations.next_force(zero);
@@ -71,7 +71,7 @@ Expansion refined(Equations& equations, Expansion expansion, double length) {
     const double excess = equations.dot(along, p == 0 ? change : State(terms.col(p) + change));
     change -= excess / equations.dot(along, terms.col(0)) * terms.col(0);
     terms.col(p) += change;
-    force = equations.next_force(terms.col(p).head(n));
+    force = equations.next_force(terms.col(p));
     expansion.force_norms[p] = equations.force_norm(force);
   }
   return expansion;

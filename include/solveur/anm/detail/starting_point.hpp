@@ -24,6 +24,9 @@ std::optional<State> corrected_start(Equations& equations, State state, double t
     throw;
   }
   const double residual = equations.residual_norm(state);
+  if (equations.is_driven() && residual > 0) {
+    equations.set_unit(equations.solve(equations.load()));  // which also finds the reference force
+  }
   const double reference = reference_force(equations, state, 0);
   if (const bool drifted = residual > tolerance * reference / 2; !drifted) {
     return std::nullopt;

@@ -32,12 +32,14 @@ inline std::vector<Target> targets_of(const Goal& goal, const Distribution& dist
   }
   if (const auto& displacement = goal.displacement) {
     const Vector<double>& weights = displacement->weights;
-    if (ranks.any(weights.size() != n || !weights.allFinite()) || ranks.all(weights.isZero(0))) {
+    if (ranks.any(weights.size() != n || !weights.allFinite()) ||
+        (ranks.all(weights.isZero(0)) && displacement->per_load == 0)) {
       throw InputError(text("the target displacement needs ", n,
                             " finite weights, not all zero: a held component cannot be a target, "
                             "so choose another axis or another probe"));
     }
-    targets.push_back({state_of({weights, 0}), displacement->value, "displacement", distribution});
+    targets.push_back({state_of({weights, displacement->per_load}), displacement->value,
+                       "displacement", distribution});
   }
   for (const Target& target : targets) {
     if (!std::isfinite(target.value)) {

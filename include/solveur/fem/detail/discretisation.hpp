@@ -11,19 +11,15 @@
 
 #include "solveur/core/dense.hpp"
 #include "solveur/fem/body_setup.hpp"
+#include "solveur/fem/detail/element_materials.hpp"
 #include "solveur/fem/detail/geometry.hpp"
 #include "solveur/fem/detail/soundness.hpp"
+#include "solveur/fem/detail/supports.hpp"
 #include "solveur/storage/connectivity.hpp"
 #include "solveur/storage/unknowns.hpp"
 #include "solveur/system/detail/host_loops.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
-
-/// In two dimensions, times the thickness.
-struct Lame {
-  double lambda = 0;
-  double mu = 0;
-};
 
 class Discretisation {
  public:
@@ -38,24 +34,29 @@ class Discretisation {
     }
     check_dimension();
     judge_cells();
-    assign_materials(setup);
-    number_unknowns(setup.supports);
+    materials_ = ElementMaterials(*mesh_, cells_, setup);
+    number_unknowns(setup);
   }
 
   /// Some of the elements of another, rising. `numbers` gets the unknown there of each one here.
   Discretisation(const Discretisation& whole, std::span<const Index> elements,
                  std::vector<Index>& numbers)
-      : mesh_(whole.mesh_), in_body_(mesh_->node_count(), false), equations_(whole.equations_) {
+      : mesh_(whole.mesh_),
+        in_body_(mesh_->node_count(), false),
+        materials_(whole.materials_.of_only(elements)),
+        equations_(whole.equations_),
+        slot_count_(whole.slot_count_) {
     for (const Index element : elements) {
       cells_.push_back(whole.cells_[element]);
-      lames_.push_back(whole.lames_[element]);
       soundness_.push_back(whole.soundness_[element]);
       for (const Index node : mesh_->nodes(cells_.back())) {
         in_body_[node] = true;
       }
     }
     for (Offset k = 0; k < std::ssize(equations_); ++k) {
-      if (std::exchange(equations_[k], -1) >= 0 && in_body_[k / dimension()]) {
+      if (!in_body_[k / dimension()]) {
+        equations_[k] = -1;
+      } else if (equations_[k] >= 0) {
         numbers.push_back(whole.equations_[k]);
         equations_[k] = size_++;
       }
@@ -68,11 +69,12 @@ class Discretisation {
     Mesh own;
     std::vector<Index> places(mesh_->node_count(), -1);
     result.equations_ = std::vector<Index>();
+    result.supports_ = std::vector<SupportGroup>();
     for (Index node = 0; node < mesh_->node_count(); ++node) {
       if (in_body_[node]) {
         places[node] = own.add_node(mesh_->point(node), mesh_->node_label(node));
         for (int axis = 0; axis < dimension(); ++axis) {
-          result.equations_.push_back(equation(node, axis));
+          result.equations_.push_back(code(node, axis));
         }
       }
     }
@@ -94,7 +96,10 @@ class Discretisation {
   [[nodiscard]] Index size() const { return size_; }
   /// The cell of the mesh that each element is.
   [[nodiscard]] const std::vector<Index>& cells() const { return cells_; }
-  [[nodiscard]] const Lame& lame(Index element) const { return lames_[element]; }
+  [[nodiscard]] const ElementMaterials& materials() const { return materials_; }
+  [[nodiscard]] const Lame& lame(Index element) const { return materials_.lame(element); }
+  /// None for a share or a trimmed body.
+  [[nodiscard]] const std::vector<SupportGroup>& supports() const { return supports_; }
   [[nodiscard]] bool is_folded(Index element) const {
     return soundness_[element] == Soundness::folded;
   }
@@ -106,7 +111,15 @@ class Discretisation {
   }
   /// -1 for a component that is held.
   [[nodiscard]] Index equation(Index node, int axis) const {
-    return equations_[Offset{node} * dimension() + axis];
+    return std::max(code(node, axis), -1);
+  }
+  /// The number of a component whose displacement is imposed, the same on every rank; or else -1.
+  [[nodiscard]] Index slot(Index node, int axis) const {
+    return std::max(-2 - code(node, axis), -1);
+  }
+  [[nodiscard]] Index slot_count() const { return slot_count_; }
+  [[nodiscard]] bool is_imposed(Index node) const {
+    return std::max({slot(node, 0), slot(node, 1), slot(node, dimension() - 1)}) >= 0;
   }
 
   /// Throws if the group is unknown, or has a node that no cell of the body has.
@@ -161,6 +174,11 @@ class Discretisation {
   }
 
  private:
+  /// The unknown, -1 for a support, or -2 less the slot.
+  [[nodiscard]] Index code(Index node, int axis) const {
+    return equations_[Offset{node} * dimension() + axis];
+  }
+
   [[nodiscard]] std::vector<MidsideNode> midside_nodes() const {
     std::vector<MidsideNode> found;
     std::vector<bool> listed(mesh_->node_count(), false);
@@ -234,55 +252,19 @@ class Discretisation {
                           "otherwise check that these nodes are in Gmsh's order"));
   }
 
-  [[nodiscard]] Lame lame_of(const Material& material, const BodySetup& setup) const {
-    const auto [young, poisson] = std::pair(material.young, material.poisson);
-    if (!std::isfinite(young + poisson) || young <= 0 || poisson <= -1 || poisson >= 0.5) {
-      throw InputError(text("a material has E = ", young, " and nu = ", poisson,
-                            ", but E must be positive and nu between -1 and 0.5"));
-    }
-    if (!std::isfinite(setup.thickness) || setup.thickness <= 0) {
-      throw InputError(text("the thickness is ", setup.thickness, " but must be positive"));
-    }
-    const bool thin = dimension() == 2 && setup.plane == Plane::stress;
-    const double mu = young / (2 * (1 + poisson)) * (dimension() == 2 ? setup.thickness : 1);
-    return {2 * mu * poisson / (1 - (thin ? 1 : 2) * poisson), mu};
-  }
-
-  void assign_materials(const BodySetup& setup) {
-    lames_.resize(cells_.size());
-    for (const Material& material : setup.materials) {
-      const Lame lame = lame_of(material, setup);
-      bool used = false;
-      for (const Index cell : material.group.empty() ? cells_ : mesh_->group(material.group)) {
-        if (dimension_of(mesh_->kind(cell)) == dimension()) {
-          lames_[std::ranges::lower_bound(cells_, cell) - cells_.begin()] = lame;
-          used = true;
-        }
-      }
-      if (!used) {
-        throw InputError(text("group '", material.group,
-                              "' is given a material, but holds no element of the body"));
-      }
-    }
-    if (const auto bare = std::ranges::find(lames_, 0, &Lame::mu); bare != lames_.end()) {
-      throw InputError(
-          text("element ", mesh_->cell_label(cells_[bare - lames_.begin()]),
-               " has no material: give one to the whole body, or to each of its groups"));
-    }
-  }
-
-  void number_unknowns(const std::vector<Support>& supports) {
-    const int d = dimension();
-    equations_.assign(Offset{mesh_->node_count()} * d, 0);
-    for (const Support& support : supports) {
-      for (const Index node : nodes_of(support.group)) {
-        for (int axis = 0; axis < d; ++axis) {
-          equations_[Offset{node} * d + axis] += support.held.at(axis) ? 1 : 0;
-        }
-      }
+  void number_unknowns(const BodySetup& setup) {
+    HeldComponents held =
+        held_components(*mesh_, setup, [&](const std::string& group) { return nodes_of(group); });
+    supports_ = std::move(held.groups);
+    equations_.assign(Offset{mesh_->node_count()} * dimension(), 0);
+    for (const SupportGroup& group : supports_) {
+      std::ranges::for_each(group.components, [&](Offset k) { equations_[k] = -1; });
     }
     for (Offset k = 0; k < std::ssize(equations_); ++k) {
-      equations_[k] = equations_[k] == 0 && in_body_[k / d] ? size_++ : -1;
+      equations_[k] = equations_[k] == 0 && in_body_[k / dimension()] ? size_++ : -1;
+    }
+    for (const Offset k : held.imposed) {
+      equations_[k] = -2 - slot_count_++;
     }
     if (size_ == 0) {
       throw InputError(
@@ -296,8 +278,10 @@ class Discretisation {
   std::vector<Index> cells_;
   std::vector<bool> in_body_;
   std::vector<Soundness> soundness_;
-  std::vector<Lame> lames_;
+  ElementMaterials materials_;
+  std::vector<SupportGroup> supports_;
   std::vector<Index> equations_;
+  Index slot_count_ = 0;
   Index size_ = 0;
 };
 

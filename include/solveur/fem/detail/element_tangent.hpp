@@ -7,7 +7,7 @@
 
 #include "solveur/core/config.hpp"
 #include "solveur/core/dense.hpp"
-#include "solveur/fem/detail/discretisation.hpp"
+#include "solveur/fem/detail/motion.hpp"
 #include "solveur/kernels/detail/simd.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
@@ -20,20 +20,13 @@ class ElementTangent {
   using ByNode = std::array<std::array<double, divide_up(most_nodes, lanes) * lanes>, d>;
 
  public:
-  /// `u` is null for the undeformed body.
-  ElementTangent(const Discretisation& body, Index element, const double* u)
+  ElementTangent(const Discretisation& body, Index element, const Motion& motion)
       : lame_(body.lame(element)) {
     const Index cell = body.cells()[element];
     const auto nodes = body.mesh().nodes(cell);
     nodes_ = count_of(nodes);
     const NodalVectors points = relative_points(body.mesh(), nodes);
-    NodalVectors moves;
-    for (int a = nodes_ - 1; a >= 0; --a) {
-      for (int axis = 0; axis < d; ++axis) {
-        const auto at = [&](Index i) { return u == nullptr || i < 0 ? 0 : u[i]; };
-        moves[a][axis] = at(body.equation(nodes[a], axis)) - at(body.equation(nodes[0], axis));
-      }
-    }
+    const NodalVectors moves = motion.relative(body, nodes);
     for (const Shape& shape : body.quadrature(element)) {
       prepare(samples_[count_++], shape, mapping_at<d>(shape, points, nodes_),
               derivatives<d>(shape, moves, nodes_));

@@ -33,6 +33,12 @@ class ForceSeries {
     return run(term, order_ + 1);
   }
 
+  /// The imposed displacements of the next calls are these, by slot, times a factor.
+  void impose(std::span<const double> values, double factor) {
+    std::ranges::transform(values, u_.host() + sums_.size() + 1,
+                           [&](double value) { return factor * value; });
+  }
+
  private:
   template <class T>
   using Array = detail::Array<T, Space>;
@@ -95,6 +101,8 @@ class ForceSeries {
     for (int k = 0; k < count * d; ++k) {
       if (const Index i = body.equation(nodes[k / d], k % d); i >= 0) {
         equations[k * Lanes::count + lane] = i;
+      } else {
+        equations[k * Lanes::count + lane] = body.size() + 1 + body.slot(nodes[k / d], k % d);
       }
     }
     (geometry++)->at[lane] = body.lame(element).lambda;
@@ -139,8 +147,9 @@ template <ExecutionSpace Space>
 ForceSeries<Space>::ForceSeries(const Discretisation& body, int order)
     : dimension_(body.dimension()),
       orders_(std::max(order, 0) + 2),
-      u_("series term", body.size() + 1),
+      u_("series term", body.size() + 1 + body.slot_count()),
       sums_("series sums", body.size()) {
+  std::fill_n(u_.host(), u_.size(), 0);
   std::vector<Index> block_of(body.cells().size());
   for (Index element = 0; element < count_of(block_of); ++element) {
     const auto kind = static_cast<Index>(body.mesh().kind(body.cells()[element]));
@@ -167,7 +176,7 @@ Vector<double> ForceSeries<Space>::run(const Vector<double>& u, int order) {
     throw InputError(text("the displacement has ", u.size(), " values for ", n, " unknowns"));
   }
   order_ = order;
-  *std::copy(u.begin(), u.end(), u_.host()) = 0;
+  std::ranges::copy(u, u_.host());
   u_.publish();
   for (const Block& block : blocks_) {
     dimension_ == 2 ? run_block<2>(block) : run_block<3>(block);

@@ -32,13 +32,6 @@ struct Lattice {
   }
 };
 
-inline CellKind face_of(CellKind box) {
-  if (dimension_of(box) == 2) {
-    return box == CellKind::quad4 ? CellKind::line2 : CellKind::line3;
-  }
-  return box == CellKind::hex8 ? CellKind::quad4 : CellKind::quad8;
-}
-
 /// Where a node of a cell lies, or one of its last face in x if that has the fewer `own_axes`.
 inline Lattice::Place site_of(Lattice::Place cell, const Point& reference, int axes, int own_axes,
                               int degree) {
@@ -71,7 +64,8 @@ inline Mesh grid_mesh(CellKind kind, const Lattice& cells, bool label_start = tr
       continue;
     }
     // Serendipity elements have nodes on their edges only.
-    if (std::ranges::count_if(place, [&](Index step) { return step % degree != 0; }) <= 1) {
+    if (kind == CellKind::quad9 || kind == CellKind::hex27 ||
+        std::ranges::count_if(place, [&](Index step) { return step % degree != 0; }) <= 1) {
       label += label_start || place[0] > 0 ? 1 : 0;
       node_at[site] = mesh.add_node(
           {1.0 * place[0] / degree, 1.0 * place[1] / degree, 1.0 * place[2] / degree}, label);
@@ -97,7 +91,7 @@ inline Mesh grid_mesh(CellKind kind, const Lattice& cells, bool label_start = tr
   }
   for (Offset cell = cells.number({cells.extents[0] - 1, 0, 0}); cell < cells.size(); ++cell) {
     if (is_solid(cell)) {
-      mesh.add_to_group("end", add(face_of(kind), cell));
+      mesh.add_to_group("end", add(ReferenceElement::of(kind).facets()[0].kind, cell));
     }
   }
   return mesh;

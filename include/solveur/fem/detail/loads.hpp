@@ -1,14 +1,13 @@
-// Consistent nodal forces, and the probe.
+// The consistent nodal forces of dead loads.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
-#include <map>
+#include <span>
 #include <string>
 #include <vector>
 
 #include "solveur/fem/detail/discretisation.hpp"
-#include "solveur/storage/triplets.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
 
@@ -31,8 +30,8 @@ inline std::vector<Index> loaded_cells(const Discretisation& body, const Load& l
   return cells;
 }
 
-inline void add_load(const Discretisation& body, const Load& load, double thickness,
-                     Vector<double>& forces) {
+/// Adds to the force at each node.
+inline void add_load(const Discretisation& body, const Load& load, std::span<Point> forces) {
   const Mesh& mesh = body.mesh();
   if (!std::isfinite(inner(load.vector, {1, 1, 1})) ||
       (body.dimension() == 2 && load.vector[2] != 0)) {
@@ -54,51 +53,13 @@ inline void add_load(const Discretisation& body, const Load& load, double thickn
     if (total <= 0) {
       throw InputError(text("group '", load.group, "' has no extent, so it cannot take a load"));
     }
-    factor = load.kind == Load::Kind::total ? 1 / total : thickness;
+    factor = load.kind == Load::Kind::total ? 1 / total : body.materials().thickness();
   }
   for (const Index node : nodes) {
     for (int axis = 0; axis < body.dimension(); ++axis) {
-      if (const Index i = body.equation(node, axis); i >= 0) {
-        forces[i] += factor * shares[node] * load.vector.at(axis);
-      }
+      forces[node][axis] += factor * shares[node] * load.vector.at(axis);
     }
   }
-}
-
-inline Vector<double> nodal_forces(const Discretisation& body, const BodySetup& setup) {
-  Vector<double> forces = Vector<double>::Zero(body.size());
-  for (const Load& load : setup.loads) {
-    add_load(body, load, body.dimension() == 2 ? setup.thickness : 1, forces);
-  }
-  return forces;
-}
-
-/// A row for each component.
-inline Triplets<double> probe_of(const Discretisation& body, const BodySetup& setup) {
-  const Mesh& mesh = body.mesh();
-  std::vector<Index> nodes = body.nodes_of(
-      setup.probe.empty() && !setup.loads.empty() ? setup.loads[0].group : setup.probe);
-  Point centre{};
-  for (int axis = 0; axis < 3; ++axis) {
-    const auto along = [&](Index node) { return mesh.point(node)[axis]; };
-    const auto [lowest, highest] = std::ranges::minmax(nodes, {}, along);
-    centre[axis] = (along(lowest) + along(highest)) / 2;
-  }
-  const auto distance = [&](Index node) {
-    const Point& point = mesh.point(node);
-    return std::hypot(point[0] - centre[0], point[1] - centre[1], point[2] - centre[2]);
-  };
-  const double nearest = distance(std::ranges::min(nodes, {}, distance));
-  std::erase_if(nodes, [&](Index node) { return distance(node) > (1 + 1e-9) * nearest; });
-  Triplets<double> probe(body.dimension(), body.size());
-  for (const Index node : nodes) {
-    for (int axis = 0; axis < body.dimension(); ++axis) {
-      if (const Index i = body.equation(node, axis); i >= 0) {
-        probe.add(axis, i, 1.0 / count_of(nodes));
-      }
-    }
-  }
-  return probe;
 }
 
 }  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -35,7 +35,7 @@ struct SeriesKernel {
   View<Index, Space> equations;   ///< by batch, node, axis and lane
   View<Lanes, Space> geometry;    ///< by batch: lambda, mu, then by point
   View<Lanes, Space> history;     ///< by batch, order and point
-  View<double, Space> u;          ///< with a zero at the end for what is held
+  View<double, Space> u;          ///< then a zero for the supports, and what is imposed
   View<Lanes, Space> forces;      ///< by batch, node and axis
 
   struct Square {

@@ -6,9 +6,8 @@
 #include <limits>
 #include <vector>
 
-#include "solveur/core/dense.hpp"
-#include "solveur/fem/detail/discretisation.hpp"
 #include "solveur/fem/detail/geometry.hpp"
+#include "solveur/fem/detail/motion.hpp"
 #include "solveur/system/detail/host_loops.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
@@ -22,19 +21,10 @@ struct LeastVolume {
 /// The least det F over the Gauss points, where the material law is evaluated. The nodes would not
 /// do: a curved or collapsed element may have no volume there from the start.
 template <int d>
-double least_volume_ratio(const Discretisation& body, Index cell, const Vector<double>& u) {
+double least_volume_ratio(const Discretisation& body, Index cell, const Motion& motion) {
   const auto nodes = body.mesh().nodes(cell);
-  const auto moved = [&](Index node, int axis) {
-    const Index equation = body.equation(node, axis);
-    return equation < 0 ? 0 : u[equation];
-  };
   const NodalVectors before = relative_points(body.mesh(), nodes);
-  NodalVectors after = before;
-  for (Index a = 0; a < count_of(nodes); ++a) {
-    for (int axis = 0; axis < d; ++axis) {
-      after[a][axis] += moved(nodes[a], axis) - moved(nodes[0], axis);
-    }
-  }
+  const NodalVectors after = motion.places(body, nodes);
   double least = std::numeric_limits<double>::infinity();
   for (const Shape& shape : ReferenceElement::of(body.mesh().kind(cell)).quadrature()) {
     if (const double volume = mapping_at<d>(shape, before, count_of(nodes)).determinant;
@@ -46,15 +36,15 @@ double least_volume_ratio(const Discretisation& body, Index cell, const Vector<d
 }
 
 template <Deferred = void>
-LeastVolume least_volume(const Discretisation& body, const Vector<double>& u) {
+LeastVolume least_volume(const Discretisation& body, const Motion& motion) {
   const std::vector<Index>& cells = body.cells();
   if (cells.empty()) {  // a rank may have none
     return {};
   }
   std::vector<double> ratios(cells.size());
   host_for(count_of(cells), 1000, [&](Index k) {
-    ratios[k] = body.dimension() == 2 ? least_volume_ratio<2>(body, cells[k], u)
-                                      : least_volume_ratio<3>(body, cells[k], u);
+    ratios[k] = body.dimension() == 2 ? least_volume_ratio<2>(body, cells[k], motion)
+                                      : least_volume_ratio<3>(body, cells[k], motion);
   });
   const auto worst = std::ranges::min_element(ratios);
   const Index cell = cells[worst - ratios.begin()];

@@ -80,6 +80,7 @@ class BareMatrix {
     }
     result.unknowns = names_.empty() ? Unknowns{} : unknowns_named(names_);
     result.assumptions = std::move(assumptions_);
+    result.has_header = false;
     return result;
   }
 

@@ -60,6 +60,7 @@ class Listing {
  public:
   Unknowns unknowns;                     ///< if the file names them
   std::vector<std::string> assumptions;  ///< where the file left room for doubt
+  bool has_header = true;
   std::shared_ptr<const Listing> loads;  ///< that it holds beside its matrix
 
   /// Refuses, at the current line, a header that cannot be true or that memory cannot serve.

@@ -1,0 +1,55 @@
+// What an analyst reads of a solution: displacements, stresses and reactions.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <string>
+#include <vector>
+
+#include "solveur/fem/mesh.hpp"
+
+namespace solveur {
+
+/// xx, yy, zz, xy, yz, zx
+using Stress = std::array<double, 6>;
+
+inline double von_mises(const Stress& s) {
+  return std::hypot(std::hypot(s[0] - s[1], s[1] - s[2], s[2] - s[0]) / std::sqrt(2.0),
+                    std::sqrt(3.0) * std::hypot(s[3], s[4], s[5]));
+}
+
+struct Peak {
+  double value = 0;
+  Index node = -1;  ///< its label
+  Point place{};    ///< before it moved
+};
+
+struct Reaction {
+  std::string group{};
+  Point force{};  ///< on the body
+};
+
+/// Means over the probe's nodes.
+struct ProbeResults {
+  std::vector<Index> nodes{};  ///< their labels
+  Point place{};
+  Point displacement{};
+  Stress stress{};
+};
+
+struct BodyResults {
+  std::string name{};  ///< of the load case
+  double load = 1;
+  std::vector<Point> displacements{};  ///< at each node of the mesh
+  /// Likewise. Each is the mean of what the elements of one material extrapolate from their Gauss
+  /// points. Where materials meet, it is that of the side with the larger von Mises stress.
+  std::vector<Stress> stresses{};
+  std::vector<Reaction> reactions{};  ///< for each group that is supported or moved
+  /// The sum of the reactions and the loads, relative to their sizes; 0 if they are only rounding.
+  double imbalance = 0;
+  Peak largest_displacement{};
+  Peak largest_stress{};  ///< von Mises
+  ProbeResults probe{};
+};
+
+}  // namespace solveur
