@@ -52,8 +52,8 @@ function(solveur_add_shared target name)
 endfunction()
 
 solveur_add_objects(engine_objects ${sources}/subdomains.cpp ${sources}/direct.cpp ${sources}/iterative.cpp
-                    ${sources}/multigrid.cpp ${sources}/nonlinear.cpp ${sources}/orderings.cpp
-                    ${sources}/kernels.cpp)
+                    ${sources}/multigrid.cpp ${sources}/nonlinear.cpp ${sources}/modal.cpp
+                    ${sources}/orderings.cpp ${sources}/kernels.cpp)
 # The narrowest instructions come first: the linker keeps the first copy of an inline function,
 # which every caller can then run.
 set(objects $<TARGET_OBJECTS:solveur_engine_objects>)

@@ -105,7 +105,7 @@ endif()
 solveur_test_program(basics LINKS headers FOLDERS core storage ordering krylov)
 solveur_test_program(direct LINKS engines FOLDERS io direct accuracy constraints)
 solveur_test_program(iterative LINKS engines FOLDERS precond multigrid keywords ${external_tests})
-solveur_test_program(structures LINKS engines FOLDERS fem anm feti bddc ${tests_on_ranks})
+solveur_test_program(structures LINKS engines FOLDERS fem modal anm feti bddc ${tests_on_ranks})
 add_subdirectory(fuzz)
 
 find_package(nlohmann_json REQUIRED)

@@ -55,7 +55,7 @@ Json measure_solve(const std::string& name, const std::string& keywords, bool wi
 Json measure_roof(const std::string& name, const std::string& keywords) {
   const ElasticBody body = decomposed_body(name);
   AnySolver<> solver = from_keywords(keywords);
-  Continuation path(body, solver);
+  Continuation path(body, solver, {.count_pivots = false});
   const double seconds = seconds_of(
       [&] { path.follow({.displacement = DisplacementGoal{body.probe_weights(2), -30}}); });
   return {{"steps", path.report().steps},

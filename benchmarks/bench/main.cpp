@@ -22,13 +22,14 @@ int run(int argc, char** argv) {
   app.add_option("SUITE", options.suite, "What to measure")
       ->required()
       ->check(CLI::IsMember({"direct", "iterative", "multigrid", "growth", "auto", "feti", "bddc",
-                             "paper", "limits", "adapters", "ranks"}));
+                             "paper", "limits", "adapters", "ranks", "modes", "lobpcg"}));
   app.add_option(
       "--case", options.cases,
       "In place of the suite's own: a model; piston, linear-piston, fan or large-piston, "
       "from Debian's z88-data; a Nastran deck (.nas, .bdf); a matrix file; or any of these after "
       "shifted:, "
-      "constrained: or convected:. For feti, bddc, ranks and adapters, a model, part or deck, "
+      "constrained: or convected:. For feti, bddc, ranks, modes, lobpcg and adapters, a model, "
+      "part or deck, "
       "which "
       "/AxB[xC] cuts into boxes. For auto, also the arguments of `solveur solve` as one word");
   app.add_option("--matrices", options.matrices,
@@ -45,7 +46,7 @@ int run(int argc, char** argv) {
       ->check(CLI::NonNegativeNumber);
   app.add_flag("--small", options.small,
                "As a quick trial: a brief probe of the machine, and smaller cases for paper, "
-               "limits, ranks, multigrid, growth, auto and bddc");
+               "limits, ranks, multigrid, growth, auto, bddc, modes and lobpcg");
   app.add_option("--plot", options.plot, "For direct: draw the ratios of the total times as SVG");
   app.add_flag("--json", options.json, "Print one JSON object");
   app.add_option("--worker", worker)->group("");
@@ -60,7 +61,8 @@ int run(int argc, char** argv) {
         {"ranks", run_ranks_worker},
         {"multigrid", run_multigrid_worker},
         {"auto", run_auto_worker},
-        {"bddc", run_bddc_worker}};
+        {"bddc", run_bddc_worker},
+        {"modes", run_modes_worker}};
     (own.contains(options.suite) ? own.at(options.suite) : run_as_worker)(worker, options);
     return 0;
   }
@@ -71,7 +73,8 @@ int run(int argc, char** argv) {
       {"limits", run_limits_suite}, {"adapters", run_adapters_suite},
       {"ranks", run_ranks_suite},   {"multigrid", run_multigrid_suite},
       {"growth", run_growth_suite}, {"auto", run_auto_suite},
-      {"bddc", run_bddc_suite}};
+      {"bddc", run_bddc_suite},     {"modes", run_modes_suite},
+      {"lobpcg", run_lobpcg_suite}};
   suites.at(options.suite)(options);
   return 0;
 }

@@ -18,7 +18,7 @@ Json measure_path(const std::string& name, const Ranks& ranks) {
   const ElasticBody body = decomposed_body(name).share(ranks);
   reset_peak_memory();
   AnySolver<> solver = from_keywords("METHODE=FETI", ranks);
-  Continuation path(body, solver);
+  Continuation path(body, solver, {.count_pivots = false});
   ranks.agree();
   const double seconds = seconds_of([&] { path.follow({.steps = 1}); });
   const PathReport& report = path.report();

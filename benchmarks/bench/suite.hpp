@@ -31,6 +31,9 @@ void run_auto_suite(const Options& options);
 void run_auto_worker(const std::string& keywords, const Options& options);
 void run_bddc_suite(const Options& options);
 void run_bddc_worker(const std::string& measure, const Options& options);
+void run_modes_suite(const Options& options);
+void run_lobpcg_suite(const Options& options);
+void run_modes_worker(const std::string& worker, const Options& options);
 void run_ranks_suite(const Options& options);
 void run_ranks_worker(const std::string& measure, const Options& options);
 

@@ -80,7 +80,22 @@ struct FollowOptions : ProblemOptions {
   int steps = 0;
   bool switch_branch = false;
   bool allow_inversion = false;
+  std::string imperfection;
   std::string out;
+};
+
+struct ModalOptions : ProblemOptions {
+  bool is_buckling = false;
+  int count = 10;
+  std::optional<double> near;
+  std::string band;
+  bool only_counts = false;
+  double tolerance = 1e-6;
+  std::string other;  ///< the file of the mass, or of the geometric stiffness
+  std::string constraints;
+  NodeOptions nodes;
+  std::string out;
+  std::string vtk;
 };
 
 struct ConfigOptions {
@@ -93,6 +108,7 @@ struct ConfigOptions {
 void solve(const SolveOptions& options, bool json);
 /// Returns the exit status, since it prints a failure itself, with the path so far.
 int follow(const FollowOptions& options, bool json);
+void modal(const ModalOptions& options, bool json);
 void info(const ProblemOptions& options, bool json);
 void config(const ConfigOptions& options, bool json);
 

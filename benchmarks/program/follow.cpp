@@ -12,6 +12,7 @@
 #include "program/input.hpp"
 #include "program/launch.hpp"
 #include "program/mesh_options.hpp"
+#include "program/modal.hpp"
 #include "program/output.hpp"
 #include "program/results.hpp"
 #include "solveur/anm/continuation.hpp"
@@ -68,6 +69,7 @@ class Record {
       write_state(branch.start());
     }
     write_state(branch.end());
+    write_modes(branch);
     on_first_rank([&] {
       write_vtk_collection(folder_ / "states.pvd", states_);
       std::vector<std::string> names{"DX", "DY", "DZ"};
@@ -104,6 +106,28 @@ class Record {
     states_.push_back(name);
   }
 
+  /// Of the bifurcations that the last step has passed.
+  void write_modes(const Branch& branch) {
+    const Distribution distribution = input_->body->distribution();
+    for (const CriticalPoint& point : branch.critical_points()) {
+      if (point.kind != CriticalPoint::Kind::bifurcation || point.position <= branch.size() - 1) {
+        continue;
+      }
+      std::vector<BodyResults> shapes;
+      for (int k = 0; k < point.multiplicity(); ++k) {
+        const Vector<double> mode =
+            distribution.gathered(k == 0 ? point.mode : point.further_modes[k - 1]);
+        on_first_rank([&] {
+          shapes.push_back({detail::text("mode ", k + 1), point.point.load,
+                            input_->whole_body->displacements(mode, 0)});
+        });
+      }
+      const std::string name = detail::text("bifurcation-", ++bifurcations_, ".vtu");
+      on_first_rank([&] { write_vtk(folder_ / name, input_->whole_body->mesh(), shapes); });
+    }
+  }
+
+  int bifurcations_ = 0;
   std::filesystem::path folder_;
   std::string title_;
   const Input* input_;
@@ -150,6 +174,8 @@ Json json_of_path(const Record& record, const PathReport& report, const Report& 
               {"step_iterations", Json::array()},
               {"critical_points", Json::array()},
               {"unsearched_steps", report.unsearched_steps},
+              {"search_solves", report.search_solves},
+              {"search_iterations", report.search_iterations},
               {"warnings", report.warnings}};
   if (report.rounding > 0) {
     object["rounding"] = report.rounding;
@@ -161,7 +187,8 @@ Json json_of_path(const Record& record, const PathReport& report, const Report& 
     for (const CriticalPoint& critical : branch.critical_points()) {
       object["critical_points"].push_back({{"kind", name_of(critical.kind)},
                                            {"load", critical.point.load},
-                                           {"probe", probe_of(critical.point)}});
+                                           {"probe", probe_of(critical.point)},
+                                           {"multiplicity", critical.multiplicity()}});
     }
     if (const auto& inversion = branch.inversion(); inversion && !object.contains("inversion")) {
       object["inversion"] = {{"element", inversion->element},
@@ -188,7 +215,11 @@ std::string summary_of(const Record& record, const PathReport& report, const Rep
            ", ", counted(report.solves, "solve"), ", ",
            counted(report.corrections, "Newton correction")));
   if (report.iterations > 0) {
-    print_row(out, "iterations", text(report.iterations));
+    print_row(out, "iterations",
+              text(report.iterations,
+                   report.search_iterations > 0
+                       ? text(", and ", report.search_iterations, " in the search for bifurcations")
+                       : ""));
   }
   print_row(out, "seconds",
             text("factorize ", report.factorize_seconds, ", solve ", report.solve_seconds,
@@ -197,7 +228,10 @@ std::string summary_of(const Record& record, const PathReport& report, const Rep
             text(report.residual, report.rounding > 0 ? ", above the tolerance by rounding" : ""));
   for (const Branch& branch : record.branches()) {
     for (const CriticalPoint& critical : branch.critical_points()) {
-      print_row(out, text(name_of(critical.kind)), point_text(critical.point));
+      print_row(out, text(name_of(critical.kind)),
+                point_text(critical.point) + (critical.multiplicity() > 1
+                                                  ? text(", multiplicity ", critical.multiplicity())
+                                                  : ""));
     }
     if (const auto& inversion = branch.inversion()) {
       print_row(
@@ -214,6 +248,22 @@ std::string summary_of(const Record& record, const PathReport& report, const Rep
       out, "files",
       folder.empty() ? "none: give --out DIR" : "path.csv, path.svg and states.pvd in " + folder);
   return out.str();
+}
+
+ElasticBody imperfect(const ElasticBody& whole, const std::string& option,
+                      const Configuration& configuration, const Layout& layout) {
+  return detail::in_context("--imperfection '" + option + '\'', [&] {
+    const std::vector<std::string> words = split(option, ':');
+    Index mode = 1;
+    if (words.size() > 2 || (words.size() == 2 && detail::parse(words[0], mode) != std::errc{}) ||
+        mode < 1) {
+      throw InputError("it takes SIZE, or MODE:SIZE with a mode from 1, such as 2:0.1");
+    }
+    const double size = number_in(words.back());
+    const ElasticBody own = own_share(whole, layout);
+    const Modes modes = buckling_of(own, configuration, layout.ranks, mode);
+    return whole.with_imperfection(size * own.distribution().gathered(modes.shapes.col(mode - 1)));
+  });
 }
 
 using Path = Continuation<ElasticBody, AnySolver<double>>;
@@ -257,7 +307,7 @@ std::string no_switch_warning(const PathReport& report, double load) {
                             precise(load), "; follow it further, or leave --switch out")
              : detail::text("--switch had no effect: no bifurcation showed up to load ",
                             precise(load),
-                            ", but only a direct solver can rule one out; use the default solver, "
+                            ", but this solver cannot rule one out; use the default solver, "
                             "and follow the path further if that finds none");
 }
 
@@ -273,7 +323,11 @@ int follow(const FollowOptions& options, bool json) {
   if (!layout) {
     return 0;
   }
-  const Input input(options, *layout);
+  const Input input(options, *layout, [&](const ElasticBody& body) {
+    return options.imperfection.empty()
+               ? body
+               : imperfect(body, options.imperfection, configuration, *layout);
+  });
   if (!input.body) {
     throw InputError(detail::text("follow needs a built-in model or a Gmsh mesh, and ",
                                   options.input, " is a matrix, which has no nonlinear part"));

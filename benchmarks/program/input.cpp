@@ -69,6 +69,12 @@ std::optional<Layout> layout_for(const Configuration& configuration, bool needs_
   return Layout{true, world(), divisible, number("PARTS"), number("NB_SD_PROC0"), is_bddc};
 }
 
+ElasticBody own_share(const ElasticBody& body, const Layout& layout) {
+  return layout.shared
+             ? body.share(layout.ranks, parts_for(body, layout), layout.nb_sd_proc0).trimmed()
+             : body;
+}
+
 bool is_mesh(const ProblemOptions& options) {
   std::error_code ignored;
   if (is_model_name(options.input) || std::filesystem::is_directory(options.input, ignored)) {
@@ -93,7 +99,8 @@ void warn_of_assumptions(const std::string& path, const SystemFile& file) {
   }
 }
 
-Input::Input(const ProblemOptions& options, const Layout& layout) {
+Input::Input(const ProblemOptions& options, const Layout& layout,
+             const std::function<ElasticBody(const ElasticBody&)>& change) {
   const Ranks& ranks = layout.ranks;
   std::error_code ignored;
   if (layout.shared && ranks.any(std::filesystem::is_directory(options.input, ignored)) &&
@@ -102,9 +109,12 @@ Input::Input(const ProblemOptions& options, const Layout& layout) {
     return;
   }
   ranks.together([&] { read_whole(options, layout.torn); });
+  if (body && change) {
+    body = change(*body);
+  }
   whole_body = body;
   if (body && layout.shared) {
-    body = body->share(ranks, parts_for(*body, layout), layout.nb_sd_proc0).trimmed();
+    body = own_share(*body, layout);
     if (ranks.rank() > 0) {
       whole_body.reset();
     }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <complex>
+#include <functional>
 #include <optional>
 #include <variant>
 
@@ -23,14 +24,18 @@ struct Layout {
 /// None for a rank that has nothing to do, since the method runs on one.
 std::optional<Layout> layout_for(const Configuration& configuration, bool needs_whole = false);
 
+/// Collective. The whole body, unless the layout shares it.
+ElasticBody own_share(const ElasticBody& body, const Layout& layout);
+
 struct Input {
   std::variant<AnyMatrix<double>, AnyMatrix<std::complex<double>>> matrix;
   std::optional<ElasticBody> whole_body;       ///< if it is shared, only on rank 0
   std::optional<ElasticBody> body;             ///< this rank's share of it, if it is shared
   std::optional<SystemFile::Loads> own_loads;  ///< that a matrix file holds
 
-  /// Collective.
-  explicit Input(const ProblemOptions& options, const Layout& layout = {});
+  /// Collective. `change` gets a body before it is shared.
+  explicit Input(const ProblemOptions& options, const Layout& layout = {},
+                 const std::function<ElasticBody(const ElasticBody&)>& change = {});
 
  private:
   void read_whole(const ProblemOptions& options, bool torn);

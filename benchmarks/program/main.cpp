@@ -128,6 +128,10 @@ void add_follow_options(CLI::App& command, FollowOptions& options) {
       ->check(CLI::Range(1, 1000000));
   command.add_flag("--switch", options.switch_branch,
                    "Take the other branch at the first bifurcation");
+  command
+      .add_option("--imperfection", options.imperfection,
+                  "First move the nodes along a buckling mode (default: 1), by at most so much")
+      ->type_name("[MODE:]SIZE");
   command.add_flag("--allow-inversion", options.allow_inversion,
                    "Go on, with a warning, after an element has turned inside out");
   add_output(command, "--out", options.out,
@@ -155,6 +159,46 @@ void add_solve_options(CLI::App& command, SolveOptions& options) {
   add_export_options(command, options.exports);
 }
 
+void add_modal_options(CLI::App& command, ModalOptions& options) {
+  const bool buckles = options.is_buckling;
+  add_problem_options(command, options, input_help);
+  auto* count = command
+                    .add_option("--count", options.count,
+                                buckles ? "So many of the least positive load factors"
+                                        : "So many of the lowest modes")
+                    ->capture_default_str()
+                    ->check(CLI::Range(1, 1000000));
+  auto* near = command.add_option(
+      "--near", options.near,
+      buckles ? "Those nearest this load factor instead" : "Those nearest this frequency instead");
+  auto* band = command
+                   .add_option("--band", options.band,
+                               buckles ? "All between two load factors"
+                                       : "All between two frequencies, in cycles")
+                   ->type_name("F1,F2")
+                   ->excludes(count)
+                   ->excludes(near);
+  auto* only =
+      command.add_flag("--count-only", options.only_counts, "Only count those of the band")
+          ->needs(band);
+  command.add_option("--tolerance", options.tolerance, "The largest relative residual")
+      ->capture_default_str();
+  command
+      .add_option(buckles ? "--geometric" : "--mass", options.other,
+                  buckles ? "For a matrix: G of (K + lambda G) x = 0"
+                          : "For a matrix: the mass, or a column of lumped masses")
+      ->type_name("FILE");
+  add_node_options(command, options.nodes);
+  command
+      .add_option("--constraints", options.constraints,
+                  "The matrix C of C x = 0, a row a constraint")
+      ->excludes("--multipliers");
+  add_output(command, "--out", options.out, "Write the shapes as Matrix Market, a column each")
+      ->excludes(only);
+  add_output(command, "--vtk", options.vtk, "Write the shapes for ParaView, as .vtu")
+      ->excludes(only);
+}
+
 int run(int argc, char** argv, bool json) {
   CLI::App app("Solves the linear systems of finite-element structural mechanics.", "solveur");
   app.footer("Exit status: 0 solved, 1 numerical failure, 2 bad input or usage.");
@@ -173,6 +217,13 @@ int run(int argc, char** argv, bool json) {
   FollowOptions path;
   CLI::App* following = add_command("follow", "Follow the nonlinear load path of a structure");
   add_follow_options(*following, path);
+  ModalOptions vibration;
+  CLI::App* vibrating = add_command("modes", "Find natural frequencies and their modes");
+  add_modal_options(*vibrating, vibration);
+  ModalOptions stability;
+  stability.is_buckling = true;
+  CLI::App* buckling = add_command("buckle", "Find linear buckling loads and their modes");
+  add_modal_options(*buckling, stability);
   CLI::App* describing = add_command("info", "Describe a matrix or a mesh");
   describing->add_option("FILE", options.input, input_help)->required();
   add_mesh_options(*describing, options.mesh);
@@ -201,6 +252,8 @@ int run(int argc, char** argv, bool json) {
     solve(options, json);
   } else if (following->parsed()) {
     return follow(path, json);
+  } else if (vibrating->parsed() || buckling->parsed()) {
+    modal(vibrating->parsed() ? vibration : stability, json);
   } else if (describing->parsed()) {
     info(options, json);
   } else if (configuring->parsed()) {

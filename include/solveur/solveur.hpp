@@ -21,3 +21,4 @@
 #include "solveur/keywords/auto_solver.hpp"
 #include "solveur/keywords/from_keywords.hpp"
 #include "solveur/keywords/record.hpp"
+#include "solveur/modal.hpp"

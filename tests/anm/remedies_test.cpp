@@ -29,17 +29,17 @@ std::string blind_warning(S& solver, const ContinuationOptions& options = {}) {
   return warning_with(path.report(), "a bifurcation may have passed unseen");
 }
 
-TEST_CASE("a solver that counts no pivots is warned of, and a direct one finds the bifurcation") {
+TEST_CASE("every solver finds the column's bifurcation") {
   const ElasticBody body = steel_column(0);
-  for (const std::string keywords : {"METHODE=GCPC", "METHODE=FETI"}) {
-    CAPTURE(keywords);
-    AnySolver<> solver = from_keywords(keywords);
-    Continuation path(body, solver);
-    path.follow({.load = 2000});
-    check_mentions(warning_with(path.report(), "passed unseen"),
-                   {"from load 0 to 2000", "does not count", "direct solver", "imperfection"});
-  }
-  for (const std::string keywords : {"", "METHODE=LDLT", has_mumps ? "METHODE=MUMPS" : ""}) {
+  AnySolver<> stable_only = from_keywords("METHODE=GCPC");
+  Continuation limited(body, stable_only);
+  limited.follow({.load = 2000});
+  CHECK(std::abs(limited.branch().critical_points().at(0).point.load / 1356.21 - 1) < 1e-4);
+  check_mentions(warning_with(limited.report(), "passed unseen"),
+                 {"first critical point", "MULTIGRID"});
+  for (const std::string keywords :
+       {"", "METHODE=LDLT", has_mumps ? "METHODE=MUMPS" : "", "METHODE=FETI", "METHODE=BDDC",
+        "METHODE=GCPC, PRE_COND=MULTIGRID"}) {
     CAPTURE(keywords);
     AnySolver<> solver = from_keywords(keywords);
     Continuation path(body, solver);
@@ -54,8 +54,6 @@ TEST_CASE("a solver that counts no pivots is warned of, and a direct one finds t
 TEST_CASE("every other reason for missing a bifurcation is named") {
   AnySolver<> direct = from_keywords("");
   check_mentions(blind_warning(direct, {.count_pivots = false}), {"is off; turn it on"});
-  AnySolver<> feti = from_keywords("METHODE=FETI");
-  check_mentions(blind_warning(feti, {.count_pivots = false}), {"turn it on, and use the default"});
   AnySolver<> unsymmetric = from_keywords("TYPE_RESOL=NONSYM");
   check_mentions(blind_warning(unsymmetric), {"sign of the determinant", "no TYPE_RESOL"});
   AlteredSolver compressed;
@@ -77,7 +75,7 @@ TEST_CASE("only the steps whose pivots were not counted are warned of") {
   Continuation path(problem, solver);
   path.follow({.load = 0.05});
   CHECK(path.report().warnings.empty());
-  solver.alter_report = [](Report& report) { report = {}; };
+  solver.alter_report = [](Report& report) { report.inertia.reset(); };
   path.follow({.load = 0.06});
   solver.alter_report = [](Report&) {};
   path.follow({.load = 0.1});

@@ -4,7 +4,8 @@ cmake_minimum_required(VERSION 3.25)
 
 set(top_level include tests benchmarks cmake docs CMakeLists.txt README.md)
 set(rows "core" "system" "kernels" "storage" "accuracy ordering" "krylov direct fem"
-         "precond multigrid anm constraints substructure" "feti bddc io" "external" "keywords" "compiled")
+         "precond multigrid constraints substructure" "modal" "anm" "feti bddc io" "external" "keywords"
+         "compiled")
 # A released path stays when its header moves down, and then holds nothing but the include.
 set(forwarders solveur/core/loops.hpp)
 # Where the machine, or a library that may be absent, is met.

@@ -48,6 +48,17 @@ TEST_CASE("the iterative suite brings each peer to the same residual") {
   }
 }
 
+TEST_CASE("the modal suites get the same eigenvalues from each entrant") {
+  const Scratch scratch;
+  const auto row =
+      Run(scratch, "modes --small --repeats 1 --json", SOLVEUR_BENCH).json()["cases"]["rows"][0];
+  CHECK(row["speed"] > 0);
+  CHECK(row["a peer's wrong values"] == 0);
+  const auto routes = Run(scratch, "lobpcg --small --json", SOLVEUR_BENCH).json()["cube:4"]["rows"];
+  CHECK(routes[1]["solves"] > 0);
+  CHECK(routes[1]["wrong values"] == 0);
+}
+
 TEST_CASE("the feti suite brings each entrant near the direct solutions") {
   const Scratch scratch;
   const Run run(scratch, "feti --small --repeats 1 --threads 2 --json --case cube:6/2x2x1",

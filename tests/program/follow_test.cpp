@@ -89,9 +89,9 @@ TEST_CASE("follow says when rounding forbids its tolerance, and when it is blind
   CHECK(!advised.contains("rounding"));
   CHECK(advised["unsearched_steps"] == 0);
 
-  const Run blind(scratch, "follow cube:3 --to-load 10 --switch --json --solver METHODE=GCPC");
+  const Run blind(scratch, "follow cube:3 --to-load 10 --switch --json --solver TYPE_RESOL=NONSYM");
   CHECK(blind.json()["unsearched_steps"] == blind.json()["steps"]);
-  check_mentions(blind.err, {"may have passed unseen", "only a direct solver can rule one out"});
+  check_mentions(blind.err, {"may have passed unseen", "cannot rule one out"});
 }
 
 }  // namespace

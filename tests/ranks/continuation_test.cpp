@@ -57,7 +57,7 @@ TEST_CASE("a distributed path is driven by a pressure and a displacement as the 
   CHECK(branch.end().u.isApprox(expected.end().u, 1e-5));
 }
 
-TEST_CASE("a distributed series is refined, and the path says what its solver cannot see") {
+TEST_CASE("a distributed series is refined") {
   const ElasticBody own = steel_column(0.001).share(all_ranks());
   AnySolver<> solver = from_keywords("METHODE=FETI, RESI_RELA=1e-4", all_ranks());
   Continuation path(own, solver);
@@ -65,19 +65,19 @@ TEST_CASE("a distributed series is refined, and the path says what its solver ca
   CHECK(std::abs(path.branch().probed(own.probe()).end().u[1] - 159.1048) < 1e-4);
   CHECK(path.report().corrections > 0);
   CHECK(path.report().residual <= 1e-6);
-  check_mentions(warning_with(path.report(), "passed unseen"), {"MUMPS on several ranks"});
+  CHECK(path.report().unsearched_steps == 0);
 }
 
-TEST_CASE("MUMPS counts the pivots of a distributed column") {
-  if (!has_mumps) {
-    return;
-  }
+TEST_CASE("BDDC and MUMPS find the bifurcation of a distributed column") {
   const ElasticBody own = steel_column(0).share(all_ranks());
-  AnySolver<> solver = from_keywords("METHODE=MUMPS, MATR_DISTRIBUEE=OUI", all_ranks());
-  Continuation path(own, solver);
-  path.follow({.load = 2000});
-  CHECK(path.report().unsearched_steps == 0);
-  CHECK(std::abs(path.branch().critical_points().at(0).point.load / 1356.21 - 1) < 1e-4);
+  for (const std::string keywords :
+       {"METHODE=BDDC", has_mumps ? "METHODE=MUMPS, MATR_DISTRIBUEE=OUI" : "METHODE=FETI"}) {
+    AnySolver<> solver = from_keywords(keywords, all_ranks());
+    Continuation path(own, solver);
+    path.follow({.load = 2000});
+    CHECK(path.report().unsearched_steps == 0);
+    CHECK(std::abs(path.branch().critical_points().at(0).point.load / 1356.21 - 1) < 1e-4);
+  }
 }
 
 TEST_CASE("every rank learns of the element that turns inside out on one") {

@@ -28,4 +28,13 @@ Vector<double> dense_eigenvalues(const Dense<double>& matrix) {
   return Eigen::SelfAdjointEigenSolver<Dense<double>>(matrix, Eigen::EigenvaluesOnly).eigenvalues();
 }
 
+Vector<double> dense_eigenvalues(const Dense<double>& a, const Dense<double>& b) {
+  return Eigen::GeneralizedSelfAdjointEigenSolver<Dense<double>>(a, b, Eigen::EigenvaluesOnly)
+      .eigenvalues();
+}
+
+Dense<double> dense_form(const Dense<double>& x, const Dense<double>& a) {
+  return Dense<double>(x.transpose()) * Dense<double>(a * x);
+}
+
 }  // namespace solveur::testing

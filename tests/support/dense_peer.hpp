@@ -18,4 +18,10 @@ namespace solveur::testing {
 /// Of a symmetric matrix, the smallest first.
 [[nodiscard]] Vector<double> dense_eigenvalues(const Dense<double>& matrix);
 
+/// Those of A x = lambda B x, for a definite B.
+[[nodiscard]] Vector<double> dense_eigenvalues(const Dense<double>& a, const Dense<double>& b);
+
+/// X'A X
+[[nodiscard]] Dense<double> dense_form(const Dense<double>& x, const Dense<double>& a);
+
 }  // namespace solveur::testing

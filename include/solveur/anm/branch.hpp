@@ -30,6 +30,10 @@ struct CriticalPoint {
   PathPoint point{};
   Vector<double> mode{};  ///< a null vector of the tangent, whose largest entry is 1
   PathPoint across{};     ///< of a bifurcation: a direction that leaves this branch
+  /// The other null vectors of a multiple bifurcation, orthogonal to the first and scaled as it is.
+  std::vector<Vector<double>> further_modes{};
+
+  [[nodiscard]] int multiplicity() const { return 1 + detail::count_of(further_modes); }
 };
 
 constexpr std::string_view name_of(CriticalPoint::Kind kind) {
@@ -159,6 +163,9 @@ class Branch {
     for (const CriticalPoint& critical : critical_) {
       result.critical_.push_back(
           {critical.kind, critical.position, seen(critical.point), probed_vector(critical.mode)});
+      for (const Vector<double>& mode : critical.further_modes) {
+        result.critical_.back().further_modes.push_back(probed_vector(mode));
+      }
     }
     return result;
   }

@@ -27,7 +27,7 @@ struct ContinuationOptions {
                       {.least = 1e-14, .most = 0.1}),
         field::flag(&Own::pade, "pade", "Whether Pade approximants may lengthen a step."),
         field::flag(&Own::count_pivots, "count_pivots",
-                    "Whether a change of inertia is searched for a bifurcation."),
+                    "Whether the unstable modes are watched for a bifurcation."),
         field::flag(&Own::allow_inversion, "allow_inversion",
                     "Whether the path goes on after an element has turned inside out."));
   }
@@ -67,6 +67,10 @@ struct PathReport {
   /// Where the residual is above the tolerance, the largest that rounding leaves by itself; else 0.
   double rounding = 0;
   int unsearched_steps = 0;  ///< in which a bifurcation may have passed unseen
+  /// Of the search for unstable modes under a solver that counts no pivots. They are not among
+  /// `solves` and `iterations`.
+  int search_solves = 0;
+  Offset search_iterations = 0;
 };
 
 }  // namespace solveur

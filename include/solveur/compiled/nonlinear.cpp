@@ -17,6 +17,7 @@ template double detail::applied_force(const Discretisation&, const Loading&, con
                                       const Vector<double>&, const Distribution&);
 template Elements<> ElasticBody::matrices_at(std::shared_ptr<const Vector<double>>, double) const;
 template Elements<> ElasticBody::mass() const;
+template ElasticBody ElasticBody::with_imperfection(const Vector<double>&) const;
 template Elements<> ElasticBody::geometric_stiffness(const Vector<double>&) const;
 template ElasticBody ElasticBody::share(const Ranks&, Index, Index) const;
 template ElasticBody make_body(std::string_view);

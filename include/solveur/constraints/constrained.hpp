@@ -97,6 +97,14 @@ class SOLVEUR_PER_FLAGS Constrained
     Base::observe(observer);
   }
 
+  void precondition(Columns<T> columns) {
+    if (reduction_) {
+      columns = solve(ConstColumns<T>(columns.data(), columns.rows(), columns.cols()));
+    } else {
+      detail::precondition_by(inner_, columns);
+    }
+  }
+
   bool request_precision(double precision) {
     return detail::request_precision_of(inner_, precision);
   }

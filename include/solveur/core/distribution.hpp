@@ -193,6 +193,16 @@ Vector<T> agreed_load(const Distribution& distribution, const Vector<T>& load) {
   return agreed;
 }
 
+/// The entry of the largest size on any rank. Of two with opposite signs, the positive one.
+inline double signed_peak(const double* values, Offset count, const Ranks& ranks) {
+  std::array<double, 2> extremes{};
+  for (Offset i = 0; i < count; ++i) {
+    extremes = {std::max(extremes[0], values[i]), std::max(extremes[1], -values[i])};
+  }
+  ranks.reduce(extremes, Combine::max);
+  return extremes[0] >= extremes[1] ? extremes[0] : -extremes[1];
+}
+
 /// Sums values of any scalar type over the ranks.
 template <Scalar T>
 void add_over(const Ranks& ranks, T* values, Offset count) {

@@ -251,4 +251,13 @@ struct Report {
   std::optional<BddcStatistics> bddc{};
 };
 
+namespace detail::inline SOLVEUR_BUILD {
+
+/// The pivots of a low-rank factor need not have the signs of the true ones.
+inline bool is_compressed(const Report& report) {
+  const auto& factor = report.factor;
+  return factor && factor->mumps && factor->mumps->stored_entries < factor->entries;
+}
+
+}  // namespace detail::inline SOLVEUR_BUILD
 }  // namespace solveur

@@ -38,6 +38,19 @@ template <class S>
 concept Substitutes =
     requires(const S& solver, Columns<typename S::Scalar> x) { solver.substitute(x); };
 
+/// In place and with no check: by a factor or a preconditioner alone, or else by a whole solve.
+template <Solver S>
+void precondition_by(S& solver, Columns<typename S::Scalar> columns) {
+  if constexpr (Substitutes<S>) {
+    solver.substitute(columns);
+  } else if constexpr (requires { solver.precondition(columns); }) {
+    solver.precondition(columns);
+  } else {
+    columns = solver.solve(
+        ConstColumns<typename S::Scalar>(columns.data(), columns.rows(), columns.cols()));
+  }
+}
+
 /// A solver may have `request_precision`, by which a caller that checks its own equations says what
 /// it needs. That replaces a RESI_RELA that was not given: an iteration then stops at this
 /// precision and answers true, and no solver holds its estimate of the error to a limit. A direct

@@ -182,6 +182,19 @@ class SOLVEUR_PER_FLAGS ElasticBody {
     return result;
   }
 
+  /// The same body, with one density throughout.
+  [[nodiscard]] ElasticBody with_density(double density) const {
+    ElasticBody result = *this;
+    result.body_ =
+        std::make_shared<const detail::Discretisation>(body_->with_densities({{density}}));
+    return result;
+  }
+
+  /// The same whole body, free of stress where u has moved its nodes to: an imperfection. Its dead
+  /// forces stay as they are.
+  template <detail::Deferred = void>
+  [[nodiscard]] ElasticBody with_imperfection(const Vector<double>& u) const;
+
   /// The same body, whose matrices tell FETI or BDDC to cut it into so many equal boxes along each
   /// axis.
   template <detail::Deferred = void>
@@ -275,6 +288,26 @@ ElasticBody::ElasticBody(Mesh mesh, const BodySetup& setup)
 }
 
 template <detail::Deferred D>
+ElasticBody ElasticBody::with_imperfection(const Vector<double>& u) const {
+  if (layout_.unknowns().share() != nullptr) {
+    throw InputError("an imperfection needs the whole body: add it before taking a share");
+  }
+  ElasticBody result = *this;
+  result.body_ = detail::in_context("with the imperfection", [&] {
+    return std::make_shared<const detail::Discretisation>(body_->moved(displacements(u, 0)));
+  });
+  Cases cases = *cases_;
+  for (detail::Loading& own : cases) {
+    if (own.is_driven) {
+      own.linear = own.dead + detail::driving_forces<D>(*result.body_, own, {});
+    }
+  }
+  result.cases_ = std::make_shared<const Cases>(std::move(cases));
+  result.layout_ = layout_.with_modes(rigid_modes(result.coordinates(), body_->unknowns(false)));
+  return result;
+}
+
+template <detail::Deferred D>
 ElasticBody ElasticBody::share(const Ranks& ranks, Index parts, Index nb_sd_proc0) const {
   ElasticBody result = *this;
   std::vector<Index> elements;
@@ -362,6 +395,8 @@ SOLVEUR_PREBUILT_IF_ALIKE(template ElasticBody::ElasticBody(Mesh, const BodySetu
 SOLVEUR_PREBUILT_IF_ALIKE(template Elements<> ElasticBody::matrices_at(
     std::shared_ptr<const Vector<double>>, double) const);
 SOLVEUR_PREBUILT_IF_ALIKE(template Elements<> ElasticBody::mass() const);
+SOLVEUR_PREBUILT_IF_ALIKE(template ElasticBody ElasticBody::with_imperfection(const Vector<double>&)
+                              const);
 SOLVEUR_PREBUILT_IF_ALIKE(
     template Elements<> ElasticBody::geometric_stiffness(const Vector<double>&) const);
 SOLVEUR_PREBUILT_IF_ALIKE(template ElasticBody ElasticBody::share(const Ranks&, Index, Index)

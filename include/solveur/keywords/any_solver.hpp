@@ -46,6 +46,10 @@ class AnySolver : public detail::LifeCycle<AnySolver<T>, AnyMatrix<T>, detail::S
 
   void observe(const Observer& observer) { held().observe(observer); }
   bool request_precision(double precision) { return held().request_precision(precision); }
+  void precondition(Columns<T> columns) {
+    this->require_factors();
+    held().precondition(columns);
+  }
 
  private:
   friend Base;

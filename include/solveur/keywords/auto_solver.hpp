@@ -55,6 +55,14 @@ class SOLVEUR_PER_FLAGS AutoSolver
     return report;
   }
 
+  void precondition(Columns<T> columns) {
+    this->require_factors();
+    if (!link_) {
+      factorize_if_due();
+    }
+    chosen_.precondition(columns);
+  }
+
   void observe(const Observer& observer) {
     observer_ = observer;
     if (!choice_.empty()) {

@@ -20,23 +20,25 @@ namespace solveur::detail::inline SOLVEUR_BUILD {
 /// Why a bifurcation may pass unseen.
 enum class Blindness : std::uint8_t {
   not_asked,
-  not_asked_nor_counted,
   not_counted,
+  unstable,
+  found_late,
   parity_only,
   approximate_count,
   singular_tangent,
   failed_search,
 };
 
-/// None if the pivots of the step are counted in full.
+/// None if the unstable modes of the step are counted or searched for in full.
 inline std::optional<Blindness> blindness_of(Stability::Known known, bool count_pivots) {
   if (!count_pivots) {
-    return known == Stability::Known::count ? Blindness::not_asked
-                                            : Blindness::not_asked_nor_counted;
+    return Blindness::not_asked;
   }
   switch (known) {
     case Stability::Known::nothing:
       return Blindness::not_counted;
+    case Stability::Known::instability:
+      return Blindness::unstable;
     case Stability::Known::parity:
       return Blindness::parity_only;
     case Stability::Known::approximate_count:
@@ -50,13 +52,19 @@ constexpr std::string_view cause_and_remedy(Blindness blindness) {
   switch (blindness) {
     case Blindness::not_asked:
       return "count_pivots is off; turn it on";
-    case Blindness::not_asked_nor_counted:
-      return "count_pivots is off, and the solver does not count the negative pivots; turn it on, "
-             "and use the default direct solver on a symmetric tangent";
     case Blindness::not_counted:
-      return "the solver does not count the negative pivots; use a direct solver (the default one, "
-             "or MUMPS on several ranks), or add a small imperfection, so that the path bends "
-             "where it would fork";
+      return "the solver does not count the negative pivots, and the tangent is unsymmetric or has "
+             "too many unstable modes to search for; use a direct solver (the default one, or "
+             "MUMPS "
+             "on several ranks), or add a small imperfection, so that the path bends where it "
+             "would fork";
+    case Blindness::unstable:
+      return "the solver takes only a stable structure, so it shows no more than the first "
+             "critical "
+             "point; use PRE_COND='MULTIGRID', BDDC or the default direct solver";
+    case Blindness::found_late:
+      return "a mode that was unstable already came to light only there, so look for its "
+             "bifurcation at a lower load with the default direct solver";
     case Blindness::parity_only:
       return "the solver gives only the sign of the determinant, so two bifurcations in one step "
              "hide each other; use the default direct solver on a symmetric tangent, with no "

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <optional>
 #include <utility>
@@ -11,11 +10,12 @@
 
 #include "solveur/anm/branch.hpp"
 #include "solveur/anm/detail/equations.hpp"
-#include "solveur/core/detail/noise.hpp"
+#include "solveur/anm/detail/mode_watch.hpp"
+#include "solveur/core/distribution.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
 
-template <Deferred = void>
+template <Deferred D = void>
 class CriticalSearch {
  public:
   /// A place on the arc, and how many unstable modes the tangent has there.
@@ -25,8 +25,8 @@ class CriticalSearch {
   };
 
   /// Limit points are looked for from `from` on.
-  CriticalSearch(Equations& equations, const Arc& arc, double from)
-      : equations_(&equations), arc_(&arc) {
+  CriticalSearch(Equations& equations, StabilityGauge<D>& gauge, const Arc& arc, double from)
+      : equations_(&equations), gauge_(&gauge), arc_(&arc) {
     const Arc load = arc.load();
     for (const double t : sign_changes([&](double at) { return load.slope(at)[0]; }, from, 1)) {
       add(CriticalPoint::Kind::limit, t, arc.slope(t).head(equations.size()), {});
@@ -56,14 +56,26 @@ class CriticalSearch {
       return;
     }
     const double middle = (low.t + high.t) / 2;
-    const auto unstable =
-        high.t - low.t > std::max(1e-3 * high.t, 1e-14) ? unstable_at(middle) : std::nullopt;
-    if (unstable) {
+    const bool is_counted = high.stability.known != Stability::Known::searched &&
+                            high.stability.known != Stability::Known::instability;
+    const double width = std::max(1e-3 * high.t, is_counted ? 1e-14 : 1e-7);
+    if (const auto unstable = high.t - low.t > width ? unstable_at(middle) : std::nullopt) {
       explain(low, {middle, *unstable});
       explain({middle, *unstable}, high);
-    } else {
-      locate(low.t, high.t);
+      return;
     }
+    const auto is_fork = [&](const CriticalPoint& point) {
+      return between(point) && point.kind == CriticalPoint::Kind::bifurcation;
+    };
+    const auto multiplicity =
+        static_cast<Index>(change - known + std::ranges::count_if(found_, is_fork));
+    if (multiplicity > 1) {
+      std::erase_if(found_, is_fork);
+    }
+    // A solver for stable structures is given two tangents before the point.
+    const bool goes_beyond = high.stability.known != Stability::Known::instability;
+    locate({low.t, high.t}, goes_beyond ? high.t : std::max(2 * low.t - high.t, low.t / 2),
+           std::max(multiplicity, 1), is_counted);
   }
 
   /// Their positions run from 0 to 1.
@@ -75,21 +87,19 @@ class CriticalSearch {
  private:
   /// The sign of `across` follows that of the mode, so that a side means the same on every run.
   void add(CriticalPoint::Kind kind, double t, Vector<double> mode, State across) {
-    std::array<double, 2> extremes{};
-    for (const double value : mode) {
-      extremes = {std::max(extremes[0], value), std::max(extremes[1], -value)};
-    }
-    equations_->ranks().reduce(extremes, Combine::max);
-    if (const double largest = extremes[0] >= extremes[1] ? extremes[0] : -extremes[1];
-        largest != 0) {
-      mode /= largest;
-    }
+    mode = peaked(std::move(mode));
     if (across.size() > 0) {
       const double side = equations_->dot(across.head(mode.size()), mode);
       across /= std::copysign(equations_->norm(across), side);
     }
     found_.push_back({kind, t, point_of(arc_->at(t)), std::move(mode),
                       across.size() > 0 ? point_of(across) : PathPoint{}});
+  }
+
+  [[nodiscard]] Vector<double> peaked(Vector<double> mode) const {
+    const double peak = signed_peak(mode.data(), mode.size(), equations_->ranks());
+    mode /= peak != 0 ? peak : 1;
+    return mode;
   }
 
   [[nodiscard]] Vector<double> normalised(const Vector<double>& v) const {
@@ -100,41 +110,71 @@ class CriticalSearch {
   /// None if the solver finds the tangent singular, or cannot tell.
   std::optional<Stability> unstable_at(double t) {
     try {
-      equations_->factorize(arc_->at(t));
-      const Stability stability = equations_->stability();
+      const Stability stability = gauge_->at(*equations_, arc_->at(t));
       return stability.known != Stability::Known::nothing ? std::optional(stability) : std::nullopt;
     } catch (const SingularMatrix&) {
+      return std::nullopt;
+    } catch (const NotConverged&) {  // an iteration that is too near the point
       return std::nullopt;
     }
   }
 
-  /// The eigenvalue nearest zero, by inverse iteration from `mode`, which becomes its vector.
-  double softest(double t, Vector<double>& mode) {
+  void orthonormalise(std::vector<Vector<double>>& modes) const {
+    for (std::size_t k = 0; k < modes.size(); ++k) {
+      for (std::size_t earlier = 0; earlier < k; ++earlier) {
+        modes[k] -= equations_->dot(modes[earlier], modes[k]) * modes[earlier];
+      }
+      modes[k] = normalised(modes[k]);
+    }
+  }
+
+  /// The eigenvalue nearest zero, by inverse iteration from `modes`, which become its vectors.
+  double softest(double t, std::vector<Vector<double>>& modes, bool is_counted) {
     equations_->factorize(arc_->at(t));
     double eigenvalue = 0;
-    for (int iteration = 0; iteration < 6; ++iteration) {
-      const Vector<double> unit = normalised(mode);
-      mode = equations_->solve(unit);
-      eigenvalue = 1 / equations_->dot(mode, unit);
+    for (int iteration = 0; iteration < (is_counted ? 6 : 3); ++iteration) {
+      orthonormalise(modes);
+      eigenvalue = 0;
+      for (Vector<double>& mode : modes) {
+        const Vector<double> unit = mode;
+        mode = is_counted ? equations_->solve(unit) : equations_->solve_aside(unit);
+        eigenvalue += 1 / equations_->dot(mode, unit) / count_of(modes);
+      }
     }
     return eigenvalue;
   }
 
-  void locate(double low, double high) {
+  /// From the softest eigenvalue at the start of the interval, and at one other place.
+  void locate(std::pair<double, double> interval, double other, Index multiplicity,
+              bool is_counted) {
+    const auto [low, high] = interval;
     const Index n = equations_->size();
-    Vector<double> mode = equations_->noise();
-    const double before = softest(low, mode);
-    const double after = softest(high, mode);
+    std::vector<Vector<double>> modes(multiplicity);
+    for (Index k = 0; k < multiplicity; ++k) {
+      modes[k] = equations_->noise(k);
+    }
+    const double before = softest(low, modes, is_counted);
+    const double after = softest(other, modes, is_counted);
+    const double root = low + (other - low) * before / (before - after);
+    // A search may misplace the interval by the error of its differences.
+    const double slack = is_counted ? 0 : 10 * (high - low);
+    const double t =
+        root > low - slack && root < high + slack ? std::min(root, 1.0) : (low + high) / 2;
+    orthonormalise(modes);
     State direction = State::Zero(n + 1);
-    direction.head(n) = normalised(mode);
-    const double t = low + (high - low) * (before * after < 0 ? before / (before - after) : 0.5);
+    direction.head(n) = modes[0];
     // Where the path itself runs along the mode, it is level, and no other branch leaves.
-    if (std::abs(equations_->dot(normalised(arc_->slope(t).head(n)), direction.head(n))) < 0.99) {
+    if (multiplicity > 1 ||
+        std::abs(equations_->dot(normalised(arc_->slope(t).head(n)), modes[0])) < 0.99) {
       add_bifurcation(t, direction);
+      for (Index k = 1; k < multiplicity; ++k) {
+        found_.back().further_modes.push_back(peaked(modes[k]));
+      }
     }
   }
 
   Equations* equations_;
+  StabilityGauge<D>* gauge_;
   const Arc* arc_;
   std::vector<CriticalPoint> found_;
 };

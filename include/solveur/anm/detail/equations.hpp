@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <chrono>
 #include <cmath>
 #include <functional>
 #include <limits>
@@ -22,6 +21,7 @@
 #include "solveur/anm/problem.hpp"
 #include "solveur/core/detail/noise.hpp"
 #include "solveur/core/detail/norms.hpp"
+#include "solveur/core/detail/stopwatch.hpp"
 #include "solveur/core/solver.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
@@ -170,6 +170,28 @@ class Equations {
     take_in(solver_report_());
     return x;
   }
+  /// For the search for unstable modes, which needs few digits, and leaves the path's precision and
+  /// counts alone.
+  V solve_aside(const V& b, double precision = 1e-3) {
+    if (force_norm(b) == 0) {
+      return b;
+    }
+    ++report_.search_solves;
+    const Stopwatch watch(report_.solve_seconds);
+    request_(std::max(precision, precision_));
+    V x;
+    try {
+      x = solve_(b);
+    } catch (const Error&) {
+      request_(precision_);
+      throw;
+    }
+    request_(precision_);
+    for (const int count : solver_report_().iterations) {
+      report_.search_iterations += count;
+    }
+    return x;
+  }
   [[nodiscard]] int last_iterations() const { return last_iterations_; }
 
   void request_precision(double precision) { adjustable_ = request_(precision_ = precision); }
@@ -214,19 +236,6 @@ class Equations {
   }
 
  private:
-  class Stopwatch {
-   public:
-    explicit Stopwatch(double& total) : total_(&total) {}
-    Stopwatch(const Stopwatch&) = delete;
-    Stopwatch& operator=(const Stopwatch&) = delete;
-    ~Stopwatch() { *total_ += std::chrono::duration<double>(Clock::now() - start_).count(); }
-
-   private:
-    using Clock = std::chrono::steady_clock;
-    double* total_;
-    Clock::time_point start_ = Clock::now();
-  };
-
   /// A precision that we chose, and that the solver misses, is given up: the series is refined
   /// instead.
   V solve_within_reach(const V& b) {

@@ -80,6 +80,7 @@ class PathFollower {
     open_branch(state);
     peak_load_ = std::abs(load());
     loads_ = {};
+    gauge_.forget();
     heading_.reset();
     behind_ = 0;
   }
@@ -187,9 +188,9 @@ class PathFollower {
           "again from its start, with a target beyond that point");
       throw;
     }
-    const Stability at_start = equations_.stability();
     const int corrections = report().corrections;
     StepPlan planned = plan(targets);
+    const Stability at_start = stability_at_start();
     Range& range = planned.range;
     Step step{.arc = {std::move(range.curve), 0, range.length, State::Zero(state_.size())},
               .report = {.pade = range.pade,
@@ -211,15 +212,24 @@ class PathFollower {
     return met ? std::optional(Ending::target) : std::nullopt;
   }
 
+  Stability stability_at_start() {
+    try {
+      return options_.count_pivots ? gauge_.open_step(equations_, state_) : Stability{};
+    } catch (const NotConverged&) {
+      return {};
+    }
+  }
+
   std::vector<CriticalPoint> critical_points(const Step& step,
                                              const std::optional<Progression>& progression,
                                              const Stability& at_start) {
     const Arc& arc = step.arc;
     const auto t_of = [&](double a) { return (a - arc.first) / (arc.last - arc.first); };
     if (t_of(0) >= 1) {
+      gauge_.forget();
       return {};
     }
-    CriticalSearch<> search(equations_, arc, t_of(0));
+    CriticalSearch<> search(equations_, gauge_, arc, t_of(0));
     if (progression && progression->distance <= arc.last) {
       search.add_bifurcation(t_of(progression->distance), progression->direction);
     }
@@ -231,27 +241,35 @@ class PathFollower {
   }
 
   /// Returns why a bifurcation may have been missed, if one may.
-  std::optional<Blindness> search_pivots(CriticalSearch<>& search,
-                                         const CriticalSearch<>::Probe& start, const State& end) {
-    Stability::Known known = start.stability.known;
-    if (options_.count_pivots && known != Stability::Known::nothing) {
-      try {
-        equations_.factorize(end);
-        const Stability at_end = equations_.stability();
-        known = std::min(known, at_end.known);
+  std::optional<Blindness> search_pivots(CriticalSearch<>& search, CriticalSearch<>::Probe start,
+                                         const State& end) {
+    WatchedModes at_end;
+    std::optional<Blindness> blindness = blindness_of(start.stability.known, options_.count_pivots);
+    try {
+      if (start.stability.known != Stability::Known::nothing) {
+        const Stability stability = gauge_.at(equations_, end);
+        at_end = gauge_.latest();
+        const Stability::Known known = std::min(start.stability.known, stability.known);
+        blindness = blindness_of(known, true);
+        if (known == Stability::Known::searched &&
+            at_end.unstable_earlier > start.stability.unstable) {
+          start.stability.unstable = at_end.unstable_earlier;
+          blindness = Blindness::found_late;
+        }
         if (known != Stability::Known::nothing) {
-          search.explain(start, {1, at_end});
+          search.explain(start, {1, stability});
         }
-      } catch (const SingularMatrix&) {
-        return Blindness::singular_tangent;
-      } catch (const Error& error) {
-        if (!is_numerical(error)) {
-          throw;
-        }
-        return Blindness::failed_search;
       }
+    } catch (const SingularMatrix&) {
+      blindness = Blindness::singular_tangent;
+    } catch (const Error& error) {
+      if (!is_numerical(error)) {
+        throw;
+      }
+      blindness = Blindness::failed_search;
     }
-    return blindness_of(known, options_.count_pivots);
+    gauge_.close_step(std::move(at_end));
+    return blindness;
   }
 
   void record(Step step, std::vector<CriticalPoint> critical) {
@@ -307,6 +325,7 @@ class PathFollower {
   Branch branch_;
   State state_;
   LoadHistory loads_;
+  StabilityGauge<> gauge_;
   Caveats caveats_;
   double peak_load_ = 0;
   std::optional<State> heading_;  ///< positive on the way forward; none before the first step

@@ -10,13 +10,23 @@ namespace solveur::detail::inline SOLVEUR_BUILD {
 
 struct Stability {
   /// From the least knowledge to the most.
-  enum class Known : std::uint8_t { nothing, parity, approximate_count, count };
+  enum class Known : std::uint8_t {
+    nothing,
+    instability,  ///< that one eigenvalue at least is negative
+    parity,
+    approximate_count,
+    searched,
+    count
+  };
 
   Known known = Known::nothing;
   Index unstable = 0;  ///< the negative eigenvalues, or their parity
 
   /// How many eigenvalues have changed sign, at the least.
   [[nodiscard]] Index change_to(const Stability& other) const {
+    if (known == Known::instability || other.known == Known::instability) {
+      return (unstable > 0) != (other.unstable > 0) ? 1 : 0;
+    }
     const Index change = std::abs(other.unstable - unstable);
     return known == Known::parity || other.known == Known::parity ? change % 2 : change;
   }
@@ -26,10 +36,8 @@ struct Stability {
 inline Stability stability_in(const Report& report) {
   using Known = Stability::Known;
   if (report.inertia) {
-    const auto& factor = report.factor;
-    const bool low_rank =
-        factor && factor->mumps && factor->mumps->stored_entries < factor->entries;
-    return {low_rank ? Known::approximate_count : Known::count, report.inertia->negative};
+    return {is_compressed(report) ? Known::approximate_count : Known::count,
+            report.inertia->negative};
   }
   if (report.determinant) {
     return {Known::parity, report.determinant->mantissa.real() < 0 ? 1 : 0};

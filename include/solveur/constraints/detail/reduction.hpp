@@ -155,6 +155,17 @@ class Reduction {
     }
   }
 
+  /// Those of the reduced unknowns, which meet C u = 0.
+  [[nodiscard]] Dense<T> motions(const Dense<T>& reduced) const {
+    Dense<T> whole(count_of(basis_), reduced.cols());
+    for (Index c = 0; c < whole.cols(); ++c) {
+      for (Index i = 0; i < whole.rows(); ++i) {
+        whole(i, c) = ConstraintLu::weighted(basis_[i], reduced.col(c).data());
+      }
+    }
+    return whole;
+  }
+
   /// Turns the reduced matrix's rank, inertia and determinant into the dualised one's. Eliminating
   /// t takes a pivot -a, and the change of variables a factor 4.
   void restore_spectrum(Report& report) const {

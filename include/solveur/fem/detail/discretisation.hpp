@@ -91,6 +91,26 @@ class Discretisation {
     return result;
   }
 
+  /// The same with its nodes moved, which may invert an element.
+  [[nodiscard]] Discretisation moved(std::span<const Point> moves) const {
+    Mesh mesh = *mesh_;
+    for (Index node = 0; node < mesh.node_count(); ++node) {
+      for (int axis = 0; axis < 3; ++axis) {
+        mesh.point(node)[axis] += moves[node][axis];
+      }
+    }
+    Discretisation result = *this;
+    result.mesh_ = std::make_shared<const Mesh>(std::move(mesh));
+    result.judge_cells();
+    return result;
+  }
+
+  [[nodiscard]] Discretisation with_densities(const std::vector<Density>& densities) const {
+    Discretisation result = *this;
+    result.materials_.assign_densities(*mesh_, cells_, densities);
+    return result;
+  }
+
   [[nodiscard]] const Mesh& mesh() const { return *mesh_; }
   [[nodiscard]] int dimension() const { return dimension_; }
   [[nodiscard]] Index size() const { return size_; }

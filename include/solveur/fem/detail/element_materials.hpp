@@ -59,6 +59,22 @@ class ElementMaterials {
     return result;
   }
 
+  void assign_densities(const Mesh& mesh, const std::vector<Index>& cells,
+                        const std::vector<Density>& densities) {
+    has_densities_ = !densities.empty();
+    densities_.assign(has_densities_ ? cells.size() : 0, -1);
+    for (const Density& density : densities) {
+      if (!std::isfinite(density.value) || density.value < 0) {
+        throw InputError(text("a density is ", density.value, ", but cannot be negative"));
+      }
+      assign(mesh, cells, density.group, "density",
+             [&](Offset k) { densities_[k] = density.value; });
+    }
+    if (const auto bare = std::ranges::find(densities_, -1); bare != densities_.end()) {
+      refuse_bare(mesh, cells[bare - densities_.begin()], "density");
+    }
+  }
+
   /// 1 for a solid.
   [[nodiscard]] double thickness() const { return thickness_; }
   [[nodiscard]] bool is_plane_stress() const { return is_plane_stress_; }
@@ -101,22 +117,6 @@ class ElementMaterials {
   [[noreturn]] static void refuse_bare(const Mesh& mesh, Index cell, const char* what) {
     throw InputError(text("element ", mesh.cell_label(cell), " has no ", what,
                           ": give one to the whole body, or to each of its groups"));
-  }
-
-  void assign_densities(const Mesh& mesh, const std::vector<Index>& cells,
-                        const std::vector<Density>& densities) {
-    has_densities_ = !densities.empty();
-    densities_.assign(has_densities_ ? cells.size() : 0, -1);
-    for (const Density& density : densities) {
-      if (!std::isfinite(density.value) || density.value < 0) {
-        throw InputError(text("a density is ", density.value, ", but cannot be negative"));
-      }
-      assign(mesh, cells, density.group, "density",
-             [&](Offset k) { densities_[k] = density.value; });
-    }
-    if (const auto bare = std::ranges::find(densities_, -1); bare != densities_.end()) {
-      refuse_bare(mesh, cells[bare - densities_.begin()], "density");
-    }
   }
 
   double thickness_ = 1;

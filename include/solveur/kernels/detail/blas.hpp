@@ -27,6 +27,8 @@ class LargeProduct {
   /// C -= A B, or C -= A B' without conjugation.
   static void subtract(ProductShape shape, ConstBlock<T> a, ConstBlock<T> b, Operand b_is,
                        Block<T> c);
+  /// C += A' B, without conjugation.
+  static void add_inner(ProductShape shape, ConstBlock<T> a, ConstBlock<T> b, Block<T> c);
 };
 
 #ifdef SOLVEUR_WITH_BLAS
@@ -68,7 +70,26 @@ void LargeProduct<T>::subtract(ProductShape shape, ConstBlock<T> a, ConstBlock<T
                 &c_stride, 1, 1);
 }
 
+template <Scalar T>
+void LargeProduct<T>::add_inner(ProductShape shape, ConstBlock<T> a, ConstBlock<T> b, Block<T> c) {
+  const T one = 1;
+  const auto a_stride = static_cast<int>(a.stride);
+  const auto b_stride = static_cast<int>(b.stride);
+  const auto c_stride = static_cast<int>(c.stride);
+  gemm_for<T>()("T", "N", &shape.rows, &shape.columns, &shape.depth, &one, a.data, &a_stride,
+                b.data, &b_stride, &one, c.data, &c_stride, 1, 1);
+}
+
 #else
+
+template <Scalar T>
+void LargeProduct<T>::add_inner(ProductShape shape, ConstBlock<T> a, ConstBlock<T> b, Block<T> c) {
+  using Stride = Eigen::OuterStride<>;
+  using Input = Eigen::Map<const Dense<T>, 0, Stride>;
+  Eigen::Map<Dense<T>, 0, Stride>(c.data, shape.rows, shape.columns, Stride(c.stride)).noalias() +=
+      Input(a.data, shape.depth, shape.rows, Stride(a.stride)).transpose() *
+      Input(b.data, shape.depth, shape.columns, Stride(b.stride));
+}
 
 template <Scalar T>
 void LargeProduct<T>::subtract(ProductShape shape, ConstBlock<T> a, ConstBlock<T> b, Operand b_is,

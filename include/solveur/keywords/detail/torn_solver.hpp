@@ -45,6 +45,8 @@ class TornSolver {
   Dense<T> solve(const Dense<T>& loads) { return held_->solve(const_columns_of(loads)); }
   Dense<T> solve(ConstColumns<T> loads) { return held_->solve(loads); }
 
+  void precondition(Columns<T> columns) { held_->precondition(columns); }
+
   bool request_precision(double precision) {
     requested_ = precision;
     return held_->request_precision(precision);

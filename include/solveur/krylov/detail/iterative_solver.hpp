@@ -44,6 +44,16 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
     return requested_.has_value();
   }
 
+  /// Applies the preconditioner alone, in place and with no check.
+  void precondition(Columns<T> columns) {
+    this->require_factors();
+    check_load_rows(columns.rows(), this->rows());
+    if (!runner_.is_built()) {
+      build_preconditioner();
+    }
+    runner_.precondition(columns);
+  }
+
   using Base::solve;
 
   /// Starts from `guesses`, which has the shape of the loads.
@@ -129,7 +139,7 @@ class IterativeSolver : public LifeCycle<IterativeSolver<T, Space>, Sparse<T>, S
   FirstEstimate first_estimate(const Vector<T>& b, const Vector<T>& x, const Residual<T>& check,
                                LateGain late) {
     if (late && runner_.shows_soft_modes()) {
-      judge_.probe_with([&](Vector<T>& v) { runner_.precondition(v); },
+      judge_.probe_with([&](Vector<T>& v) { runner_.precondition(columns_of(v)); },
                         settings_.preconditioner.inexact);
     }
     return judge_.first_estimate(b, x, check, late);

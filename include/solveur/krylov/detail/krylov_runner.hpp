@@ -111,8 +111,13 @@ class KrylovRunner {
   }
 
   /// Between runs.
-  void precondition(Vector<T>& v) {
-    space_.transform(v, [this](const V& r, const V& z) { preconditioner_->apply(r, z); });
+  void precondition(Columns<T> columns) {
+    const Offset together = space_.is_kept() && columns.rows() < (1 << 27) ? 4 : 1;
+    for (Offset c = 0; c < columns.cols(); c += together) {
+      space_.transform(
+          {columns.col(c).data(), columns.rows(), std::min(together, columns.cols() - c)},
+          [this](const V& r, const V& z) { preconditioner_->apply(r, z); });
+    }
   }
 
   /// From the guesses in x, which ends as the last iterate.

@@ -121,13 +121,17 @@ class SpaceSystem {
 
   /// v = map(v), between runs.
   template <std::invocable<const V&, const V&> Map>
-  void transform(Vector<T>& v, const Map& map) {
-    make_room(1);
-    layout_.scatter(v.data(), T{1}, load_.host());
+  void transform(Columns<T> v, const Map& map) {
+    const auto count = static_cast<Index>(v.cols());
+    make_room(count);
+    const auto work = static_cast<double>(v.rows());
+    host_for(count, work,
+             [&](Index c) { layout_.scatter(v.col(c).data(), T{1}, load_.host() + start(c)); });
     load_.publish();
     map(load_.view(), earlier_.view());
     earlier_.fetch();
-    v = layout_.gathered(earlier_.host());
+    host_for(count, work,
+             [&](Index c) { v.col(c) = layout_.gathered(earlier_.host() + start(c)); });
   }
 
  private:

@@ -26,18 +26,22 @@ class ErasedSolver {
   virtual Dense<T> solve(ConstColumns<T> loads) = 0;
   /// In place, and with no check where the solver can do without.
   virtual void apply_inverse(Columns<T> columns) = 0;
+  /// In place: the cheapest approximation of the inverse that the solver has.
+  virtual void precondition(Columns<T> columns) { apply_inverse(columns); }
   virtual bool request_precision(double precision) = 0;
   virtual void observe(const Observer& observer) = 0;
   [[nodiscard]] virtual Report report() const = 0;
   [[nodiscard]] virtual Ranks ranks() const = 0;
 };
 
-template <Solver S>
+/// Held may be a reference.
+template <Solver S, std::convertible_to<const S&> Held = S>
 class SolverHolder final : public ErasedSolver<typename S::Scalar> {
   using T = typename S::Scalar;
 
  public:
-  explicit SolverHolder(S&& solver) : solver_(std::move(solver)) {}
+  // NOLINTNEXTLINE(cppcoreguidelines-rvalue-reference-param-not-moved): it is forwarded
+  explicit SolverHolder(Held&& solver) : solver_(std::forward<Held>(solver)) {}
 
   void analyze(const AnyMatrix<T>& matrix) override { solver_.analyze(as_input(matrix)); }
   void factorize(const AnyMatrix<T>& matrix) override { solver_.factorize(as_input(matrix)); }
@@ -50,6 +54,8 @@ class SolverHolder final : public ErasedSolver<typename S::Scalar> {
       columns = solve({columns.data(), columns.rows(), columns.cols()});
     }
   }
+
+  void precondition(Columns<T> columns) override { precondition_by(solver_, columns); }
 
   bool request_precision(double precision) override {
     return request_precision_of(solver_, precision);
@@ -69,7 +75,7 @@ class SolverHolder final : public ErasedSolver<typename S::Scalar> {
     }
   }
 
-  S solver_;
+  Held solver_;
 };
 
 template <Scalar T>

@@ -46,6 +46,17 @@ class TornMaster : public LifeCycle<TornMaster<T>, AnyMatrix<T>, Solving::learni
 
   static constexpr bool tears = true;
 
+  /// In place: one use of the preconditioner if it is one of the whole system, and else a solve.
+  void precondition(Columns<T> columns) {
+    this->require_factors();
+    check_load_rows(columns.rows(), this->rows());
+    for (Index c = 0; c < columns.cols(); ++c) {
+      const Vector<T> load = columns.col(c);
+      const std::optional<Vector<T>> correction = method_->correction_for(load);
+      columns.col(c) = correction ? *correction : this->solve(load);
+    }
+  }
+
   bool request_precision(double precision) {
     if (takes_requests_) {
       settings_.stopping.resi_rela = validate(Stopping{precision}).resi_rela;
