@@ -166,7 +166,8 @@ void warn_of_imbalance(Result& result) {
     print_warning(result.report.warnings.emplace_back(detail::text(
         "the reactions balance the loads only to ", worst,
         " of their size, so they and the stresses at the supports are no more accurate than that; ",
-        result.report.relative_residual ? "lower RESI_RELA, or use the default direct solver"
+        result.report.relative_residual ? "lower RESI_RELA; if that does not help, the model is "
+                                          "too slender for double precision"
                                         : "the model is too slender for double precision")));
   }
 }

@@ -52,6 +52,22 @@ TEST_CASE("the mass integrates the square of any field that the element holds") 
   }
 }
 
+TEST_CASE("the geometric stiffness is the work of a uniform stress on the square of a slope") {
+  for (const CellKind kind : body_kinds) {
+    CAPTURE(name_of(kind));
+    const ElasticBody body(box_mesh(kind, 1, 1, 1), {.materials = {{2, 0}}});
+    Vector<double> strained = Vector<double>::Zero(body.size());
+    Vector<double> tilted = strained;
+    for (Index node = 0; node < body.mesh().node_count(); ++node) {
+      const auto [x, y, z] = body.mesh().point(node);
+      strained[body.equation(node, 0)] = 3 * x + y;  // xx = 6 and xy = 1
+      tilted[body.equation(node, 1)] = 2 * x + 5 * y + z;
+    }
+    const Sparse<double> g = body.geometric_stiffness(strained).assembled();
+    CHECK(std::abs(tilted.dot(g * tilted) - (6 * 2 * 2 + 2 * 2 * 5)) < 1e-12);
+  }
+}
+
 /// Of u = a sin(k'x) on the unit box, which is given on the boundary.
 double error_of_a_wave(CellKind kind, Index cells) {
   const int d = dimension_of(kind);

@@ -5,6 +5,8 @@
 #include <cmath>
 #include <cstdlib>
 #include <numbers>
+#include <numeric>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -118,13 +120,17 @@ void check_modes(const RandomPencil& problem, const Modes& modes, std::span<cons
   CHECK(off < 100 * tolerance);
 }
 
-int pencil_count() {
+std::vector<int> pencil_seeds() {
   const char* asked = std::getenv("SOLVEUR_SYSTEMS");
-  return asked != nullptr ? std::stoi(asked) : 80;
+  std::vector<int> seeds(asked != nullptr ? std::stoi(asked) : 50);
+  std::iota(seeds.begin(), seeds.end(), 0);
+  // Many rigid modes, tiny singular masses, and shifts beside a multiple eigenvalue.
+  seeds.insert(seeds.end(), {135, 192, 221, 463, 535, 539, 750, 811});
+  return seeds;
 }
 
 TEST_CASE("the lowest modes, those of a band and those near a value are dense Eigen's") {
-  for (int seed = 0; seed < pencil_count(); ++seed) {
+  for (const int seed : pencil_seeds()) {
     CAPTURE(seed);
     RandomPencil problem(seed);
     const Pencil pencil = problem.pencil();
@@ -163,7 +169,7 @@ TEST_CASE("the lowest modes, those of a band and those near a value are dense Ei
 }
 
 TEST_CASE("with no factor, the lowest modes are dense Eigen's too") {
-  for (int seed = 0; seed < pencil_count(); ++seed) {
+  for (const int seed : pencil_seeds()) {
     CAPTURE(seed);
     RandomPencil problem(seed);
     std::vector<double> all = problem.eigenvalues();

@@ -70,6 +70,38 @@ TEST_CASE("the free plate FV12 has six rigid modes, and two double ones") {
   }
 }
 
+TEST_CASE("a stiff block on a soft bar has the modes of a rigid one, despite its rounding") {
+  Mesh mesh = stretched_box({20, 1, 1}, {200, 10, 10});
+  for (Index cell = 10; cell < 20; ++cell) {
+    mesh.add_to_group("block", cell);
+  }
+  const auto frequencies = [&](double contrast, const std::string& keywords) {
+    const ElasticBody body(mesh, {.materials = {{1, 0.45}, {contrast, 0.3, "block"}},
+                                  .supports = {{"x0"}},
+                                  .densities = {{1}}});
+    AnySolver<> solver = from_keywords(keywords);
+    return find_modes(vibration(body.stiffness(), body.mass()), solver, {.count = 6}).frequencies;
+  };
+  const Vector<double> expected = frequencies(1e4, "");
+  for (const std::string keywords :
+       {"", "METHODE=BDDC, PARTS=4", "METHODE=GCPC, PRE_COND=MULTIGRID"}) {
+    CAPTURE(keywords);
+    CHECK(worst_ratio(frequencies(1e6, keywords), expected) < 1e-3);
+  }
+}
+
+TEST_CASE("each solver tells the rigid modes of a free bar from its first bending") {
+  const ElasticBody bar(stretched_box({20, 1, 1}, {200, 10, 10}),
+                        {.materials = {{210000, 0.3}}, .densities = {{7.85e-9}}});
+  for (const std::string keywords : {"", "METHODE=FETI, PARTS=4", "METHODE=GCPC"}) {
+    CAPTURE(keywords);
+    AnySolver<> solver = from_keywords(keywords);
+    const Modes modes = find_modes(vibration(bar.stiffness(), bar.mass()), solver, {.count = 12});
+    CHECK(modes.frequencies.head(6).cwiseAbs().maxCoeff() < 0.1);
+    CHECK(std::abs(modes.frequencies[6] / 1318.4 - 1) < 1e-3);  // CalculiX's, on a finer mesh
+  }
+}
+
 TEST_CASE("columns buckle at CalculiX's loads, and a square one twice") {
   for (const std::string keywords : {"", "METHODE=BDDC", "METHODE=FETI"}) {
     CAPTURE(keywords);
@@ -94,6 +126,22 @@ TEST_CASE("columns buckle at CalculiX's loads, and a square one twice") {
     CHECK(std::abs(fork.point.load / 10827 - 1) < 2e-3);
     REQUIRE(fork.multiplicity() == 2);
     CHECK(std::abs(fork.mode.normalized().dot(fork.further_modes[0].normalized())) < 1e-6);
+  }
+}
+
+TEST_CASE("BDDC and the multigrid switch to the buckled branch of the direct solver") {
+  const ElasticBody column = steel_column(0);
+  const auto buckled_load = [&](const std::string& keywords) {
+    AnySolver<> solver = from_keywords(keywords);
+    Continuation path(column, solver);
+    REQUIRE(path.follow({.load = 2000, .bifurcation = true}) == Ending::bifurcation);
+    path.switch_branch(path.branch().critical_points()[0]);
+    path.follow({.displacement = {{column.probe_weights(1), 50}}});
+    return path.branch().end().load;
+  };
+  const double expected = buckled_load("");
+  for (const std::string keywords : {"METHODE=BDDC", "METHODE=GCPC, PRE_COND=MULTIGRID"}) {
+    CHECK(std::abs(buckled_load(keywords) / expected - 1) < 1e-5);
   }
 }
 

@@ -24,7 +24,10 @@ State step_off(Equations& equations, const State& origin, const State& across, d
   equations.residual(origin);  // starts the series of the forces
   const double curvature = equations.force_norm(equations.next_force(across));
   const double least = curvature > 0 ? std::sqrt(reference / curvature) / 10 : size / 100;
-  for (int trial = 0; trial < 12; ++trial) {
+  // An iteration goes through a nearly singular tangent, and fails only when it is asked for
+  // digits.
+  const bool iterates = equations.stability().known == Stability::Known::nothing;
+  for (int trial = iterates ? 4 : 0; trial < 12; ++trial) {
     const double distance = least * std::pow(3, trial);
     State state = origin + distance * across;
     const double noise = rounding_margin / 2 * equations.rounding_at(state);

@@ -67,8 +67,8 @@ constexpr std::string_view cause_and_remedy(Blindness blindness) {
              "bifurcation at a lower load with the default direct solver";
     case Blindness::parity_only:
       return "the solver gives only the sign of the determinant, so two bifurcations in one step "
-             "hide each other; use the default direct solver on a symmetric tangent, with no "
-             "TYPE_RESOL, or add a small imperfection";
+             "hide each other; add a small imperfection or, unless the tangent is unsymmetric as "
+             "under a pressure up to a free rim, use the default direct solver with no TYPE_RESOL";
     case Blindness::approximate_count:
       return "the solver counts the pivots of a compressed factor; leave out ACCELERATION";
     case Blindness::singular_tangent:

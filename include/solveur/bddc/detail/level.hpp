@@ -57,12 +57,12 @@ class PrimalLevel final : public PrimalCycle<T> {
     return nested_ != nullptr ? std::max(most, nested_->level().least_true_energy()) : most;
   }
 
-  /// Above this, the preconditioner is trusted to show a mode. That bound is an estimate, and a
-  /// nested level works on a matrix that has lost digits already.
+  /// Above this, the preconditioner is trusted to show a mode. That bound is an estimate, exact
+  /// children round too, and a nested level works on a matrix that has lost digits already.
   [[nodiscard]] double least_trusted_energy() const {
     constexpr double margin = 100;
-    return std::max(margin * least_true_energy(),
-                    nested_ != nullptr ? std::sqrt(double{epsilon<T>}) : 0);
+    const double rounding = nested_ != nullptr ? std::sqrt(epsilon<T>) : 1e4 * epsilon<T>;
+    return std::max(margin * least_true_energy(), rounding);
   }
 
   /// Whether those bounds and the pivots tell all: no coarse solver is the user's, which may be of

@@ -3,10 +3,12 @@
 
 #include <algorithm>
 #include <concepts>
+#include <numeric>
 #include <vector>
 
 #include "solveur/core/dense.hpp"
 #include "solveur/kernels/detail/blas.hpp"
+#include "solveur/kernels/detail/vector_kernels.hpp"
 #include "solveur/system/detail/host_loops.hpp"
 
 namespace solveur::detail::inline SOLVEUR_BUILD {
@@ -50,16 +52,45 @@ inline int tall_threads(Tall x, Offset width) {
   return threads_for(static_cast<double>(width) * x.rows * x.cols, 1e6);
 }
 
-/// X'Y
+/// C -= A B, and C += A'B. The loops serve where a limit on memory leaves BLAS no room.
 template <Deferred = void>
+void subtract_piece(ProductShape shape, Block<const double> a, Block<const double> b,
+                    Block<double> c) {
+  if (blas_has_room()) {
+    LargeProduct<double>::subtract(shape, a, b, Operand::plain, c);
+    return;
+  }
+  for (Index j = 0; j < shape.columns; ++j) {
+    for (Index k = 0; k < shape.depth; ++k) {
+      subtract_scaled(shape.rows, a.column(k), b(k, j), c.column(j));
+    }
+  }
+}
+
+template <Deferred = void>
+void add_inner_piece(ProductShape shape, Block<const double> a, Block<const double> b,
+                     Block<double> c) {
+  if (blas_has_room()) {
+    LargeProduct<double>::add_inner(shape, a, b, c);
+    return;
+  }
+  for (Index j = 0; j < shape.columns; ++j) {
+    for (Index i = 0; i < shape.rows; ++i) {
+      c(i, j) += std::inner_product(a.column(i), a.column(i) + shape.depth, b.column(j), 0.0);
+    }
+  }
+}
+
+/// X'Y
+template <Deferred D = void>
 Dense<double> inner_products(Tall x, Tall y) {
   const int parts = tall_threads(x, y.cols);
   std::vector<Dense<double>> sums(parts, Dense<double>::Zero(x.cols, y.cols));
-  for_each_row_piece(
-      sums[0].size() > 0 ? x.rows : 0, parts, [&](int part, Index first, Index rows) {
-        LargeProduct<double>::add_inner({x.cols, y.cols, rows}, x.from_row(first),
-                                        y.from_row(first), {sums[part].data(), x.cols});
-      });
+  for_each_row_piece(sums[0].size() > 0 ? x.rows : 0, parts,
+                     [&](int part, Index first, Index rows) {
+                       add_inner_piece<D>({x.cols, y.cols, rows}, x.from_row(first),
+                                          y.from_row(first), {sums[part].data(), x.cols});
+                     });
   for (int part = 1; part < parts; ++part) {
     sums[0] += sums[part];
   }
@@ -67,19 +98,18 @@ Dense<double> inner_products(Tall x, Tall y) {
 }
 
 /// Y -= X C
-template <Deferred = void>
+template <Deferred D = void>
 void subtract_combinations(Tall x, const Dense<double>& c, Columns<double> y) {
   const auto width = static_cast<Index>(c.cols());
   for_each_row_piece(c.size() > 0 ? x.rows : 0, tall_threads(x, width),
                      [&](int, Index first, Index rows) {
-                       LargeProduct<double>::subtract({rows, width, x.cols}, x.from_row(first),
-                                                      {c.data(), c.rows()}, Operand::plain,
-                                                      {y.data() + first, y.rows()});
+                       subtract_piece<D>({rows, width, x.cols}, x.from_row(first),
+                                         {c.data(), c.rows()}, {y.data() + first, y.rows()});
                      });
 }
 
 /// Y = X C. They may share their columns.
-template <Deferred = void>
+template <Deferred D = void>
 void combine(Tall x, const Dense<double>& c, Columns<double> y) {
   const auto width = static_cast<Index>(c.cols());
   const int parts = tall_threads(x, width);
@@ -88,9 +118,8 @@ void combine(Tall x, const Dense<double>& c, Columns<double> y) {
   for_each_row_piece(c.size() > 0 ? x.rows : 0, parts, [&](int part, Index first, Index rows) {
     std::vector<double>& piece = pieces[part];
     piece.assign(Offset{rows} * width, 0);
-    LargeProduct<double>::subtract({rows, width, x.cols}, x.from_row(first),
-                                   {negated.data(), c.rows()}, Operand::plain,
-                                   {piece.data(), rows});
+    subtract_piece<D>({rows, width, x.cols}, x.from_row(first), {negated.data(), c.rows()},
+                      {piece.data(), rows});
     for (Index j = 0; j < width; ++j) {
       std::copy_n(&piece[Offset{j} * rows], rows, &y(first, j));
     }

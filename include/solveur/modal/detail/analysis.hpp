@@ -150,19 +150,18 @@ class ModalAnalysis {
   }
 
   void warn_of_doubts(solveur::Modes& modes) const {
-    const auto sizes = modes.eigenvalues.array().abs();
-    const auto rigid = (sizes <= modes.roundings.array()).count();
-    const auto blurred = (1e-2 * sizes < modes.roundings.array()).count() - rigid;
-    const auto negative = (modes.eigenvalues.array() < -modes.roundings.array()).count();
+    const double largest =
+        modes.eigenvalues.size() > 0 ? modes.eigenvalues.cwiseAbs().maxCoeff() : 0;
+    const Vector<double> noise =
+        (100 * modes.roundings).cwiseMax(modes.report.counts.empty() ? 1e-10 * largest : 0);
+    const auto lost = (modes.eigenvalues.array().abs() <= noise.array()).count();
+    const auto negative = (modes.eigenvalues.array() < -noise.array()).count();
     std::vector<std::string>& warnings = modes.report.warnings;
-    if (rigid > 0) {
-      warnings.push_back(text(counted(rigid, "eigenvalue"), rigid == 1 ? " is" : " are",
-                              " zero to rounding, as those of a structure that is not held are"));
-    }
-    if (blurred > 0) {
-      warnings.push_back(text("rounding in the matrices could move ",
-                              counted(blurred, "eigenvalue"),
-                              " by more than 1 %: use fewer elements along a slender part"));
+    if (lost > 0) {
+      warnings.push_back(text(counted(lost, "eigenvalue"), lost == 1 ? " is" : " are",
+                              " zero, or so small that rounding could change it by 1 %: the "
+                              "structure has rigid modes or, "
+                              "if it is held, a very slender or very stiff part"));
     }
     if (negative > 0 && !pencil_.is_buckling()) {
       warnings.push_back(text(counted(negative, "eigenvalue"), negative == 1 ? " is" : " are",

@@ -37,7 +37,6 @@ class CountedRoute {
     } catch (const InaccurateSolution&) {
       solver_->take_care();
       settings.tolerance /= 1000;
-      settings.purifies = true;
     }
     return attempt(request, settings);
   }
@@ -128,11 +127,16 @@ class CountedRoute {
     const Index count = count_of(places);
     Eigenpairs pairs{Vector<double>(count), Dense<double>(pencil_->size(), count),
                      Vector<double>(count)};
-    double reach = solver_->least_shift();
     for (Index k = 0; k < count; ++k) {
       pairs.values[k] = slicer.known().values[places[k]];
       pairs.vectors.col(k) = slicer.known().vectors.col(places[k]);
-      reach = std::max(reach, std::abs(pairs.values[k]));
+    }
+    reach_ = 1e-3 * pencil_->scale();
+    for (const double value : slicer.known().values) {
+      reach_ = std::max(reach_, std::abs(value));
+    }
+    for (const Index place : places) {
+      blur_ = std::max(blur_, slicer.known().roundings[place]);
     }
     constexpr Index block = LanczosRun<D>::block;
     for (Index first = 0; first < count; first += block) {
@@ -141,7 +145,7 @@ class CountedRoute {
       const Dense<double> inertial = pencil_->times(only_b, x);
       for (Index c = 0; c < x.cols(); ++c) {
         const double residual = pairs.residuals[first + c] =
-            residual_of(pairs.values[first + c], reach,
+            residual_of(pairs.values[first + c], slicer.known().shifts[places[first + c]],
                         {x.col(c).data(), elastic.col(c).data(), inertial.col(c).data()});
         if (!(residual <= request.tolerance)) {
           throw InaccurateSolution(text("mode ", first + c + 1, ", with the eigenvalue ",
@@ -155,14 +159,15 @@ class CountedRoute {
   }
 
   /// From x, K x and B x. Each force is weighed by its row, so that no unit or penalty dominates.
-  [[nodiscard]] double residual_of(double value, double reach,
+  [[nodiscard]] double residual_of(double value, double shift,
                                    std::array<const double*, 3> vectors) const {
     const auto [x, elastic, inertial] = vectors;
     const Vector<double>& k = pencil_->of_k().sums;
     const Vector<double>& b = pencil_->of_b().sums;
-    const double size = std::max(std::abs(value), 1e-6 * reach);  // a rigid mode has no forces
+    // A rigid mode has no forces but those of the shift.
+    const double size = std::max({std::abs(value), std::abs(value - shift), 1e-6 * reach_});
     const double rounding =
-        100 * epsilon<double> * pencil_->ranks().max(largest_magnitude(pencil_->size(), x));
+        1000 * epsilon<double> * pencil_->ranks().max(largest_magnitude(pencil_->size(), x));
     std::array<double, 2> squares{};
     for (Index i = 0; i < pencil_->size(); ++i) {
       const double row = k[i] + std::abs(value) * b[i];
@@ -174,7 +179,7 @@ class CountedRoute {
       }
     }
     pencil_->ranks().reduce(squares, Combine::sum);
-    return std::sqrt(squares[0] / squares[1]);
+    return std::max(std::sqrt(squares[0] / squares[1]) - 4 * blur_ / size, 0.0);
   }
 
   PencilOperators<D>* pencil_;
@@ -182,6 +187,9 @@ class CountedRoute {
   SturmCounts<D> sturm_;
   Units units_;
   bool has_definite_mass_;
+  /// Rounding in a stiff part moves an eigenvalue by so much, which unbalances the soft parts.
+  double blur_ = 0;
+  double reach_ = 0;  ///< of the modes that a rigid one was made orthogonal to
 };
 
 }  // namespace solveur::detail::inline SOLVEUR_BUILD

@@ -18,7 +18,8 @@ namespace solveur::detail::inline SOLVEUR_BUILD {
 struct KnownModes {
   std::vector<double> values{};
   std::vector<double> roundings{};
-  Dense<double> vectors{};  ///< orthonormal in W
+  std::vector<double> shifts{};  ///< at which each was found
+  Dense<double> vectors{};       ///< orthonormal in W
 };
 
 /// How many more eigenvalues are wanted, the nearest to the shift first.
@@ -57,7 +58,7 @@ class LanczosRun {
         settings_(settings),
         aim_(aim),
         shift_(solver.shift().value_or(0)),
-        basis_(pencil.size(), capacity() + block),
+        basis_(pencil.size(), capacity() + 2 * block),
         weighted_(pencil.size(), 2 * block),
         projected_(Dense<double>::Zero(basis_.cols(), basis_.cols())) {}
 
@@ -72,10 +73,11 @@ class LanczosRun {
       if (!is_over && done_ < next_check) {
         continue;
       }
-      const Ritz ritz = ritz_pairs();
+      Ritz ritz = ritz_pairs();
       const Index left = unconverged(ritz);
       const bool is_dominated = has_dominant_modes(ritz);
       if (left == 0 || is_dominated || is_over || is_hopeless(ritz)) {
+        reject_noisy(ritz);
         LanczosOutcome outcome = keep(ritz);
         outcome.is_good_shift = left == 0 || is_dominated;
         return outcome;
@@ -97,7 +99,7 @@ class LanczosRun {
   [[nodiscard]] Index capacity() const {
     const double room =
         static_cast<double>(available_memory()) / 2 / sizeof(double) / std::max(pencil_->size(), 1);
-    const double fitting = std::max(-pencil_->ranks().max(-room), 8.0 * block);
+    const double fitting = std::max(-solver_->ranks().max(-room), 8.0 * block);
     return static_cast<Index>(std::min<double>(
         {4.0 * aim_.total() + 24 * block, fitting, 1.0 * pencil_->distribution().global_size()}));
   }
@@ -125,9 +127,13 @@ class LanczosRun {
     previous_ = first;
     done_ = size_;
     const Dense<double> coefficients = append(count);
-    projected_.block(first, first, coefficients.rows() - first, count) =
-        coefficients.bottomRows(coefficients.rows() - first);
+    projected_.block(0, first, coefficients.rows(), count) = coefficients;
     projected_.block(first, first, count, count) += local.bottomRows(count);
+    for (Index j = first; j < done_; ++j) {
+      for (Index i = first; i < j; ++i) {
+        projected_(i, j) -= projected_(j, i);
+      }
+    }
     fill_block();
   }
 
@@ -184,6 +190,12 @@ class LanczosRun {
     return std::abs(eigenvalue_of(theta)) < pencil_->farthest();
   }
 
+  /// Relative to theta, for an error relative to the eigenvalue.
+  [[nodiscard]] double allowed_error(double theta) const {
+    return std::max(settings_.tolerance * std::min(1.0, std::abs(eigenvalue_of(theta) * theta)),
+                    1e-13);
+  }
+
   /// Rounding in the largest theta would spoil one that is far smaller.
   [[nodiscard]] Ritz ritz_pairs() const {
     SmallEigen eigen = symmetric_eigen<D>(projected_.topLeftCorner(done_, done_));
@@ -192,10 +204,8 @@ class LanczosRun {
     ritz.largest = done_ > 0 ? ritz.thetas.cwiseAbs().maxCoeff() : 0;
     for (Index k = 0; k < done_; ++k) {
       const double theta = std::abs(ritz.thetas[k]);
-      const double relative = std::min(1.0, std::abs(eigenvalue_of(ritz.thetas[k])) * theta);
       ritz.converged.push_back(theta >= 1e-6 * ritz.largest && is_finite(ritz.thetas[k]) &&
-                               ritz.tails.col(k).norm() <=
-                                   theta * std::max(settings_.tolerance * relative, 1e-13));
+                               ritz.tails.col(k).norm() <= theta * allowed_error(ritz.thetas[k]));
     }
     return ritz;
   }
@@ -240,6 +250,23 @@ class LanczosRun {
            largest_unconverged(ritz, 1) < 0.02 * largest_unconverged(ritz, -1);
   }
 
+  /// Near an eigenvalue a solve errs along its mode, and the recurrence spreads that error over the
+  /// others. They are better found by another run, once the largest thetas are out of the way.
+  void reject_noisy(Ritz& ritz) const {
+    const Dense<double> skew =
+        projected_.topLeftCorner(done_, done_).template triangularView<Eigen::StrictlyUpper>();
+    const Dense<double> couplings =
+        small_product<D>(ritz.vectors.transpose(), small_product<D>(skew, ritz.vectors));
+    for (Index k = 0; k < done_; ++k) {
+      const double theta = std::abs(ritz.thetas[k]);
+      if (ritz.converged[k] && theta < ritz.largest / 10) {
+        ritz.converged[k] =
+            couplings.col(k).cwiseQuotient(ritz.thetas.cwiseAbs().cwiseMax(theta)).norm() <=
+            allowed_error(ritz.thetas[k]);
+      }
+    }
+  }
+
   /// Each vector is S x / theta for its Ritz vector x, which leaves far smaller forces unbalanced.
   LanczosOutcome keep(const Ritz& ritz) {
     LanczosOutcome outcome{.gained = static_cast<Index>(std::ranges::count(ritz.converged, true))};
@@ -251,6 +278,7 @@ class LanczosRun {
         weights.col(column).head(done_) = ritz.vectors.col(k);
         weights.col(column++).tail(size_ - done_) = ritz.tails.col(k) / theta;
         known_->values.push_back(eigenvalue_of(theta));
+        known_->shifts.push_back(shift_);
       } else if (is_finite(theta) && std::abs(theta) > 1e-13 * ritz.largest) {
         outcome.hints.push_back(eigenvalue_of(theta));
       }
@@ -294,10 +322,11 @@ class LanczosRun {
   LanczosAim aim_;
   double shift_;
   Dense<double> basis_;
-  Dense<double> weighted_;   ///< W times the last block
-  Dense<double> projected_;  ///< S on the basis, on and below its diagonal
-  Index previous_ = 0;       ///< where the block before the last starts
-  Index done_ = 0;           ///< the columns that S has been applied to
+  Dense<double> weighted_;  ///< W times the last block
+  /// S on the basis, on and below its diagonal. Above it: how far the solves are from symmetric.
+  Dense<double> projected_;
+  Index previous_ = 0;  ///< where the block before the last starts
+  Index done_ = 0;      ///< the columns that S has been applied to
   Index size_ = 0;
   bool is_exhausted_ = false;
 };

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <vector>
 
 #include "solveur/modal/detail/selection.hpp"
@@ -23,32 +24,38 @@ class Lobpcg {
         solver_(&solver),
         count_(count),
         tolerance_(tolerance),
-        shifts_left_(may_shift ? 4 : 0),
+        shifts_left_(may_shift ? 6 : 0),
         // Some more than are wanted, and a multiple of what a multigrid takes at once.
         width_(std::max(8, divide_up(count + std::max(2, count / 5), 4) * 4)),
         basis_(pencil.size(), 3 * width_),
         forces_(pencil.size(), 3 * width_),
-        work_(pencil.size(), width_) {}
+        work_(pencil.size(), width_),
+        rounding_energies_(Vector<double>::Zero(width_)) {}
 
   /// Fewer than are wanted if no more exist.
   Eigenpairs solve() {
-    pencil_->fill_with_noise(only_b, some_columns(work_, 0, width_));
-    pencil_->multiply(only_b, work_, columns(0, width_));
-    solver_->precondition(columns(0, width_));
+    // Not preconditioned, since rigid modes would then leave no trace of the others.
+    pencil_->fill_with_noise({1, pencil_->scale()}, columns(0, width_));
     restart(width_);
     constexpr int most_iterations = 1000;
     for (int iteration = 1; iteration <= most_iterations; ++iteration) {
       // A weak preconditioner does better inside its own Krylov method.
       solves_ = solves_ || iteration > 150;
       if (shift_if_due(iteration)) {
+        rounding_energies_.setZero();
         restart(kept_);
+      } else if (iteration % 8 == 0) {
+        find_rounding_energies();
       }
-      const Index added = add_residuals();
+      const std::optional<Index> added = try_residuals();
+      if (!added) {
+        continue;
+      }
       const auto left = std::count_if(errors_.begin(), errors_.begin() + wanted(),
                                       [&](double error) { return !(error <= aim()); });
       solver_->note_found(wanted() - static_cast<Index>(left), count_);
       if (left > 0) {
-        take_in(added);
+        take_in(*added);
       } else if (is_verified()) {
         return {eigenvalues(), basis_.leftCols(wanted()), errors_.head(wanted())};
       }
@@ -64,6 +71,9 @@ class Lobpcg {
  private:
   [[nodiscard]] double shift() const { return solver_->shift().value_or(0); }
   [[nodiscard]] Index wanted() const { return std::min(count_, kept_); }
+  [[nodiscard]] double highest() const {
+    return shift() + 1 / std::max(nus_[kept_ - 1], 1 / pencil_->scale());
+  }
   [[nodiscard]] double aim() const { return tolerance_ / 4; }
   Columns<double> columns(Index first, Index count) { return some_columns(basis_, first, count); }
   Columns<double> forces(Index first, Index count) { return some_columns(forces_, first, count); }
@@ -76,17 +86,24 @@ class Lobpcg {
     return nus_.head(finite).cwiseInverse().array() + shift();
   }
 
-  /// The rigid modes of a free structure would swamp the others in the preconditioner, and a shift
-  /// far below the modes would leave it blind to them.
+  /// The rigid modes of a free structure, or the rounding of very soft ones, would swamp the
+  /// others. A shift far below the modes would leave it blind to them.
   bool shift_if_due(int iteration) {
-    if (shifts_left_ == 0 || kept_ < 2 || iteration < 2) {
+    if (shifts_left_ == 0 || kept_ < 2 || iteration < 3) {
       return false;
     }
-    const double highest = shift() + 1 / std::max(nus_[kept_ - 1], 1 / pencil_->scale());
-    if (!(highest > 0) || (nus_[0] * highest < 1e6 && -shift() < 2 * highest)) {
+    const double top = highest();
+    if (top < solver_->least_shift() / 100) {  // they are all rigid
+      shifts_left_ = 0;
+      solver_->factorize(-1e-6 * pencil_->scale(), true);
+      return true;
+    }
+    const bool is_blurred =
+        -shift() < top / 100 && pencil_->rounding_of(0, basis_.data(), 1) > 1e-3;
+    if (!is_blurred && nus_[0] * top < 1e6 && -shift() < top / 5) {
       return false;
     }
-    const double next = -std::max(highest / 100, solver_->least_shift());
+    const double next = -std::max(top / 20, solver_->least_shift());
     if (next == shift()) {
       return false;
     }
@@ -116,6 +133,28 @@ class Lobpcg {
       work_.col(c) =
           (nu * forces_.col(modes[c]) - work_.col(c)) / (nu > 0 ? nu : std::max(-nu, least));
     });
+    // Only rounding leaves a part along X, which the preconditioner would magnify most.
+    const Columns<double> residuals = some_columns(work_, 0, count);
+    subtract_combinations<D>(forces(0, kept_), pencil_->inner(columns(0, kept_), residuals),
+                             residuals);
+  }
+
+  /// What rounding in the forces of each mode adds to the energy of its residual, once the softest
+  /// mode has magnified it.
+  void find_rounding_energies() {
+    for (Index k = 0; k < kept_; ++k) {
+      rounding_energies_[k] = pencil_->rounding_of(0, basis_.col(k).data(), 1);
+    }
+    rounding_energies_ *= rounding_energies_.maxCoeff();
+  }
+
+  /// From an error relative to lambda - shift to one relative to lambda. A rigid mode is measured
+  /// by the highest one instead.
+  [[nodiscard]] double magnifier(Index k) const {
+    const double floor = std::max(1e-5 * highest(), solver_->least_shift());
+    return nus_[k] > 0
+               ? std::max(1 / nus_[k] / std::max(std::abs(shift() + 1 / nus_[k]), floor), 1.0)
+               : 1;
   }
 
   /// Puts them after the basis, preconditioned, and returns how many there are.
@@ -133,9 +172,28 @@ class Lobpcg {
     solves_ ? solver_->solve(added) : solver_->precondition(added);
     const Vector<double> energies = pencil_->dots(some_columns(work_, 0, count), added);
     for (Index c = 0; c < count; ++c) {
-      errors_[active_[c]] = doubt_ * std::abs(energies[c]);
+      const Index k = active_[c];
+      errors_[k] =
+          std::max(doubt_ * std::abs(energies[c]) - rounding_energies_[k], 0.0) * magnifier(k);
     }
     return count;
+  }
+
+  /// None after a change of shift: FETI cannot solve with the nearly singular matrix of a free
+  /// structure, even roughly.
+  std::optional<Index> try_residuals() {
+    try {
+      return add_residuals();
+    } catch (NotConverged& error) {
+      if (shifts_left_ == 0 || -shift() > 1e-6 * pencil_->scale()) {
+        error.locate("the solver fails as the preconditioner of LOBPCG");
+        throw;
+      }
+    }
+    --shifts_left_;
+    solver_->factorize(-1e-5 * pencil_->scale(), true);
+    restart(kept_);
+    return std::nullopt;
   }
 
   /// Makes the columns after the basis orthonormal to it, and returns how many remain.
@@ -215,7 +273,8 @@ class Lobpcg {
     const Index count = add_residuals();
     Dense<double> shares(count, 1);
     for (Index k = 0; k < count; ++k) {
-      shares(k, 0) = noise_at(k + solver_->report().solves) / std::sqrt(errors_[k] + 1e-300);
+      shares(k, 0) = noise_at(k + solver_->report().solves) /
+                     std::sqrt((errors_[k] + 1e-3 * tolerance_) / magnifier(k));
     }
     Dense<double> blend(pencil_->size(), 1);
     Dense<double> response(pencil_->size(), 1);
@@ -246,6 +305,7 @@ class Lobpcg {
   Dense<double> basis_;   ///< X, P, and room for the residuals
   Dense<double> forces_;  ///< A times those
   Dense<double> work_;
+  Vector<double> rounding_energies_;
   Dense<double> projected_;  ///< B on X and P
   Vector<double> nus_;       ///< descending
   Vector<double> errors_;    ///< the energies of the residuals

@@ -32,8 +32,9 @@ bool cg_proves_definite(PencilOperators<D>& pencil) {
   for (int iteration = 0; iteration < most_iterations && energy > aim; ++iteration) {
     pencil.multiply(only_b, p, columns_of(q));
     const double curvature = pencil.dots(p, q)[0];
-    if (!(curvature > 1e-10 * energy)) {
-      if (curvature < -1e-7 * pencil.dots(p, Vector<double>(p.cwiseProduct(diagonal)))[0]) {
+    const double lumped = pencil.dots(p, Vector<double>(p.cwiseProduct(diagonal)))[0];
+    if (!(curvature > 1e-7 * lumped)) {
+      if (curvature < -1e-7 * lumped) {
         throw negative_mass("some motion has a negative kinetic energy");
       }
       return false;

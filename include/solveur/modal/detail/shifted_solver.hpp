@@ -25,6 +25,8 @@ class ShiftedSolver {
   }
 
   ModalReport& report() { return report_; }
+  /// They may be several even if each has the whole matrices.
+  [[nodiscard]] Ranks ranks() const { return solver_->ranks(); }
   /// Of the factor at hand.
   [[nodiscard]] std::optional<double> shift() const { return shift_; }
   /// Far enough from 0 for a free structure to be regular, and near enough for a thin one.

@@ -102,7 +102,14 @@ class Slicer {
     return high->second - low->second - found;
   }
 
+  /// The shift first moves in that direction, until it is clear of the known eigenvalues.
   double count_at(double shift, int direction) {
+    for (Index k = 0; k < count_of(known_.values); ++k) {
+      if (std::abs(shift - known_.values[k]) < 2 * width_of(k)) {
+        shift = known_.values[k] + 3 * direction * width_of(k);
+        k = -1;
+      }
+    }
     is_good_shift_ = true;
     return sturm_->count_at(shift, direction);
   }
@@ -162,17 +169,25 @@ class Slicer {
   /// Enough modes are known after the proved shift. A count just above them shows if they are all.
   Proof prove(Counted proved, double next, const std::vector<Index>& found, Index rest) {
     const auto value = [&](Index k) { return known_.values[found[k]]; };
-    const double width = width_of(found[rest - 1]);
+    double width = width_of(found[rest - 1]);
+    for (Index k = 0; k < count_of(found); ++k) {
+      if (std::abs(value(k) - value(rest - 1)) < 8 * width_of(found[k])) {
+        width = std::max(width, width_of(found[k]));
+      }
+    }
+    // A run at a shift nearer a known mode than this would magnify the error of that mode.
+    const double apart = std::max(8 * width, 1e-5 * (value(rest - 1) - low_));
     Index top = rest - 1;
     Index bottom = top;
-    while (top + 1 < count_of(found) && value(top + 1) - value(top) < 8 * width) {
+    while (top + 1 < count_of(found) && value(top + 1) - value(top) < apart) {
       ++top;
     }
     while (bottom > 0 && value(bottom) - value(bottom - 1) < 8 * width) {
       --bottom;
     }
     double beyond = top + 1 < count_of(found) ? value(top + 1) : infinity;
-    if (const auto hint = std::ranges::upper_bound(hints_, value(top)); hint != hints_.end()) {
+    if (const auto hint = std::ranges::upper_bound(hints_, value(top) + apart);
+        hint != hints_.end()) {
       beyond = std::min(beyond, *hint);
     }
     // Near the last mode, since an estimate of the next is too high.
@@ -182,7 +197,8 @@ class Slicer {
       count_at(value(top) + gap, 1);
       return Proof::counted;
     }
-    if (missing_after(proved) <= rest + 2 * LanczosRun<D>::block) {
+    if (missing_after(proved) <= rest + 2 * LanczosRun<D>::block ||
+        value(top) - value(bottom) > 100 * width) {
       return Proof::lacks_modes;
     }
     // Of a highly multiple eigenvalue, any of the modes will do.
@@ -207,7 +223,7 @@ class Slicer {
       run({.above = std::min(above, most_wanted)});
       is_good_shift_ = is_good_shift_ && above <= most_wanted;
     } else if (is_good_shift_ && solver_->shift() == next &&
-               (is_narrow || missing <= std::max(lacking, 0) + spare)) {
+               (is_narrow || missing <= std::min(std::max(lacking, 0) + spare, most_wanted))) {
       const Index below = std::min(missing, most_wanted);
       const Index beyond = lacking - missing - count_of(known_between(next, infinity));
       run({.below = below, .above = std::clamp(beyond, 0, most_wanted - below)});

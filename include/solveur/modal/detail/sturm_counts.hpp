@@ -53,7 +53,8 @@ class SturmCounts {
   }
 
   double below_all() {
-    double shift = count_at(solver_->shift().value_or(-solver_->least_shift()), -1);
+    const double held = solver_->shift().value_or(1);
+    double shift = count_at(held <= 0 ? held : -solver_->least_shift(), -1);
     if (counts_[shift] == 0) {
       return shift;
     }

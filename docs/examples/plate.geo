@@ -1,0 +1,19 @@
+// A quarter of a plate of 400 x 200 mm, with a hole of 40 mm at its centre.
+Point(1) = {0, 0, 0};
+Point(2) = {20, 0, 0, 1};
+Point(3) = {200, 0, 0, 15};
+Point(4) = {200, 100, 0, 15};
+Point(5) = {0, 100, 0, 8};
+Point(6) = {0, 20, 0, 1};
+Line(1) = {2, 3};
+Line(2) = {3, 4};
+Line(3) = {4, 5};
+Line(4) = {5, 6};
+Circle(5) = {6, 1, 2};
+Curve Loop(1) = {1:5};
+Plane Surface(1) = {1};
+Physical Surface("plate") = {1};
+Physical Curve("y0") = {1};
+Physical Curve("end") = {2};
+Physical Curve("x0") = {4};
+Physical Point("notch") = {6};
