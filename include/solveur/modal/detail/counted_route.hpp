@@ -37,6 +37,7 @@ class CountedRoute {
     } catch (const InaccurateSolution&) {
       solver_->take_care();
       settings.tolerance /= 1000;
+      settings.purifies = true;
     }
     return attempt(request, settings);
   }

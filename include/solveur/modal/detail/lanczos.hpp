@@ -64,7 +64,7 @@ class LanczosRun {
 
   /// Adds the modes that converge to the known ones.
   LanczosOutcome run() {
-    fill_block();
+    start();
     for (Index next_check = 2 * block;;) {
       if (done_ < size_) {
         step();
@@ -106,17 +106,35 @@ class LanczosRun {
 
   Columns<double> columns(Index first, Index count) { return some_columns(basis_, first, count); }
 
+  /// S times the last block, after it.
+  Columns<double> apply_operator() {
+    const Index count = size_ - done_;
+    Columns<double> next = columns(size_, count);
+    if (settings_.norm == only_b) {
+      std::copy_n(weighted_.data(), next.size(), next.data());
+    } else {
+      pencil_->multiply(only_b, columns(done_, count), next);
+    }
+    solver_->invert(next);
+    return next;
+  }
+
+  /// From smooth vectors: on a thin part, even a trace of a rough one unbalances a mode.
+  void start() {
+    fill_block();
+    if (size_ > 0) {
+      columns(0, size_) = apply_operator();
+      append(std::exchange(size_, 0));
+      is_exhausted_ = false;
+      fill_block();
+    }
+  }
+
   void step() {
     const Index first = done_;
     const Index count = size_ - first;
-    Columns<double> next = columns(size_, count);
+    const Columns<double> next = apply_operator();
     const Columns<double> weighted = some_columns(weighted_, 0, count);
-    if (settings_.norm == only_b) {
-      std::copy_n(weighted.data(), weighted.size(), next.data());
-    } else {
-      pencil_->multiply(only_b, columns(first, count), next);
-    }
-    solver_->invert(next);
 
     // The recurrence first, so that one pass over the whole basis is enough.
     Dense<double> local(size_ - previous_, count);

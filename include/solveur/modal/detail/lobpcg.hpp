@@ -41,10 +41,7 @@ class Lobpcg {
     for (int iteration = 1; iteration <= most_iterations; ++iteration) {
       // A weak preconditioner does better inside its own Krylov method.
       solves_ = solves_ || iteration > 150;
-      if (shift_if_due(iteration)) {
-        rounding_energies_.setZero();
-        restart(kept_);
-      } else if (iteration % 8 == 0) {
+      if (iteration >= 3 && !shifted_if_due() && iteration % 8 == 0) {
         find_rounding_energies();
       }
       const std::optional<Index> added = try_residuals();
@@ -56,16 +53,15 @@ class Lobpcg {
       solver_->note_found(wanted() - static_cast<Index>(left), count_);
       if (left > 0) {
         take_in(*added);
-      } else if (is_verified()) {
+      } else if (!shifted_if_due() && is_verified()) {
         return {eigenvalues(), basis_.leftCols(wanted()), errors_.head(wanted())};
       }
     }
     throw NotConverged(
         Status::iteration_limit,
         text("LOBPCG has not found ", counted(count_, "mode"), " in ", most_iterations,
-             " iterations: ",
-             nus_[wanted() - 1] > 0 ? "" : "there may be fewer positive eigenvalues; ",
-             "use the default direct solver, or PRE_COND='MULTIGRID'"));
+             " iterations: ", pencil_->is_buckling() ? "this load may compress too little; " : "",
+             "use the default direct solver, or a stronger preconditioner"));
   }
 
  private:
@@ -88,14 +84,14 @@ class Lobpcg {
 
   /// The rigid modes of a free structure, or the rounding of very soft ones, would swamp the
   /// others. A shift far below the modes would leave it blind to them.
-  bool shift_if_due(int iteration) {
-    if (shifts_left_ == 0 || kept_ < 2 || iteration < 3) {
+  bool shifted_if_due() {
+    if (shifts_left_ == 0 || kept_ < 2) {
       return false;
     }
     const double top = highest();
     if (top < solver_->least_shift() / 100) {  // they are all rigid
+      move_shift(-1e-6 * pencil_->scale());
       shifts_left_ = 0;
-      solver_->factorize(-1e-6 * pencil_->scale(), true);
       return true;
     }
     const bool is_blurred =
@@ -107,9 +103,15 @@ class Lobpcg {
     if (next == shift()) {
       return false;
     }
+    move_shift(next);
+    return true;
+  }
+
+  void move_shift(double next) {
     --shifts_left_;
     solver_->factorize(next, true);
-    return true;
+    rounding_energies_.setZero();
+    restart(kept_);
   }
 
   /// From the first columns alone, with fresh products.
@@ -190,9 +192,7 @@ class Lobpcg {
         throw;
       }
     }
-    --shifts_left_;
-    solver_->factorize(-1e-5 * pencil_->scale(), true);
-    restart(kept_);
+    move_shift(-1e-5 * pencil_->scale());
     return std::nullopt;
   }
 
