@@ -121,6 +121,7 @@ void write_shapes(const ModalOptions& options, const Input& input, const Dense<d
   }
   if (!options.vtk.empty() && shapes.cols() > 0) {
     std::vector<BodyResults> cases;
+    cases.reserve(shapes.cols());
     const int digits = detail::count_of(std::to_string(shapes.cols()));
     for (Index k = 0; k < shapes.cols(); ++k) {
       cases.push_back({.name = detail::text("mode ", std::setfill('0'), std::setw(digits), k + 1),
@@ -132,14 +133,14 @@ void write_shapes(const ModalOptions& options, const Input& input, const Dense<d
 
 /// A built-in model has a density of its own, which --density replaces.
 Input modal_input(const ModalOptions& options, const Layout& layout) {
-  ProblemOptions problem = options;
   if (options.is_buckling || !is_model_name(options.input)) {
     const MeshOptions& mesh = options.mesh;
     if (!options.is_buckling && mesh.loads != MeshOptions{}.loads) {
       print_warning("the loads have no effect on the modes, though --impose holds its components");
     }
-    return Input(problem, layout);
+    return Input(options, layout);
   }
+  ModalOptions problem = options;
   const std::vector<std::string> densities = std::exchange(problem.mesh.densities, {});
   const double density = detail::in_context(
       "--density", [&] { return densities.empty() ? model_density : number_in(densities.back()); });

@@ -128,7 +128,7 @@ TEST_CASE("the thick plate LE10 has the stress that NAFEMS gives") {
 }
 
 TEST_CASE("load cases share what comes before them, and hold what another one moves") {
-  Mesh mesh = faced_mesh(CellKind::prism15, {4, 1, 1});
+  const Mesh mesh = faced_mesh(CellKind::prism15, {4, 1, 1});
   const BodySetup setup{
       .materials = {{100, 0}},
       .supports = {{"x0"}, {"x1", {true, false, false}}},

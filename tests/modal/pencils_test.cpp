@@ -37,11 +37,12 @@ struct RandomPencil {
 
   explicit RandomPencil(unsigned seed) : random(seed) {
     const double massless = random.index(2) * 0.4;
+    const double least_mass = buckles ? -1 : 0.1;
     const double detuning = random.index(2) * std::pow(10, random.real(-10, -2));
     for (Index i = 0; i < length; ++i) {
       const double spring = i == 0 && is_free ? 0 : std::pow(10, random.real(-1, 1));
       const bool has_mass = i == 1 || random.real(0, 1) >= massless;
-      const double mass = has_mass ? (buckles ? random.real(-1, 2) : random.real(0.1, 2)) : 0;
+      const double mass = has_mass ? random.real(least_mass, 2) : 0;
       for (Index at = i; at < n; at += length) {
         const double own = spring * (1 + detuning * random.real());
         k(at, at) += own;
@@ -180,7 +181,7 @@ TEST_CASE("with no factor, the lowest modes are dense Eigen's too") {
     const Index count = 1 + problem.random.index(std::min(detail::count_of(all), 15));
     AnySolver<> solver = from_keywords(seed % 2 == 0 ? "METHODE=GCPC, NMAX_ITER=2000"
                                                      : "METHODE=GCPC, PRE_COND=MULTIGRID");
-    const Modes modes = find_modes(problem.pencil(), solver, {.count = count, .tolerance = 1e-9});
+    const Modes modes = find_modes(problem.pencil(), solver, {.count = count, .tolerance = 1e-10});
     CHECK(modes.report.counts.empty());
     check_mentions(detail::joined(modes.report.warnings), {"no Sturm count"});
     check_modes(problem, modes, std::span(all).first(count), 1e-5);
@@ -224,7 +225,7 @@ TEST_CASE("a faulty pencil or request is refused with its cause") {
   DefaultSolver<> solver;
   const Sparse<double> spring = sparse_of(Dense<double>{{1, -1, 0}, {-1, 1, 0}, {0, 0, 1}});
   const Sparse<double> ones = diagonal_matrix(Vector<double>::Ones(3));
-  const auto modes_of = [&](const Pencil& pencil, ModeRequest request = {.count = 1}) {
+  const auto modes_of = [&](const Pencil& pencil, const ModeRequest& request = {.count = 1}) {
     return [&solver, pencil, request] { return find_modes(pencil, solver, request); };
   };
   check_fails<SingularMatrix>(

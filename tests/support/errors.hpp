@@ -21,7 +21,7 @@ inline void check_mentions(const std::string& message,
 
 /// The action must throw an Expected whose message holds every fragment.
 template <std::derived_from<std::exception> Expected, std::invocable Action>
-void check_fails(Action action, std::initializer_list<std::string_view> fragments) {
+void check_fails(const Action& action, std::initializer_list<std::string_view> fragments) {
   try {
     static_cast<void>(action());
     FAIL_CHECK("nothing was thrown; expected: " << std::string(*fragments.begin()));

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cmath>
+#include <numbers>
 #include <string>
 #include <vector>
 
@@ -14,8 +15,8 @@ namespace solveur {
 using Stress = std::array<double, 6>;
 
 inline double von_mises(const Stress& s) {
-  return std::hypot(std::hypot(s[0] - s[1], s[1] - s[2], s[2] - s[0]) / std::sqrt(2.0),
-                    std::sqrt(3.0) * std::hypot(s[3], s[4], s[5]));
+  return std::hypot(std::hypot(s[0] - s[1], s[1] - s[2], s[2] - s[0]) / std::numbers::sqrt2,
+                    std::numbers::sqrt3 * std::hypot(s[3], s[4], s[5]));
 }
 
 struct Peak {

@@ -41,7 +41,7 @@ void write_vtk(const std::filesystem::path& path, const Mesh& mesh,
   if (cases.empty() || !std::isfinite(cases[0].load)) {
     throw FileError(path.string(), 0, "there must be a load case, and its load must be finite");
   }
-  const auto name_in = [&](std::string field, std::size_t k) {
+  const auto name_in = [&](const std::string& field, std::size_t k) {
     const std::string& name = cases[k].name;
     return k == 0 && name.empty() ? field
                                   : field + ' ' + (name.empty() ? std::to_string(k + 1) : name);

@@ -78,7 +78,8 @@ class VtkFile {
 
   template <VtkNumber T>
   void array(std::string_view name, const std::vector<T>& values, std::string_view more = "") {
-    const char* type = std::same_as<T, double> ? "Float" : sizeof(T) == 1 ? "UInt" : "Int";
+    const char* const integer = std::unsigned_integral<T> ? "UInt" : "Int";
+    const char* const type = std::floating_point<T> ? "Float" : integer;
     write_array(text(type, 8 * sizeof(T)), name, more, std::as_bytes(std::span(values)));
   }
 

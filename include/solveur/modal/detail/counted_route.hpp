@@ -101,7 +101,8 @@ class CountedRoute {
       }
       (within < count ? too_small : enough) = radius;
       const double growth = trial < 3 ? 1.5 : 30;
-      radius = enough == 0 ? growth * radius : trial < 12 ? (too_small + enough) / 2 : enough;
+      const double between = trial < 12 ? (too_small + enough) / 2 : enough;
+      radius = enough == 0 ? growth * radius : between;
     }
   }
 

@@ -118,7 +118,7 @@ class ReducedPencil {
   }
 
   void widen_stiffness() {
-    const Index outside = host_sum<Index>(k_.rows(), 100, [&](Index i, Index& count) {
+    const auto outside = host_sum<Index>(k_.rows(), 100, [&](Index i, Index& count) {
       count += std::ranges::includes(pattern_of(k_).row(i), pattern_of(b_).row(i)) ? 0 : 1;
     });
     if (outside > 0) {

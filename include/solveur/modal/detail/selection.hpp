@@ -33,7 +33,7 @@ struct Units {
 };
 
 inline void check_request(const ModeRequest& request) {
-  if (!(request.tolerance >= 1e-12 && request.tolerance <= 1e-2)) {
+  if (std::isnan(request.tolerance) || request.tolerance < 1e-12 || request.tolerance > 1e-2) {
     throw InputError(
         text("the tolerance is ", request.tolerance, " but must be from 1e-12 to 0.01"));
   }
@@ -44,7 +44,7 @@ inline void check_request(const ModeRequest& request) {
     throw InputError("the value that the modes are to be near must be finite, and excludes a band");
   }
   if (const auto& band = request.band;
-      band && !(std::isfinite((*band)[0] + (*band)[1]) && (*band)[0] < (*band)[1])) {
+      band && (!std::isfinite((*band)[0] + (*band)[1]) || (*band)[0] >= (*band)[1])) {
     throw InputError(text("the band is from ", (*band)[0], " to ", (*band)[1],
                           ", but must be finite, with its lower end first"));
   }

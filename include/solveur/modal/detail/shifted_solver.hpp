@@ -68,7 +68,7 @@ class ShiftedSolver {
   /// Moves on in that direction while the matrix is singular. Returns the shift that it took.
   double factorize_near(double shift, int direction) {
     constexpr int most_attempts = 4;
-    double step = std::max(1e-9 * std::abs(shift), least_shift());
+    const double step = std::max(1e-9 * std::abs(shift), least_shift());
     for (int attempt = 1;; ++attempt) {
       try {
         factorize(shift);

@@ -145,9 +145,10 @@ class Slicer {
       const double next = std::next(proved) == counts().end() ? infinity : std::next(proved)->first;
       const std::vector<Index> found = known_between(proved->first, next);
       solver_->note_found(wanted() - rest + count_of(found), wanted());
-      const Proof proof = rest <= 0                 ? Proof::done
-                          : count_of(found) >= rest ? prove(proved, next, found, rest)
-                                                    : Proof::lacks_modes;
+      Proof proof = Proof::done;
+      if (rest > 0) {
+        proof = count_of(found) >= rest ? prove(proved, next, found, rest) : Proof::lacks_modes;
+      }
       if (proof == Proof::done) {
         std::vector<Index> places = known_between(low_, infinity);
         places.resize(wanted());
