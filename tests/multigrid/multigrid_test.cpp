@@ -31,7 +31,10 @@ TEST_CASE("every element converges with every smoother, and quadratic ones go to
     const Index side = dimension_of(kind) == 2 ? 14 : 5;
     const ElasticBody body = clamped_box(kind, side, side, side);
     const Sparse<double> matrix = body.stiffness().assembled();
-    const Index vertices = side * (side + 1) * (dimension_of(kind) == 2 ? 2 : 3 * (side + 1));
+    const Index apices =
+        detail::outline_of(kind) == detail::Outline::pyramid ? side * side * side : 0;
+    const Index vertices =
+        side * (side + 1) * (dimension_of(kind) == 2 ? 2 : 3 * (side + 1)) + 3 * apices;
     CAPTURE(matrix.rows());
     for (const std::string smoother : {"GAUSS_SEIDEL", "CHEBYSHEV", "CHOLESKY"}) {
       const Report report =
