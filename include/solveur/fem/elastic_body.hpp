@@ -88,14 +88,7 @@ class SOLVEUR_PER_FLAGS ElasticBody {
 
   /// The displacement of each node, with what this load factor imposes.
   [[nodiscard]] std::vector<Point> displacements(const Vector<double>& u, double load = 1) const {
-    const detail::Motion motion = motion_at(u, load);
-    std::vector<Point> moves(mesh().node_count());
-    for (Index node = 0; node < mesh().node_count(); ++node) {
-      for (int axis = 0; axis < body_->dimension(); ++axis) {
-        moves[node].at(axis) = motion.of(*body_, node, axis);
-      }
-    }
-    return moves;
+    return motion_at(u, load).of_all_nodes(*body_);
   }
 
   /// Of a solution of the linear system.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <span>
+#include <vector>
 
 #include "solveur/fem/detail/discretisation.hpp"
 #include "solveur/fem/detail/geometry.hpp"
@@ -19,6 +20,16 @@ struct Motion {
     }
     const Index slot = imposed.empty() ? -1 : body.slot(node, axis);
     return slot >= 0 ? load * imposed[slot] : 0;
+  }
+
+  [[nodiscard]] std::vector<Point> of_all_nodes(const Discretisation& body) const {
+    std::vector<Point> moves(body.mesh().node_count());
+    for (Index node = 0; node < count_of(moves); ++node) {
+      for (int axis = 0; axis < body.dimension(); ++axis) {
+        moves[node].at(axis) = of(body, node, axis);
+      }
+    }
+    return moves;
   }
 
   /// From the first node, so that a large translation adds no rounding.

@@ -136,13 +136,8 @@ class Recovery {
 template <Deferred D>
 BodyResults Recovery<D>::results(const std::vector<Index>& probed) {
   const Mesh& mesh = body_->mesh();
-  results_ = {loading_->name, motion_.load, std::vector<Point>(forces_.size()),
+  results_ = {loading_->name, motion_.load, motion_.of_all_nodes(*body_),
               std::vector<Stress>(forces_.size())};
-  for (Index node = 0; node < mesh.node_count(); ++node) {
-    for (int axis = 0; axis < body_->dimension(); ++axis) {
-      results_.displacements[node][axis] = motion_.of(*body_, node, axis);
-    }
-  }
   const Groups by_material(body_->materials().numbers(), body_->materials().count());
   for (Index material = 0; material < by_material.size(); ++material) {
     add_elements(by_material[material]);
